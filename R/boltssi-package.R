@@ -1,0 +1,31 @@
+#' @section Where to start:
+#' [screen_pairs()] tests every pair of predictors, [cv_pair_lasso()] turns the
+#' best pairs into a model, and [read_plink()] opens genotype files for both.
+#' See also `vignette("boltssi")`.
+#'
+#' @section Settings:
+#' * The environment variable `BOLTSSI_KERNEL` (`portable`, `avx2` or `avx512`)
+#'   forces a kernel. Results do not depend on it.
+#' * The option `boltssi.memory` is the number of bytes that a call may plan to
+#'   use. The default is what Linux reports as available, within the limit of
+#'   the process's cgroup, and 8 GB on other systems.
+#'
+#' @keywords internal
+#' @useDynLib boltssi, .registration = TRUE
+"_PACKAGE"
+
+# The version of every saved screen, fit and checkpoint.
+format_version <- 1L
+
+check_format <- function(version, what) {
+  if (!identical(version, format_version)) {
+    abort(
+      what, " has the format version ", quoted(version), ", which this ",
+      "release of boltssi cannot read. Update the package."
+    )
+  }
+}
+
+`%||%` <- function(x, otherwise) {
+  if (is.null(x)) otherwise else x
+}

@@ -1,0 +1,93 @@
+# Checks of single arguments. Each returns the value in its canonical type.
+
+is_single_number <- function(x) {
+  is.numeric(x) && length(x) == 1L && !is.na(x)
+}
+
+is_whole <- function(x) {
+  is.numeric(x) && !anyNA(x) && all(x == round(x))
+}
+
+describe_range <- function(least, most) {
+  if (most < .Machine$double.xmax) {
+    paste0(" from ", least, " to ", format(most, big.mark = ","))
+  } else if (least > -.Machine$double.xmax) {
+    paste0(" of at least ", least)
+  }
+}
+
+check_number <- function(x, name, least = -.Machine$double.xmax,
+                         most = .Machine$double.xmax) {
+  if (!is_single_number(x) || x < least || x > most) {
+    abort("`", name, "` must be one number", describe_range(least, most), ".")
+  }
+  as.double(x)
+}
+
+check_count <- function(x, name, least = 1, most = .Machine$double.xmax) {
+  if (!is_single_number(x) || !is_whole(x) || x < least || x > most) {
+    abort(
+      "`", name, "` must be one whole number", describe_range(least, most), "."
+    )
+  }
+  as.double(x)
+}
+
+check_flag <- function(x, name) {
+  if (!isTRUE(x) && !isFALSE(x)) {
+    abort("`", name, "` must be TRUE or FALSE.")
+  }
+  isTRUE(x)
+}
+
+# As match.arg(), with the argument's name in the error.
+check_choice <- function(x, name, choices) {
+  if (identical(x, choices)) {
+    return(choices[1L])
+  }
+  found <- if (is.character(x) && length(x) == 1L) pmatch(x, choices) else NA
+  if (is.na(found)) {
+    abort("`", name, "` must be one of ", quoted(choices, Inf), ".")
+  }
+  choices[found]
+}
+
+# Applies a check to an argument that may be NULL.
+optional <- function(check, x, ...) {
+  if (!is.null(x)) check(x, ...)
+}
+
+# Stops unless every one of `given`, a list from `...`, has a name in `known`.
+check_names <- function(given, known = character(), similar = known) {
+  labels <- names(given) %||% character(length(given))
+  if (!all(nzchar(labels))) {
+    abort("There is an argument too many. Give the later ones by name.")
+  }
+  if (anyDuplicated(labels)) {
+    abort("The argument `", labels[anyDuplicated(labels)], "` is given twice.")
+  }
+  unknown <- setdiff(labels, known)
+  if (length(unknown) > 0L) {
+    distance <- utils::adist(unknown[1L], similar)
+    abort(
+      "Unknown argument `", unknown[1L], "`.",
+      if (any(distance <= 2L)) {
+        paste0(" Did you mean `", similar[which.min(distance)], "`?")
+      }
+    )
+  }
+  given
+}
+
+# For a function whose `...` takes nothing. The arguments are not evaluated.
+check_no_dots <- function(...) {
+  caller <- names(formals(sys.function(sys.parent())))
+  given <- as.list(substitute(list(...)))[-1L]
+  invisible(check_names(given, similar = setdiff(caller, c("x", "y", "..."))))
+}
+
+check_installed <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort(purpose, " needs the package ", package, ". Install it first.")
+  }
+}

@@ -1,0 +1,166 @@
+#' Screen on a cluster, with checkpoints
+#'
+#' Splits [screen_pairs()] into shards and runs them as futures, on whatever
+#' [future::plan()] is set. Progress is reported through the progressr package,
+#' if it is installed: wrap the call in `progressr::with_progress()`.
+#'
+#' Workers need boltssi installed. They open a fileset's files themselves, so
+#' those must be at the same path there; a matrix or data frame is sent to them.
+#' Each worker uses `threads`, by default the cores that it finds available.
+#'
+#' @section Checkpoints:
+#' Each finished shard is written to the `checkpoint` folder in one atomic step,
+#' with a format version and a fingerprint of the data and settings. After a
+#' crash, a lost worker or a full disk, the same call does only what is missing.
+#' A damaged file is done again. A folder that holds shards of another screen is
+#' refused and left as it is. The files stay when the screen ends.
+#'
+#' @inheritParams screen_pairs
+#' @param x The predictors, as in [screen_pairs()], or a formula.
+#' @param ... The arguments of [screen_pairs()] by name, other than `shard`.
+#' @param shards A whole number: into how many parts to split the work. Each
+#'   reads all the data once. `NULL` means the number in `checkpoint` if it has
+#'   shards; otherwise one for every 2e13 of pairs times rows (some twenty
+#'   seconds of BOLT on two cores), and at least one for each worker.
+#' @param checkpoint A string or `NULL`: the path of a folder, which is created
+#'   if need be.
+#' @return A `pair_screen`, `identical()` to that of [screen_pairs()].
+#' @seealso [merge_screens()] for job arrays, and `vignette("genome-scans")`.
+#' @examplesIf requireNamespace("future", quietly = TRUE)
+#' folder <- tempfile()
+#' future_screen_pairs(
+#'   mtcars[-1], mtcars$mpg,
+#'   keep = 3, threads = 2, shards = 4, checkpoint = folder
+#' )
+#' list.files(folder)
+#' unlink(folder, recursive = TRUE)
+#' @export
+future_screen_pairs <- function(x, y = NULL, ..., data = NULL, shards = NULL,
+                                checkpoint = NULL) {
+  check_installed("future", "future_screen_pairs()")
+  known <- c(setdiff(names(setting_defaults()), "shard"), names(formals()))
+  settings <- as_settings(list(...), known)
+  shards <- optional(check_count, shards, "shards", most = 1e6)
+  inputs <- call_inputs(x, y, data)
+  problem <- settings_problem(inputs$x, inputs$y, settings)
+  plan <- new_plan(problem, settings)
+  store <- list()
+  if (!is.null(checkpoint)) {
+    store$folder <- check_checkpoint_path(checkpoint)
+    store$fingerprint <- screen_fingerprint(problem, plan, settings$runner)
+    shards <- agree_shards(
+      shards, inspect_checkpoint(store$folder, store$fingerprint), store$folder
+    )
+  }
+  shards <- shards %||% default_shards(plan$pairs * length(problem$y))
+  found <- find_pairs(problem, plan, future_engine(settings$runner, shards, store))
+  if (!is.null(checkpoint)) {
+    remove_partial_files(store$folder)
+  }
+  as_pair_screen(found, problem, plan, settings$runner)
+}
+
+agree_shards <- function(asked, stored, folder) {
+  if (!is.null(asked) && !is.null(stored) && asked != stored) {
+    abort(
+      "The checkpoint ", quoted(folder), " was split into ", stored,
+      " shards. Set `shards = ", stored, "`, or use another folder."
+    )
+  }
+  asked %||% stored
+}
+
+default_shards <- function(work) {
+  workers <- future::nbrOfWorkers()
+  max(min(ceiling(work / 2e13), 1000), workers[is.finite(workers)])
+}
+
+future_engine <- function(runner, shards, store) {
+  steps <- c(scan = 0L, refit = 0L)
+  run_step <- function(step, task, jobs, inputs) {
+    steps[[step]] <<- steps[[step]] + 1L
+    names <- shard_file_names(paste0(step, steps[[step]]), shards)
+    slots <- lapply(names, function(name) {
+      c(store, list(name = name, inputs = hash_values(inputs)))
+    })
+    run_shards(task, jobs, slots, new_runner(runner$threads))
+  }
+  scan <- function(task) {
+    jobs <- lapply(seq_len(shards), function(k) {
+      job <- task$job
+      job$scope$shard <- as.integer(c(k, shards))
+      job
+    })
+    inputs <- list(task$job$classes, task$job$response$y)
+    parts <- lapply(run_step("scan", task, jobs, inputs), as_found)
+    tested <- sum(vapply(parts, `[[`, 0, "tested"))
+    pairs <- stack_rows(lapply(parts, `[[`, "pairs"))
+    list(
+      pairs = select_pairs(pairs, task$job$select, tested),
+      tested = tested, skipped = parts[[1L]]$skipped
+    )
+  }
+  refit <- function(task) {
+    share <- ceiling(seq_along(task$job$i) / length(task$job$i) * shards)
+    rows <- split(seq_along(share), factor(share, seq_len(shards)))
+    jobs <- lapply(rows, function(rows) {
+      replace(task$job, c("i", "j"), take_rows(task$job[c("i", "j")], rows))
+    })
+    inputs <- list(task$job$i, task$job$j, task$job$response$covariates)
+    stack_rows(run_step("refit", task, jobs, inputs))
+  }
+  list(runner = runner, scan = scan, refit = refit)
+}
+
+# Each job's value: from its slot if it is there, and otherwise from a future.
+run_shards <- function(task, jobs, slots, runner) {
+  values <- lapply(slots, read_slot)
+  pending <- which(vapply(values, is.null, NA))
+  report <- if (requireNamespace("progressr", quietly = TRUE)) {
+    progressr::progressor(length(pending))
+  }
+  # The user has asked for the data to travel, whatever its size.
+  limit <- options(future.globals.maxSize = Inf)
+  on.exit(options(limit), add = TRUE)
+  # Workers need only the stamps of a fileset, not its tables.
+  task$data$fileset[c("samples", "markers")] <- NULL
+  launch <- function(k) {
+    task$job <- jobs[[k]]
+    future::future(
+      quote(do.call(work, arguments)),
+      substitute = FALSE, packages = "boltssi",
+      globals = list(
+        work = run_shard, arguments = list(task, runner, slots[[k]], report)
+      )
+    )
+  }
+  futures <- list()
+  for (k in pending) {
+    futures[[length(futures) + 1L]] <- launch(k)
+    # An error such as a full disk should not wait for all the other shards.
+    if (future::resolved(futures[[length(futures)]])) {
+      future::value(futures[[length(futures)]])
+    }
+  }
+  for (place in seq_along(pending)) {
+    k <- pending[place]
+    values[[k]] <- future::value(futures[[place]])
+    if (!is.null(slots[[k]]$folder) && is.null(read_slot(slots[[k]]))) {
+      write_slot(slots[[k]], values[[k]])
+    }
+  }
+  values
+}
+
+# Runs on a worker. It saves the shard itself if it can see the folder, so that
+# the work outlives the main process.
+run_shard <- function(task, runner, slot, report) {
+  value <- run_task(task, runner)
+  if (!is.null(slot$folder) && dir.exists(slot$folder)) {
+    write_slot(slot, value)
+  }
+  if (!is.null(report)) {
+    report()
+  }
+  value
+}

@@ -1,0 +1,209 @@
+# Matrices, data frames and filesets become one form here, without being copied:
+#
+# blocks       what Rust reads: matrices, single columns, sparse parts, .bed files
+# height, rows the stored rows, and those of them that are analysed
+# names        one for each column, never empty; `named` says if they were given
+# categorical  for each column, whether it holds codes from 0
+# labels       for each column, the labels of those codes
+# markers      how many of the columns came from `x` and not from `extra`
+
+most_categories <- 32L
+
+as_predictors <- function(x, argument = "x", categories = most_categories) {
+  parts <- if (inherits(x, "plink_fileset")) {
+    fileset_parts(x)
+  } else if (is.data.frame(x)) {
+    frame_parts(x, argument, categories)
+  } else if (isS4(x) && methods::is(x, "Matrix")) {
+    sparse_parts(x)
+  } else {
+    matrix_parts(x, argument, categories)
+  }
+  if (nrow(x) == 0L) {
+    abort("`", argument, "` has no rows.")
+  }
+  given <- if (is.data.frame(x)) names(x) else colnames(x)
+  c(parts, list(
+    height = nrow(x), rows = seq_len(nrow(x)), markers = ncol(x),
+    names = column_names(given, ncol(x)), named = !is.null(given),
+    argument = argument
+  ))
+}
+
+column_names <- function(given, width) {
+  names <- as.character(given %||% character(width))
+  blank <- which(is.na(names) | !nzchar(names))
+  names[blank] <- paste0("V", blank)
+  names
+}
+
+uniform_parts <- function(blocks, width, logical = FALSE) {
+  list(
+    blocks = blocks,
+    categorical = rep(logical, width),
+    labels = rep(list(if (logical) c("FALSE", "TRUE")), width)
+  )
+}
+
+fileset_parts <- function(x) {
+  check_unchanged(x)
+  block <- function(bed, markers) list(bed = bed, markers = markers)
+  blocks <- unname(Map(block, x$bed, x$markers_per_file))
+  c(uniform_parts(blocks, ncol(x)), list(fileset = x))
+}
+
+sparse_parts <- function(x) {
+  logical <- methods::is(x, "lMatrix") || methods::is(x, "nMatrix")
+  for (form in c("dMatrix", "generalMatrix", "CsparseMatrix")) {
+    x <- methods::as(x, form)
+  }
+  block <- list(starts = x@p, rows = x@i, values = x@x)
+  uniform_parts(list(block), ncol(x), logical)
+}
+
+matrix_parts <- function(x, argument, categories) {
+  if (is.matrix(x) && is.character(x)) {
+    frame <- list2DF(lapply(seq_len(ncol(x)), function(k) x[, k]), nrow(x))
+    names(frame) <- column_names(colnames(x), ncol(x))
+    return(frame_parts(frame, argument, categories))
+  }
+  if (!is.matrix(x) || !(is.numeric(x) || is.logical(x)) || is_integer64(x)) {
+    abort(
+      "`", argument, "` must be a numeric or logical matrix, a data frame, a ",
+      "sparse Matrix or the result of read_plink(), not ", describe_class(x), "."
+    )
+  }
+  uniform_parts(list(x), ncol(x), is.logical(x))
+}
+
+describe_class <- function(x) {
+  kind <- if (is.matrix(x)) paste(typeof(x), "matrix") else class(x)[1L]
+  paste("an object of class", quoted(kind))
+}
+
+# bit64 keeps its integers in the bits of doubles.
+is_integer64 <- function(x) {
+  inherits(x, "integer64")
+}
+
+frame_parts <- function(x, argument, categories) {
+  blocks <- as.list(x)
+  attributes(blocks) <- NULL
+  labels <- vector("list", length(blocks))
+  names <- column_names(names(x), length(blocks))
+  plain <- function(column) is.numeric(column) && is.null(attributes(column))
+  for (k in which(!vapply(blocks, plain, NA))) {
+    what <- paste0("Column ", quoted(names[k]), " of `", argument, "`")
+    column <- as_column(blocks[[k]], what, categories)
+    blocks[[k]] <- column$values
+    labels[k] <- list(column$labels)
+  }
+  categorical <- !vapply(labels, is.null, NA)
+  list(blocks = blocks, categorical = categorical, labels = labels)
+}
+
+# One vector as numbers, or as codes from 0 with their labels.
+as_column <- function(x, what, categories) {
+  if (NCOL(x) != 1L || !typeof(x) %in% c(
+    "double", "integer", "logical", "character"
+  )) {
+    abort(
+      what, " must be one column of numbers, logicals, factor levels or ",
+      "text, not ", describe_class(x), "."
+    )
+  }
+  if (is.logical(x)) {
+    return(list(values = as.vector(x), labels = c("FALSE", "TRUE")))
+  }
+  if (is.factor(x) || is.character(x)) {
+    return(as_categories(x, what, categories))
+  }
+  if (is_integer64(x) && !isNamespaceLoaded("bit64")) {
+    abort(what, " is of class integer64. Convert it with as.numeric().")
+  }
+  list(values = as.double(if (is_integer64(x)) x else unclass(x)))
+}
+
+as_categories <- function(x, what, categories) {
+  text <- enc2utf8(as.character(x))
+  # Radix order is the same in every locale.
+  labels <- if (is.factor(x)) levels(x) else sort(unique(text), method = "radix")
+  labels <- enc2utf8(labels[!is.na(labels) & labels %in% text])
+  # A handful of rows can all differ by chance; more that do are identifiers.
+  all_differ <- length(labels) > 8L && length(labels) == sum(!is.na(text))
+  if (length(labels) > categories || all_differ && is.finite(categories)) {
+    abort(
+      what, " has ", with_commas(length(labels)), " different values (",
+      quoted(labels, 3L), ")",
+      if (!all_differ) paste0("; at most ", categories, " are allowed"),
+      ". Leave it out if it is an ID, convert it if it holds numbers, or ",
+      "merge its rare categories."
+    )
+  }
+  list(values = match(text, labels) - 1L, labels = labels)
+}
+
+# A lone vector serves as a table of one column, named after its argument.
+as_side_table <- function(x, argument, height, categories = most_categories) {
+  if (is.null(dim(x)) && is.atomic(x)) {
+    x <- stats::setNames(list2DF(list(x)), argument)
+  }
+  if (!is.null(nrow(x)) && nrow(x) != height) {
+    abort(
+      "`", argument, "` has ", counted(nrow(x), "row"), " but the predictors ",
+      "have ", with_commas(height), "."
+    )
+  }
+  as_predictors(x, argument, categories)
+}
+
+append_extra <- function(data, extra, categories = most_categories) {
+  if (is.null(extra)) {
+    return(data)
+  }
+  more <- as_side_table(extra, "extra", data$height, categories)
+  if (!more$named) {
+    more$names <- paste0("extra", seq_along(more$names))
+  }
+  for (field in c("blocks", "categorical", "labels", "names")) {
+    data[[field]] <- c(data[[field]], more[[field]])
+  }
+  data
+}
+
+# A matrix over the analysed rows: the values, or with `bins` the codes from 0.
+read_columns <- function(data, columns, bins = NULL,
+                         runner = new_runner(threads = 1L)) {
+  job <- list(columns = as.integer(columns), bins = bins)
+  values <- run_task(new_task("columns", data, job), runner, "Reading")
+  dim(values) <- c(length(data$rows), length(columns))
+  values
+}
+
+# Column numbers from numbers or names.
+locate_columns <- function(wanted, data, argument) {
+  if (is.character(wanted) || is.factor(wanted)) {
+    wanted <- as.character(wanted)
+    found <- match(wanted, data$names)
+    shared <- intersect(wanted, data$names[duplicated(data$names)])
+    if (anyNA(found)) {
+      abort(
+        "`", argument, "` names no column: ", quoted(wanted[is.na(found)]), "."
+      )
+    }
+    if (length(shared) > 0L) {
+      abort(
+        "More than one column is named ", quoted(shared), ". Give `", argument,
+        "` as numbers."
+      )
+    }
+    return(found)
+  }
+  if (!is_whole(wanted) || any(wanted < 1 | wanted > length(data$names))) {
+    abort(
+      "`", argument, "` must hold column names, or column numbers from 1 to ",
+      with_commas(length(data$names)), "."
+    )
+  }
+  as.integer(wanted)
+}

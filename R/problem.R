@@ -1,0 +1,93 @@
+# A problem is the checked data of a call: predictors, response and covariates,
+# over the rows where the last two are complete.
+
+# Counts stay exact in single precision up to here.
+most_rows <- 2^24
+
+new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL) {
+  family <- optional(check_family, family)
+  data <- append_extra(as_predictors(x), extra)
+  if (data$height > most_rows) {
+    abort("`x` has more than ", with_commas(most_rows), " rows, the limit.")
+  }
+  if (is.null(y) && is.null(data$fileset)) {
+    abort("`y` is missing. Only a PLINK fileset brings its own response.")
+  }
+  y <- as_response_column(y %||% fam_phenotype(x), data$height)
+  if (!is.null(covariates)) {
+    covariates <- as_side_table(covariates, "covariates", data$height, 1000L)
+  }
+  data$rows <- complete_rows(y$values, covariates)
+  response <- as_response(y$values[data$rows], y$labels, family)
+  problem <- c(list(data = data), response)
+  problem$covariates <- matrix(0, length(data$rows), 0L)
+  if (length(covariates$names) > 0L) {
+    covariates$rows <- data$rows
+    problem$covariate_coding <- learn_coding(covariates)
+    problem$covariates <- encode(problem$covariate_coding, covariates)
+    check_covariates(problem)
+  }
+  problem
+}
+
+complete_rows <- function(y, covariates) {
+  lacking <- is.na(y)
+  if (!is.null(covariates)) {
+    values <- read_columns(covariates, seq_along(covariates$names))
+    lacking <- lacking | rowSums(is.na(values)) > 0
+    if (all(lacking) && !all(is.na(y))) {
+      abort("No row has both a response and all its `covariates`.")
+    }
+  }
+  if (any(lacking) && !all(lacking)) {
+    inform(
+      "Dropped ", counted(sum(lacking), "row"), " with a missing response",
+      if (!is.null(covariates)) " or covariate", "; ",
+      with_commas(sum(!lacking)), " remain."
+    )
+  }
+  which(!lacking)
+}
+
+check_covariates <- function(problem) {
+  left <- covariate_residual(problem)
+  if (max(abs(left)) <= 1e-10 * diff(range(problem$y))) {
+    abort(
+      "`covariates` fit `y` exactly, which leaves nothing to test. Is the ",
+      "response one of them, or are there as many of them as rows?"
+    )
+  }
+}
+
+# The least-squares residual. Equal rows get equal values, as binning needs.
+covariate_residual <- function(problem) {
+  design <- scale(problem$covariates, scale = FALSE)
+  left <- problem$y - mean(problem$y)
+  slopes <- qr.coef(qr(design), left)
+  for (k in which(!is.na(slopes))) {
+    left <- left - slopes[[k]] * design[, k]
+  }
+  left
+}
+
+# The same problem on some of its rows.
+subset_problem <- function(problem, rows) {
+  problem$data$rows <- problem$data$rows[rows]
+  problem$y <- problem$y[rows]
+  problem$covariates <- problem$covariates[rows, , drop = FALSE]
+  problem
+}
+
+has_covariates <- function(problem) {
+  ncol(problem$covariates) > 0L
+}
+
+# BOLT's classes, from 0: the response's own, or the bins of its residual.
+response_classes <- function(problem, settings) {
+  if (has_classes(problem$family)) {
+    return(as.integer(problem$y))
+  }
+  y <- if (has_covariates(problem)) covariate_residual(problem) else problem$y
+  bins <- list(levels = settings$response_levels, binning = settings$binning)
+  as.integer(read_columns(as_predictors(cbind(y)), 1L, bins))
+}

@@ -1,0 +1,118 @@
+#' Screen single predictors
+#'
+#' The marginal likelihood screen (sure independence screening): each column's
+#' own likelihood-ratio test against the response.
+#'
+#' `method = "ssi"` compares `y ~ 1` with `y ~ xi` in the response's family, with
+#' the statistics of [screen_pairs()]; a factor enters as indicators.
+#' `method = "bolt"` is the discretised screen: the deviance for independence in
+#' the table of the binned predictor and the binned response. With covariates,
+#' which go in both models, the binned predictor enters as a factor and the
+#' response keeps its family. `"auto"` is `"ssi"`, as one pass over the columns
+#' is quick at any size.
+#'
+#' @inheritParams screen_pairs
+#' @param method A string: `"auto"`, `"bolt"` or `"ssi"`. See Details.
+#' @param keep A whole number: how many of the best predictors to return. `NULL`
+#'   means all.
+#' @param ... For a formula, the arguments of the default method. Otherwise
+#'   empty.
+#' @return A data frame of class `main_screen`, best first, with each column's
+#'   number `i` and name `var`, and `statistic`, `df`, `p_value`, `p_adjusted`
+#'   and `n` as in [screen_pairs()].
+#' @examples
+#' screen_main(mpg ~ ., data = mtcars, threads = 2)
+#' screen_main(iris[1:4], iris$Species, method = "bolt", threads = 2)
+#' @export
+screen_main <- function(x, ...) {
+  UseMethod("screen_main")
+}
+
+#' @rdname screen_main
+#' @export
+screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
+                                family = NULL, ...,
+                                keep = NULL, alpha = NULL, threshold = NULL,
+                                rank_by = c("p_value", "statistic"),
+                                levels = 3, response_levels = 2,
+                                binning = c("frequency", "width"),
+                                covariates = NULL, extra = NULL, min_maf = 0,
+                                threads = NULL, progress = interactive()) {
+  check_no_dots(...)
+  arguments <- intersect(names(formals()), names(setting_defaults()))
+  settings <- as_settings(mget(arguments))
+  problem <- settings_problem(x, y, settings)
+  binned <- settings$method == "bolt"
+  tested <- problem
+  if (binned && !has_covariates(problem)) {
+    tested$y <- as.double(response_classes(problem, settings))
+    tested$family <- if (max(tested$y) > 1) "multinomial" else "binomial"
+  }
+  found <- test_columns(
+    tested, new_scope(problem$data, settings),
+    if (binned) settings_bins(settings), settings$runner
+  )
+  tests <- found$tests
+  if (nrow(tests) == 0L) {
+    abort("`x` has no usable column.")
+  }
+  count <- nrow(tests)
+  tests <- take_rows(tests, passing_rows(tests, settings, count))
+  ranked <- rank_order(tests, settings$rank_by, tests$i)
+  tests <- take_rows(tests, best_rows(ranked, settings$keep %||% Inf))
+  structure(
+    list2DF(list(
+      i = tests$i, var = problem$data$names[tests$i],
+      statistic = tests$statistic, df = tests$df, p_value = p_values(tests),
+      p_adjusted = adjusted_p_values(tests, count), n = tests$n
+    )),
+    screen = list(
+      format_version = format_version, method = if (binned) "bolt" else "ssi",
+      family = problem$family, n = length(problem$y),
+      p = length(problem$data$names), covariates = ncol(problem$covariates),
+      tested = count, skipped = describe_skipped(found$skipped, problem$data)
+    ),
+    class = c("main_screen", "data.frame")
+  )
+}
+
+#' @rdname screen_main
+#' @export
+screen_main.formula <- function(formula, data = NULL, ...) {
+  inputs <- formula_inputs(formula, data)
+  screen_main.default(inputs$x, inputs$y, ...)
+}
+
+# The `tests` of the columns that allow one, and the `skipped` columns.
+test_columns <- function(problem, scope, bins, runner) {
+  job <- list(
+    response = response_job(problem), bins = bins,
+    scope = scope[c("min_maf", "markers")]
+  )
+  task <- new_task("test_columns", problem$data, job)
+  found <- run_task(task, runner, "Main effects")
+  tests <- c(list(i = seq_along(problem$data$names)), found$tests)
+  found$tests <- take_rows(tests, which(!is.na(tests$statistic)))
+  found
+}
+
+# Column numbers, the strongest main effect first.
+rank_columns <- function(problem, scope, bins, runner) {
+  tests <- test_columns(problem, scope, bins, runner)$tests
+  tests$i[rank_order(tests, "p_value", tests$i)]
+}
+
+#' @export
+print.main_screen <- function(x, n = 10, ...) {
+  about <- attr(x, "screen", exact = TRUE)
+  if (!is.null(about)) {
+    check_format(about$format_version, "This screen")
+    kind <- if (about$method == "bolt") "Discretised marginal" else "Marginal"
+    say(c(
+      paste0(kind, " screen, ", data_label(about), "."),
+      skipped_label(about$skipped)
+    ))
+  }
+  print_head(x, n, "predictor", ...)
+  invisible(x)
+}

@@ -1,0 +1,184 @@
+#' Test every pair of predictors for an interaction
+#'
+#' Runs a likelihood-ratio test of interaction on every pair of columns, whether
+#' or not either has an effect alone, and returns the best pairs. Pruning never
+#' changes the result, and neither do the threads, the kernel or sharding.
+#'
+#' @section Methods:
+#' **SSI** compares `y ~ xi + xj` with `y ~ xi * xj` under the family's
+#' canonical link. The statistic is `n * log(RSS0 / RSS1)` for the Gaussian
+#' family, the difference of deviances for the binomial and Poisson, and that
+#' over the larger model's Pearson dispersion for the Gamma and inverse
+#' Gaussian. Shifting or scaling a column does not change it. A factor enters as
+#' indicators, and `df` is the rank that the product adds. A pair is not tested
+#' if that is 0, if the response is constant in its rows, or if no row is left
+#' to estimate a dispersion. A perfect fit gives a large, finite statistic.
+#'
+#' **BOLT** bins the predictors and the response as [discretize()] does, and
+#' tests each pair's three-way table: the statistic is the deviance of the
+#' log-linear model without the three-way term. `df` is `(a - 1)(b - 1)(m - 1)`
+#' over the levels that occur in the pair's rows; a pair with 0 is not tested.
+#' BOLT is far quicker, and sees interactions of any shape between categories.
+#' On continuous predictors it has less power than SSI.
+#'
+#' **`"auto"`** takes BOLT for a fileset, for a multinomial response, if any
+#' factor has more than two levels, or if every predictor is categorical (a
+#' factor, text, logical, or numbers with at most `levels` distinct values).
+#' Otherwise it takes SSI while `n * p^2` is at most 2e12 (Gaussian), 2e11
+#' (binomial, Poisson) or 8e9 (Gamma, inverse Gaussian), and above that BOLT
+#' with `rescore = TRUE`. With `between`, twice the number of pairs stands for
+#' `p^2`. `print()` says what ran.
+#'
+#' @section Missing values:
+#' Rows with a missing response or covariate are dropped, with a message. A
+#' missing predictor drops that row for its own pairs only. Constant and
+#' all-missing columns are skipped, and listed by `print()` and `summary()`.
+#'
+#' @section Covariates:
+#' SSI puts them in both models of every pair. BOLT bins the least-squares
+#' residual of a numeric response, and then refits its `shortlist` in the
+#' response's family with the covariates in both models. The predictors enter
+#' that refit as factors of their bins or, with `rescore = TRUE`, as they are.
+#'
+#' @section Rounds:
+#' Each effect is noise to the test of every other. So after a screen, a later
+#' round fits a sparse model to the pairs found so far and the main effects,
+#' screens that model's residual, and tests the best pairs with the model's
+#' linear predictor as a covariate. The model's own pairs are tested by dropping
+#' each in turn. Within this working model, but not in the tests of other pairs,
+#' a missing predictor is filled with its mean or mode.
+#'
+#' Pairs compete for the `keep` places by their best round, except that those
+#' significant in the first (`p_adjusted` at most 0.05) go first. Each is
+#' reported from the first round in which it is significant, or else from its
+#' best. **The p-values of later rounds are conditional on a selection**, and
+#' serve to rank, not to test.
+#'
+#' @section Limits:
+#' At most 16,777,216 rows, 2,147,483,647 columns and as many returned pairs. A
+#' returned or shortlisted pair takes about 200 bytes; a `keep` or `shortlist`
+#' that memory cannot hold is refused at once. BOLT keeps 2 bits for each
+#' genotype or three-level value, and SSI up to 512 MB of working copies.
+#'
+#' @param x The predictors: a double, integer or logical matrix, a sparse
+#'   `Matrix`, a data frame, or a fileset from [read_plink()]. Factor, text and
+#'   logical columns keep their categories, of which there may be 32.
+#' @param y The response: a numeric, logical, factor or character vector, or a
+#'   table of one column, with a value for each row of `x`. For a fileset, `NULL`
+#'   takes the phenotype in the .fam file.
+#' @param method A string: `"auto"`, `"bolt"` or `"ssi"`. See Methods.
+#' @param family A string or a [stats::family] object with its canonical link:
+#'   `"gaussian"`, `"binomial"`, `"poisson"`, `"Gamma"`, `"inverse.gaussian"`
+#'   or, for BOLT, `"multinomial"`. `NULL` means binomial for two distinct values
+#'   in any coding, multinomial for more categories, and otherwise Gaussian.
+#' @param ... For a formula, the arguments of the default method. Otherwise
+#'   empty: a misspelt argument is an error.
+#' @param keep A whole number or `Inf`: how many of the best pairs to return.
+#'   `NULL` means `max(n, p)`, or all that pass `alpha` or `threshold`.
+#' @param alpha A number above 0 and at most 1, or `NULL`: keep only pairs whose
+#'   `p_adjusted` is at most this.
+#' @param threshold A number or `NULL`: keep only pairs whose `statistic` is at
+#'   least this.
+#' @param rank_by A string: rank by `"p_value"`, compared on the log scale, or by
+#'   `"statistic"`. They differ only where `df` does. Ties go by `i`, then `j`.
+#' @param levels,response_levels Whole numbers from 2 to 255: BOLT's bins for a
+#'   numeric predictor, and for a numeric response.
+#' @param binning A string: bins of equal `"frequency"` or equal `"width"`.
+#' @param ksa_threshold A number or `NULL`: BOLT drops pairs whose Kirkwood
+#'   superposition approximation (KSA), an upper bound of the statistic, is
+#'   below this. It is not needed for speed: lossless pruning is always on.
+#' @param rescore `TRUE` or `FALSE`: whether BOLT's `shortlist` gets the SSI
+#'   statistic, which then ranks and selects.
+#' @param shortlist A whole number: how many of BOLT's best pairs are refitted
+#'   for `rescore`, `covariates` or a later round. `NULL` means
+#'   `20 * max(n, p)`, or `keep` if that is more.
+#' @param covariates A matrix, data frame or vector with a row for each row of
+#'   `x`, or `NULL`: variables to adjust for. Factors and text are allowed.
+#' @param rounds A whole number: how many times to screen. See Rounds.
+#' @param between A list or `NULL`. `list(a, b)` tests only the pairs with one
+#'   column in each set, and `list(a)` those with a column in `a`. A set is a
+#'   vector of column names or numbers.
+#' @param extra A matrix, data frame or vector, or `NULL`: further predictors,
+#'   such as measured traits beside a fileset. They are numbered after the
+#'   columns of `x`, and pair with those and with each other.
+#' @param min_maf A number from 0 to 0.5: skip markers whose minor allele
+#'   frequency in the analysed rows is below this. Outside a fileset, a marker is
+#'   a numeric column of `x` with all its values from 0 to 2.
+#' @param min_distance A number, for a fileset: do not test two markers on one
+#'   chromosome that are fewer base pairs apart than this. A marker whose
+#'   chromosome or position is 0 pairs with every other.
+#' @param shard Two whole numbers `c(k, K)`, or `NULL`: do only the `k`th of `K`
+#'   equal shares of the work. See [merge_screens()].
+#' @param threads A whole number. `NULL` means [parallelly::availableCores()].
+#' @param progress `TRUE` or `FALSE`: whether to show a progress bar, with the
+#'   time left, on stderr.
+#' @param formula A formula that lists the response and the predictors, such as
+#'   `y ~ .`, `y ~ . - id` or `log(y) ~ a + b + sqrt(c)`. The predictors are
+#'   numbered in that order, leaving out the response.
+#' @param data A data frame that holds the formula's variables.
+#'
+#' @return A data frame of class `pair_screen`, best pair first:
+#'   \describe{
+#'     \item{`i`, `j`}{Column numbers in the input, with `i < j` (integer).}
+#'     \item{`var_i`, `var_j`}{Their names; `V1`, `V2` and so on for columns
+#'       without one (character).}
+#'     \item{`statistic`, `df`}{The likelihood-ratio statistic (double) and its
+#'       degrees of freedom (integer).}
+#'     \item{`p_value`, `p_adjusted`}{The chi-square tail, and its Bonferroni
+#'       adjustment over all the pairs tested (double).}
+#'     \item{`n`}{The rows used for this pair (integer).}
+#'     \item{`round`}{With `rounds` above 1, where the test comes from (integer).}
+#'     \item{`chr_i`, `pos_i`, `chr_j`, `pos_j`, `r2`}{For a fileset, each
+#'       marker's chromosome (character) and position (double), and the pair's
+#'       squared correlation. Markers in linkage give false interactions.}
+#'   }
+#' @references Zhou, M., Dai, M., Yao, Y., Liu, J., Yang, C. and Peng, H.
+#'   BOLT-SSI: a statistical approach to screening interaction effects for
+#'   ultra-high dimensional data.
+#' @seealso [summary.pair_screen()], [plot.pair_screen()], [plot_pair()],
+#'   [cv_pair_lasso()]
+#' @examples
+#' set.seed(1)
+#' example <- simulate_example(3, n = 400, p = 200)
+#' screen_pairs(example$x, example$y, threads = 2)
+#'
+#' # Rounds find pairs that the stronger ones hide.
+#' screen_pairs(example$x, example$y, rounds = 3, alpha = 0.05, threads = 2)
+#'
+#' screen_pairs(mpg ~ ., data = mtcars, keep = 3, threads = 2)
+#' @export
+screen_pairs <- function(x, ...) {
+  UseMethod("screen_pairs")
+}
+
+#' @rdname screen_pairs
+#' @export
+screen_pairs.default <- function(x, y = NULL,
+                                 method = c("auto", "bolt", "ssi"),
+                                 family = NULL, ...,
+                                 keep = NULL, alpha = NULL, threshold = NULL,
+                                 rank_by = c("p_value", "statistic"),
+                                 levels = 3, response_levels = 2,
+                                 binning = c("frequency", "width"),
+                                 ksa_threshold = NULL, rescore = FALSE,
+                                 shortlist = NULL, covariates = NULL,
+                                 rounds = 1, between = NULL, extra = NULL,
+                                 min_maf = 0, min_distance = 0, shard = NULL,
+                                 threads = NULL, progress = interactive()) {
+  check_no_dots(...)
+  settings <- as_settings(mget(names(setting_defaults())))
+  problem <- settings_problem(x, y, settings)
+  plan <- new_plan(problem, settings)
+  engine <- local_engine(settings$runner)
+  if (!is.null(settings$shard)) {
+    return(screen_shard(problem, plan, settings$shard, engine))
+  }
+  as_pair_screen(find_pairs(problem, plan, engine), problem, plan, engine$runner)
+}
+
+#' @rdname screen_pairs
+#' @export
+screen_pairs.formula <- function(formula, data = NULL, ...) {
+  inputs <- formula_inputs(formula, data)
+  screen_pairs.default(inputs$x, inputs$y, ...)
+}

@@ -1,0 +1,190 @@
+# The sparse model that a later round conditions on, by forward selection.
+#
+# A term must pay for being picked from so many: its p-value has to be below one
+# over the number of terms like it. Naming a predictor that is new to the model
+# takes a choice among all p, and naming one already in it a choice among the few
+# that are. So noise stays out, and no heredity is assumed.
+
+most_model_candidates <- 500
+most_main_candidates <- 50
+# Each step fits this many of the candidates whose scores are best.
+candidates_per_step <- 3L
+
+# Returns the model's `terms` (i and j; j is NA for a main effect), its linear
+# predictor `eta`, its `residual`, and the `tests` of dropping each of its pairs.
+working_model <- function(problem, plan, leads, previous, runner) {
+  left <- if (is.null(previous)) problem else residual_problem(problem, previous)
+  mains <- rank_columns(left, plan$scope, model_bins(plan), runner)
+  mains <- c(best_rows(mains, most_main_candidates), leads$i, leads$j)
+  terms <- unique(rbind(
+    previous$terms, data.frame(i = mains, j = NA_integer_), leads[c("i", "j")]
+  ))
+  pool <- term_pool(problem, terms, model_bins(plan), runner)
+  chosen <- add_terms(pool, problem, seq_len(NROW(previous$terms)))
+  chosen <- drop_terms(pool, problem, chosen)
+  fit <- fit_terms(pool, problem, chosen)
+  pairs <- chosen[!is.na(terms$j[chosen])]
+  tests <- lapply(pairs, function(term) {
+    compare_fits(fit_terms(pool, problem, setdiff(chosen, term)), fit, problem)
+  })
+  field <- function(name, type) vapply(tests, `[[`, type, name)
+  tests <- list2DF(list(
+    i = terms$i[pairs], j = terms$j[pairs], statistic = field("statistic", 0),
+    df = field("df", 1L), n = rep(length(problem$y), length(pairs))
+  ))
+  list(
+    terms = take_rows(terms, chosen[order(terms$i[chosen], terms$j[chosen])]),
+    eta = fit$eta, residual = fit$residual, tests = tests
+  )
+}
+
+# The candidates' columns, each term's centred and orthonormal.
+term_pool <- function(problem, terms, bins, runner) {
+  data <- problem$data
+  columns <- sort(unique(c(terms$i, terms$j)))
+  values <- read_columns(data, columns, bins, runner)
+  coding <- learn_coding(data, columns, bins, values)
+  main <- encode(coding, data, values)
+  paired <- which(!is.na(terms$j))
+  parts <- product_terms(coding, terms$i[paired], terms$j[paired])
+  single <- which(is.na(terms$j))
+  main_term <- single[match(columns[coding$source], terms$i[single])]
+  x <- cbind(
+    main[, !is.na(main_term), drop = FALSE],
+    products(coding, main, parts$left, parts$right)
+  )
+  term <- c(main_term[!is.na(main_term)], paired[parts$pair])
+  x <- x - rep(colMeans(x), each = nrow(x))
+  for (group in split(seq_along(term), term)) {
+    x[, group] <- orthonormal(x[, group, drop = FALSE])
+  }
+  used <- colSums(x^2) > 0
+  list(
+    x = x[, used, drop = FALSE], term = term[used], terms = terms,
+    df = tabulate(term[used], nrow(terms)), p = length(data$names),
+    base = cbind(1, orthonormal(scale(problem$covariates, scale = FALSE)))
+  )
+}
+
+# Columns that add no rank become zero.
+orthonormal <- function(x) {
+  if (ncol(x) <= 1L) {
+    return(if (any(x != 0)) x / max(abs(x)) / sqrt(sum((x / max(abs(x)))^2)) else x)
+  }
+  decomposition <- qr(x)
+  x[] <- 0
+  rank <- seq_len(decomposition$rank)
+  x[, rank] <- qr.Q(decomposition)[, rank]
+  x
+}
+
+# The log of the number of terms like each of `terms`, given those `chosen`.
+term_cost <- function(pool, terms, chosen) {
+  known <- stats::na.omit(unique(c(pool$terms$i[chosen], pool$terms$j[chosen])))
+  naming <- function(column) {
+    choices <- ifelse(column %in% known, length(known), pool$p)
+    ifelse(is.na(column), 0, log(choices))
+  }
+  naming(pool$terms$i[terms]) + naming(pool$terms$j[terms])
+}
+
+evidence <- function(statistic, df) {
+  -stats::pchisq(statistic, df, lower.tail = FALSE, log.p = TRUE)
+}
+
+add_terms <- function(pool, problem, chosen) {
+  fit <- fit_terms(pool, problem, chosen)
+  open <- setdiff(which(pool$df > 0L), chosen)
+  n <- length(problem$y)
+  while (length(open) > 0L && length(chosen) < 100L && fit$rank < n / 4) {
+    squares <- drop(crossprod(pool$x, fit$residual))^2 / mean(fit$residual^2)
+    score <- numeric(length(pool$df))
+    score[pool$df > 0L] <- rowsum(squares, pool$term)
+    cost <- term_cost(pool, open, chosen)
+    promise <- evidence(score[open], pool$df[open]) - cost
+    tried <- best_rows(order(-promise), candidates_per_step)
+    fits <- lapply(open[tried], function(term) {
+      fit_terms(pool, problem, c(chosen, term), fit$eta)
+    })
+    gain <- vapply(fits, fit_evidence, 0, smaller = fit, problem = problem) -
+      cost[tried]
+    if (max(gain) <= 0) break
+    fit <- fits[[which.max(gain)]]
+    chosen <- c(chosen, open[tried[which.max(gain)]])
+    open <- setdiff(open, chosen)
+  }
+  chosen
+}
+
+# Removes the terms that later ones have made redundant, the newest first.
+drop_terms <- function(pool, problem, chosen) {
+  fit <- fit_terms(pool, problem, chosen)
+  for (term in rev(chosen)) {
+    others <- setdiff(chosen, term)
+    smaller <- fit_terms(pool, problem, others, fit$eta)
+    if (fit_evidence(fit, smaller, problem) <= term_cost(pool, term, others)) {
+      chosen <- others
+      fit <- smaller
+    }
+  }
+  chosen
+}
+
+fit_evidence <- function(larger, smaller, problem) {
+  test <- compare_fits(smaller, larger, problem)
+  evidence(test$statistic, test$df)
+}
+
+# The statistics are those of SSI.
+compare_fits <- function(smaller, larger, problem) {
+  n <- length(problem$y)
+  gain <- max(smaller$deviance - larger$deviance, 0)
+  statistic <- switch(problem$family,
+    gaussian = n * log1p(gain / larger$deviance),
+    binomial = ,
+    poisson = gain,
+    gain / max(sum(larger$residual^2) / (n - larger$rank), 1e-26)
+  )
+  list(statistic = statistic, df = max(larger$rank - smaller$rank, 1L))
+}
+
+fit_terms <- function(pool, problem, chosen, eta = NULL) {
+  x <- cbind(pool$base, pool$x[, pool$term %in% chosen, drop = FALSE])
+  y <- problem$y
+  if (problem$family != "gaussian") {
+    return(fit_working_glm(x, y, problem$family, eta))
+  }
+  y <- y - mean(y)
+  fit <- stats::.lm.fit(x, y)
+  # The floor keeps rounding error from passing for signal after a perfect fit.
+  list(
+    eta = y - fit$residuals, residual = fit$residuals, rank = fit$rank,
+    deviance = sum(fit$residuals^2) + 1e-20 * sum(y^2)
+  )
+}
+
+# A binary response soon becomes separable, and its residual would then lose all
+# signal. So each slope gets a weak prior, as one more row with half a success
+# and half a failure (Greenland and Mansournia's log-F prior).
+fit_working_glm <- function(x, y, family, eta) {
+  n <- length(y)
+  binary <- family == "binomial"
+  model <- if (binary) stats::quasibinomial() else canonical_family(family)
+  prior <- if (binary) diag(1 / sqrt(n), ncol(x))[-1L, , drop = FALSE]
+  # Only a start from the mean is sure to be valid under the inverse links.
+  start <- c(model$linkfun(mean(y)), numeric(ncol(x) - 1L))
+  warm <- binary && !is.null(eta)
+  fit <- suppressWarnings(stats::glm.fit(
+    rbind(x, prior), c(y, rep(0.5, NROW(prior))),
+    start = if (!warm) start, etastart = if (warm) c(eta, numeric(NROW(prior))),
+    family = model, control = list(epsilon = 1e-6, maxit = 50L)
+  ))
+  mu <- fit$fitted.values[seq_len(n)]
+  # Pearson residuals have the even spread that the scan assumes, but for a
+  # binary response they would be dominated by a few surprises.
+  spread <- if (binary) 1 else sqrt(model$variance(mu))
+  list(
+    eta = fit$linear.predictors[seq_len(n)], residual = (y - mu) / spread,
+    rank = fit$rank, deviance = fit$deviance
+  )
+}

@@ -1,0 +1,58 @@
+//! The core's results as R values.
+
+use boltssi_core::data::Skip;
+use boltssi_core::driver::{Screen, Test};
+use boltssi_core::{Error, Result};
+use extendr_api::prelude::*;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// `list(value = )` or `list(error = , column = )`, for R to raise. No error may reach
+/// extendr, which would use its text as a format string.
+pub fn outcome(call: impl FnOnce() -> Result<Robj>) -> List {
+    match catch_unwind(AssertUnwindSafe(call)) {
+        Ok(Ok(value)) => list!(value = value),
+        Ok(Err(error @ Error::Infinite(column))) => {
+            list!(error = error.to_string(), column = column as i32 + 1)
+        }
+        Ok(Err(error)) => list!(error = error.to_string()),
+        Err(panic) => {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic");
+            list!(error = format!("Internal error in boltssi: {text}."))
+        }
+    }
+}
+
+/// Parallel vectors, with NA where there was no test.
+pub fn tests(tests: impl ExactSizeIterator<Item = Option<Test>> + Clone) -> Robj {
+    let integers = |field: fn(Test) -> u32| -> Robj {
+        tests.clone().map(|test| test.map_or(i32::MIN, |test| field(test) as i32)).collect_robj()
+    };
+    let statistic = tests.clone().map(|test| test.map_or(f64::na(), |test| test.statistic));
+    list!(statistic = statistic.collect_robj(), df = integers(|t| t.df), n = integers(|t| t.n))
+        .into()
+}
+
+pub fn skipped(columns: &[(usize, Skip)]) -> Robj {
+    let reason = |skip| match skip {
+        Skip::AllMissing => "all missing",
+        Skip::Constant => "constant",
+        Skip::Rare => "below min_maf",
+    };
+    list!(
+        column = columns.iter().map(|skip| skip.0 as i32 + 1).collect_robj(),
+        reason = Strings::from_values(columns.iter().map(|skip| reason(skip.1)))
+    )
+    .into()
+}
+
+pub fn screen(screen: &Screen) -> Robj {
+    list!(
+        i = screen.hits.iter().map(|hit| hit.i as i32 + 1).collect_robj(),
+        j = screen.hits.iter().map(|hit| hit.j as i32 + 1).collect_robj(),
+        tests = tests(screen.hits.iter().map(|hit| Some(hit.test))),
+        tested = screen.tested as f64,
+        skipped = skipped(&screen.skipped)
+    )
+    .into()
+}

@@ -1,0 +1,100 @@
+//! Turns a column into a few ordered bins.
+
+use crate::simd::{Kernel, Simd, per_kernel};
+
+/// One byte holds every code and one more for a missing value.
+pub const MAX_LEVELS: usize = 255;
+
+#[derive(Debug, Clone, Copy)]
+pub enum Binning {
+    Frequency,
+    Width,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct BinRule {
+    pub levels: usize,
+    pub binning: Binning,
+}
+
+impl BinRule {
+    /// Ascending cuts; a value's bin is the number of cuts below it. Bins may be empty.
+    pub fn cuts(&self, kernel: Kernel, values: &[f64], categorical: bool) -> Vec<f64> {
+        let most = if categorical { MAX_LEVELS } else { self.levels };
+        if let Some(mut categories) = few_distinct(kernel, values, most) {
+            categories.sort_by(f64::total_cmp);
+            categories.pop();
+            return categories;
+        }
+        let mut present: Vec<f64> = values.iter().copied().filter(|x| !x.is_nan()).collect();
+        let greatest = present.iter().copied().fold(f64::MIN, f64::max);
+        let shares = (1..self.levels).map(|k| k as f64 / self.levels as f64);
+        let mut cuts: Vec<f64> = match self.binning {
+            Binning::Frequency => shares.map(|share| quantile(&mut present, share)).collect(),
+            Binning::Width => {
+                let least = present.iter().copied().fold(f64::MAX, f64::min);
+                // Halving keeps the range finite, and changes no rounding.
+                let half_step = (greatest / 2.0 - least / 2.0) / self.levels as f64;
+                (1..self.levels).map(|k| 2.0 * (least / 2.0 + k as f64 * half_step)).collect()
+            }
+        };
+        // A cut at the maximum would leave nothing above it.
+        for cut in cuts.iter_mut().filter(|cut| **cut >= greatest) {
+            *cut = present.iter().copied().filter(|&x| x < greatest).fold(f64::MIN, f64::max);
+        }
+        cuts.sort_by(f64::total_cmp);
+        cuts.dedup();
+        cuts
+    }
+
+    /// Replaces values by codes from 0, with no gaps; NaN stays.
+    pub fn discretize(&self, kernel: Kernel, values: &mut [f64], categorical: bool) {
+        let cuts = self.cuts(kernel, values, categorical);
+        let mut occupied = vec![false; cuts.len() + 1];
+        for value in values.iter_mut().filter(|value| !value.is_nan()) {
+            let bin = cuts.iter().filter(|&&cut| cut < *value).count();
+            occupied[bin] = true;
+            *value = bin as f64;
+        }
+        if occupied.contains(&false) {
+            for value in values.iter_mut().filter(|value| !value.is_nan()) {
+                *value = occupied[..*value as usize].iter().filter(|&&full| full).count() as f64;
+            }
+        }
+    }
+}
+
+/// R's default quantile (type 7), with its order of operations.
+fn quantile(values: &mut [f64], share: f64) -> f64 {
+    let index = 1.0 + (values.len() - 1) as f64 * share;
+    let weight = index - index.floor();
+    let (_, &mut low, above) = values.select_nth_unstable_by(index as usize - 1, f64::total_cmp);
+    let high = above.iter().copied().fold(f64::MAX, f64::min);
+    if weight > 0.0 && high != low { (1.0 - weight) * low + weight * high } else { low }
+}
+
+per_kernel!(pub(crate) fn few_distinct(values: &[f64], most: usize) -> Option<Vec<f64>> = few_distinct_on);
+
+/// The distinct values, unless there are more than `most`.
+#[inline(always)]
+fn few_distinct_on<S: Simd>(_: S, values: &[f64], most: usize) -> Option<Vec<f64>> {
+    let mut seen: Vec<f64> = Vec::new();
+    for chunk in values.chunks(256) {
+        let mut known = chunk.iter().filter(|value| value.is_nan()).count();
+        for category in &seen {
+            known += chunk.iter().filter(|&value| value == category).count();
+        }
+        if known == chunk.len() {
+            continue;
+        }
+        for value in chunk {
+            if !value.is_nan() && !seen.contains(value) {
+                if seen.len() == most {
+                    return None;
+                }
+                seen.push(*value);
+            }
+        }
+    }
+    Some(seen)
+}

@@ -1,0 +1,248 @@
+//! The exact test of one three-way table.
+
+use crate::Result;
+use crate::driver::{Control, Test};
+use crate::fit::newton::{Likelihood, Newton, Tolerance};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Shape {
+    pub rows: usize,
+    pub columns: usize,
+    pub classes: usize,
+}
+
+impl Shape {
+    #[inline(always)]
+    pub const fn cells(self) -> usize {
+        self.rows * self.columns * self.classes
+    }
+
+    #[inline(always)]
+    pub const fn index(self, row: usize, column: usize, class: usize) -> usize {
+        (row * self.columns + column) * self.classes + class
+    }
+
+    #[inline(always)]
+    pub const fn df(self) -> u32 {
+        let levels = self.rows.saturating_sub(1) * self.columns.saturating_sub(1);
+        (levels * self.classes.saturating_sub(1)) as u32
+    }
+
+    /// Calls `visit` with each cell's index, row, column and class.
+    #[inline(always)]
+    fn for_each(self, mut visit: impl FnMut(usize, usize, usize, usize)) {
+        for a in 0..self.rows {
+            for b in 0..self.columns {
+                for k in 0..self.classes {
+                    visit(self.index(a, b, k), a, b, k);
+                }
+            }
+        }
+    }
+}
+
+/// IPF has converged when Pearson's X² between observed and fitted margins is below
+/// this. The deviance is then off by at most that over the rate, which is 1/n at worst.
+const MARGIN_TOLERANCE: f64 = 1e-14;
+
+/// A table of counts by two predictors and the response, with space to fit it.
+#[derive(Default)]
+pub struct ContingencyTable {
+    shape: Shape,
+    cells: Vec<f64>,
+    fit: Vec<f64>,
+    /// By row and class, and by column and class.
+    margins: [Vec<f64>; 2],
+    levels: [Vec<usize>; 3],
+    newton: Newton,
+}
+
+impl ContingencyTable {
+    /// Takes new counts, leaving out empty levels.
+    ///
+    /// Levels are sorted and the axes oriented by their counts, so that tables equal
+    /// up to labels round alike and tie exactly.
+    pub fn set(&mut self, shape: Shape, counts: impl Iterator<Item = f64>) {
+        self.fit.clear();
+        self.fit.extend(counts);
+        sum_margins(shape, &self.fit, &mut self.margins);
+        let Self { fit: counts, margins, levels: [rows, columns, classes], cells, .. } = self;
+        let m = shape.classes;
+        let margin = |axis: usize, level: usize| &margins[axis][level * m..][..m];
+        for (axis, levels, size) in [(0, &mut *rows, shape.rows), (1, columns, shape.columns)] {
+            levels.clear();
+            levels.extend((0..size).filter(|&level| margin(axis, level).iter().any(|&n| n > 0.0)));
+            levels.sort_by(|&a, &b| {
+                margin(axis, a).partial_cmp(margin(axis, b)).expect("counts are finite")
+            });
+        }
+        classes.clear();
+        classes.extend((0..m).filter(|&k| rows.iter().any(|&a| margin(0, a)[k] > 0.0)));
+
+        let (rows, columns, classes, counts) = (&*rows, &*columns, &*classes, &*counts);
+        let upright = Shape { rows: rows.len(), columns: columns.len(), classes: classes.len() };
+        let turned = Shape { rows: upright.columns, columns: upright.rows, ..upright };
+        let count =
+            |a: usize, b: usize, k: usize| counts[shape.index(rows[a], columns[b], classes[k])];
+        cells.clear();
+        upright.for_each(|_, a, b, k| cells.push(count(a, b, k)));
+        turned.for_each(|_, b, a, k| cells.push(count(a, b, k)));
+        let (first, second) = cells.split_at(upright.cells());
+        self.shape = if (turned.rows, second) < (upright.rows, first) {
+            cells.drain(..upright.cells());
+            turned
+        } else {
+            cells.truncate(upright.cells());
+            upright
+        };
+        sum_margins(self.shape, &self.cells, &mut self.margins);
+    }
+
+    /// The deviance of the Kirkwood superposition approximation.
+    pub fn ksa(&mut self) -> f64 {
+        let (shape, m) = (self.shape, self.shape.classes);
+        let [by_row, by_column] = &self.margins;
+        let share = |margin: &[f64], level: usize, class: usize| {
+            margin[level * m + class] / margin[level * m..][..m].iter().sum::<f64>()
+        };
+        self.fit.clear();
+        shape.for_each(|_, a, b, k| {
+            let both: f64 = self.cells[shape.index(a, b, 0)..][..m].iter().sum();
+            let class: f64 = by_row[k..].iter().step_by(m).sum();
+            self.fit.push(both * share(by_row, a, k) * share(by_column, b, k) / class);
+        });
+        let scale = self.cells.iter().sum::<f64>() / self.fit.iter().sum::<f64>();
+        self.fit.iter_mut().for_each(|cell| *cell *= scale);
+        deviance(&self.cells, &self.fit)
+    }
+
+    /// The deviance of the model with no three-way interaction, unless the df is 0.
+    pub fn test(&mut self, control: &Control) -> Result<Option<Test>> {
+        let shape = self.shape;
+        if shape.df() == 0 {
+            return Ok(None);
+        }
+        let parameters = (shape.rows + shape.columns - 1) * (shape.classes - 1);
+        let statistic = if self.fit_proportionally(parameters, control)? {
+            deviance(&self.cells, &self.fit)
+        } else {
+            let shares = vec![0.0; shape.classes];
+            let mut model = Logit { shape, cells: &self.cells, start: &self.fit, shares };
+            let tolerance = Tolerance::absolute(1e-9, 1e-14 * self.cells.iter().sum::<f64>());
+            self.newton.minimise(&mut model, &mut vec![0.0; parameters], tolerance, control)?
+        };
+        let n = self.cells.iter().sum::<f64>() as u32;
+        Ok(Some(Test { statistic: statistic.max(0.0), df: shape.df(), n }))
+    }
+
+    /// IPF, for as long as it is the quicker way. True if it converged.
+    fn fit_proportionally(&mut self, parameters: usize, control: &Control) -> Result<bool> {
+        let Shape { rows, columns, classes } = self.shape;
+        self.fit.clear();
+        self.fit.resize(self.cells.len(), 1.0);
+        let mut previous = f64::INFINITY;
+        for cycle in 0..12 + 2 * parameters {
+            control.check()?;
+            let gap = match_margin(&self.cells, &mut self.fit, rows, columns * classes)
+                + match_margin(&self.cells, &mut self.fit, columns, classes)
+                + match_margin(&self.cells, &mut self.fit, classes, 1);
+            if gap < MARGIN_TOLERANCE {
+                return Ok(true);
+            }
+            if gap > 0.1 * previous && 2 * cycle >= parameters {
+                break;
+            }
+            previous = gap;
+        }
+        Ok(false)
+    }
+}
+
+fn sum_margins(shape: Shape, cells: &[f64], [by_row, by_column]: &mut [Vec<f64>; 2]) {
+    for (margin, levels) in [(&mut *by_row, shape.rows), (by_column, shape.columns)] {
+        margin.clear();
+        margin.resize(levels * shape.classes, 0.0);
+    }
+    shape.for_each(|cell, a, b, k| {
+        by_row[a * shape.classes + k] += cells[cell];
+        by_column[b * shape.classes + k] += cells[cell];
+    });
+}
+
+/// Scales `fit` to the margin that sums over the dimension with this size and stride.
+/// Returns Pearson's X² between the two margins beforehand.
+fn match_margin(cells: &[f64], fit: &mut [f64], size: usize, stride: usize) -> f64 {
+    let mut gap = 0.0;
+    for (cells, fit) in cells.chunks_exact(size * stride).zip(fit.chunks_exact_mut(size * stride)) {
+        for first in 0..stride {
+            let (mut observed, mut fitted) = (0.0, 0.0);
+            for step in 0..size {
+                observed += cells[first + step * stride];
+                fitted += fit[first + step * stride];
+            }
+            if fitted > 0.0 {
+                let ratio = observed / fitted;
+                gap += (observed - fitted) * (ratio - 1.0);
+                for step in 0..size {
+                    fit[first + step * stride] *= ratio;
+                }
+            }
+        }
+    }
+    gap
+}
+
+/// For a fit with the same total as the counts.
+fn deviance(cells: &[f64], fit: &[f64]) -> f64 {
+    let occupied = cells.iter().zip(fit).filter(|&(&count, _)| count > 0.0);
+    2.0 * occupied.map(|(count, fitted)| count * (count / fitted).ln()).sum::<f64>()
+}
+
+/// The same model as a multinomial logit, with IPF's table as its offset. For each
+/// class but the first, its parameters are one for each row and each column but the first.
+struct Logit<'a> {
+    shape: Shape,
+    cells: &'a [f64],
+    start: &'a [f64],
+    shares: Vec<f64>,
+}
+
+impl Likelihood for Logit<'_> {
+    fn evaluate(&mut self, beta: &[f64], score: &mut [f64], info: &mut [f64]) -> Result<f64> {
+        let Shape { rows, columns, classes } = self.shape;
+        let (size, others) = (beta.len(), classes - 1);
+        let mut total_deviance = 0.0;
+        for (a, b) in (0..rows).flat_map(|a| (0..columns).map(move |b| (a, b))) {
+            let first = self.shape.index(a, b, 0);
+            let counts = &self.cells[first..][..classes];
+            let total: f64 = counts.iter().sum();
+            if total == 0.0 {
+                continue;
+            }
+            let effects = [a * others, (rows + b - 1) * others];
+            let effects = &effects[..if b == 0 { 1 } else { 2 }];
+            let fitted = &mut self.shares;
+            fitted.copy_from_slice(&self.start[first..][..classes]);
+            for k in 0..others {
+                fitted[k + 1] *= effects.iter().map(|effect| beta[effect + k]).sum::<f64>().exp();
+            }
+            let scale = total / fitted.iter().sum::<f64>();
+            fitted.iter_mut().for_each(|cell| *cell *= scale);
+            total_deviance += deviance(counts, fitted);
+            for k in 0..others {
+                effects
+                    .iter()
+                    .for_each(|effect| score[effect + k] += counts[k + 1] - fitted[k + 1]);
+                for l in 0..others {
+                    let covariance = fitted[k + 1] * (f64::from(k == l) - fitted[l + 1] / total);
+                    for one in effects {
+                        for other in effects {
+                            info[(one + k) * size + other + l] += covariance;
+                        }
+                    }
+                }
+            }
+        }
+        Ok(total_deviance)
+    }
+}

@@ -1,0 +1,209 @@
+//! The predictors, borrowed in whatever form they are stored and read a column
+//! at a time as doubles, with NaN for a missing value.
+
+mod bed;
+
+pub use bed::Bed;
+pub use xxhash_rust::xxh3::xxh3_128 as hash_bytes;
+
+use crate::driver::Control;
+use crate::{Error, Result};
+use ndarray::{ArrayBase, Ix2, ShapeBuilder, ViewRepr};
+use rayon::prelude::*;
+use xxhash_rust::xxh3::Xxh3;
+
+/// `ArrayView2`, spelt out so that it is covariant in its lifetime.
+type Matrix<'a, T> = ArrayBase<ViewRepr<&'a T>, Ix2, T>;
+
+/// Columns stored alike.
+pub enum Block<'a> {
+    Doubles(Matrix<'a, f64>),
+    /// `i32::MIN` is a missing value.
+    Integers(Matrix<'a, i32>),
+    /// Compressed sparse columns.
+    Sparse {
+        height: usize,
+        starts: &'a [i32],
+        rows: &'a [i32],
+        values: &'a [f64],
+    },
+    Bed(Bed),
+}
+
+fn column_major<T>(values: &[T], height: usize) -> Matrix<'_, T> {
+    let shape = (height, values.len() / height).f();
+    Matrix::from_shape(shape, values).expect("the shape covers no more than the values")
+}
+
+fn column_of<'a, T>(matrix: &Matrix<'a, T>, index: usize) -> &'a [T] {
+    let column = matrix.index_axis_move(ndarray::Axis(1), index);
+    column.to_slice().expect("blocks are column-major")
+}
+
+impl<'a> Block<'a> {
+    pub fn doubles(values: &'a [f64], height: usize) -> Self {
+        Self::Doubles(column_major(values, height))
+    }
+
+    pub fn integers(values: &'a [i32], height: usize) -> Self {
+        Self::Integers(column_major(values, height))
+    }
+
+    fn width(&self) -> usize {
+        match self {
+            Self::Doubles(matrix) => matrix.ncols(),
+            Self::Integers(matrix) => matrix.ncols(),
+            Self::Sparse { starts, .. } => starts.len() - 1,
+            Self::Bed(bed) => bed.markers,
+        }
+    }
+}
+
+pub struct Predictors<'a> {
+    blocks: Vec<Block<'a>>,
+    /// The index of each block's first column.
+    firsts: Vec<usize>,
+    /// Whether each column's values are labels and not quantities.
+    pub categorical: Vec<bool>,
+    /// The stored rows that are analysed.
+    pub rows: Vec<u32>,
+}
+
+impl<'a> Predictors<'a> {
+    pub fn new(blocks: Vec<Block<'a>>, categorical: Vec<bool>, rows: Vec<u32>) -> Self {
+        let mut width = 0;
+        let mut firsts = Vec::with_capacity(blocks.len());
+        for block in &blocks {
+            firsts.push(width);
+            width += block.width();
+        }
+        assert_eq!(width, categorical.len(), "one flag a column");
+        Self { blocks, firsts, categorical, rows }
+    }
+
+    pub fn width(&self) -> usize {
+        self.categorical.len()
+    }
+
+    pub fn reader(&self) -> Reader<'_> {
+        self.reader_of(&self.rows)
+    }
+
+    /// A reader of these stored rows, in this order.
+    pub fn reader_of<'r>(&'r self, rows: &'r [u32]) -> Reader<'r> {
+        Reader { data: self, rows, values: Vec::new(), dense: Vec::new(), bytes: Vec::new() }
+    }
+
+    /// A hash of every column.
+    pub fn fingerprint(&self, control: &Control) -> Result<u128> {
+        let digest = |reader: &mut Reader, column| {
+            control.check()?;
+            reader.digest(column)
+        };
+        let columns = (0..self.width()).into_par_iter().map_init(|| self.reader(), digest);
+        let mut hash = Xxh3::new();
+        for column in columns.collect::<Result<Vec<u128>>>()? {
+            hash.update(&column.to_le_bytes());
+        }
+        Ok(hash.digest128())
+    }
+
+    fn locate(&self, column: usize) -> (&Block<'a>, usize) {
+        let block = self.firsts.partition_point(|&first| first <= column) - 1;
+        (&self.blocks[block], column - self.firsts[block])
+    }
+}
+
+/// One thread's buffers for reading columns.
+pub struct Reader<'r> {
+    data: &'r Predictors<'r>,
+    rows: &'r [u32],
+    values: Vec<f64>,
+    dense: Vec<f64>,
+    bytes: Vec<u8>,
+}
+
+impl Reader<'_> {
+    pub fn read(&mut self, column: usize) -> Result<&mut [f64]> {
+        let rows = self.rows.iter().map(|&row| row as usize);
+        self.values.clear();
+        let (block, index) = self.data.locate(column);
+        match block {
+            Block::Doubles(matrix) => {
+                let stored = column_of(matrix, index);
+                self.values.extend(rows.map(|row| stored[row]));
+            }
+            Block::Integers(matrix) => {
+                let stored = column_of(matrix, index);
+                let widen = |value| if value == i32::MIN { f64::NAN } else { f64::from(value) };
+                self.values.extend(rows.map(|row| widen(stored[row])));
+                return Ok(&mut self.values);
+            }
+            Block::Sparse { height, starts, rows: occupied, values } => {
+                self.dense.clear();
+                self.dense.resize(*height, 0.0);
+                for entry in starts[index] as usize..starts[index + 1] as usize {
+                    self.dense[occupied[entry] as usize] = values[entry];
+                }
+                self.values.extend(rows.map(|row| self.dense[row]));
+            }
+            Block::Bed(bed) => {
+                bed.bytes(index, &mut self.bytes)?;
+                let bytes = self.bytes.as_slice();
+                self.values.extend(rows.map(|row| bed::dosage(bytes, row)));
+                return Ok(&mut self.values);
+            }
+        }
+        if self.values.iter().fold(false, |any, value| any | value.is_infinite()) {
+            return Err(Error::Infinite(column));
+        }
+        Ok(&mut self.values)
+    }
+
+    fn digest(&mut self, column: usize) -> Result<u128> {
+        if let (Block::Bed(bed), index) = self.data.locate(column) {
+            bed.bytes(index, &mut self.bytes)?;
+            return Ok(hash_bytes(&self.bytes));
+        }
+        let values = self.read(column)?;
+        // A NaN's payload varies between machines and between R's two kinds of NA.
+        for value in values.iter_mut().filter(|value| value.is_nan()) {
+            *value = f64::INFINITY;
+        }
+        Ok(hash_bytes(bytemuck::cast_slice(values)))
+    }
+}
+
+/// Why a column takes no part in a screen.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Skip {
+    AllMissing,
+    Constant,
+    Rare,
+}
+
+/// Leaves out uninformative columns, and markers below a minor allele frequency.
+#[derive(Clone, Copy, Default)]
+pub struct ColumnFilter {
+    pub min_maf: f64,
+    /// The columns before this one are markers, if they hold dosages from 0 to 2.
+    pub markers: usize,
+}
+
+impl ColumnFilter {
+    pub fn skip(&self, data: &Predictors, column: usize, values: &[f64]) -> Option<Skip> {
+        let present = || values.iter().copied().filter(|value| !value.is_nan());
+        let Some(first) = present().next() else {
+            return Some(Skip::AllMissing);
+        };
+        if present().all(|value| value == first) {
+            return Some(Skip::Constant);
+        }
+        let filtered = self.min_maf > 0.0 && column < self.markers && !data.categorical[column];
+        if filtered && present().all(|value| (0.0..=2.0).contains(&value)) {
+            let (copies, alleles) = (present().sum::<f64>(), 2.0 * present().count() as f64);
+            return (copies.min(alleles - copies) / alleles < self.min_maf).then_some(Skip::Rare);
+        }
+        None
+    }
+}

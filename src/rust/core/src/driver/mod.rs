@@ -1,0 +1,198 @@
+//! Walks the pairs in tiles on all threads and keeps the best.
+//!
+//! A tile is a group of rows (single predictors) against a panel of partners.
+//! Panels are prepared a band at a time, so memory does not grow with their number.
+
+mod best;
+mod control;
+mod pairs;
+
+pub use best::{Hit, RankBy, Selection, Test};
+pub use control::Control;
+pub(crate) use pairs::PairSpace;
+pub use pairs::{Scope, Spacing};
+
+use crate::Result;
+use crate::data::{Predictors, Skip};
+use best::{Best, Cutoffs};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// What a screen found.
+#[derive(Debug, PartialEq)]
+pub struct Screen {
+    /// Best first.
+    pub hits: Vec<Hit>,
+    pub tested: u64,
+    pub skipped: Vec<(usize, Skip)>,
+}
+
+/// The part of a screen that differs between methods.
+pub(crate) trait Scanner: Sync {
+    type Panel: Send + Sync;
+    /// A group of rows made ready, with the scratch space to scan them.
+    type Group;
+
+    const PANEL_WIDTH: usize;
+    /// What the panels held at one time may take. Each band prepares the rows anew.
+    const BAND_BYTES: usize;
+
+    fn panel_bytes(&self) -> usize;
+    fn group_size(&self) -> usize;
+    fn panel(&self, span: Range<usize>) -> Result<Self::Panel>;
+    fn group(&self, rows: &[usize]) -> Result<Self::Group>;
+
+    /// Reports to `sink` every pair of the tile that is untestable or could be selected.
+    fn scan(&self, group: &mut Self::Group, panel: &Self::Panel, sink: &mut Sink) -> Result<()>;
+}
+
+/// Where one thread reports pairs, named by their positions.
+pub(crate) struct Sink<'a> {
+    space: &'a PairSpace,
+    spacing: Option<&'a Spacing>,
+    best: &'a Best,
+    control: &'a Control,
+    cutoffs: Cutoffs,
+    untestable: u64,
+}
+
+impl Sink<'_> {
+    /// Takes up the other threads' cut-off, or fails if the screen was cancelled.
+    pub fn refresh(&mut self) -> Result<()> {
+        self.cutoffs.refresh(self.best);
+        self.control.check()
+    }
+
+    pub fn cutoff(&mut self, df: u32) -> f64 {
+        self.cutoffs.at(df)
+    }
+
+    /// Whether the pair is in scope. Only such pairs may be reported.
+    pub fn admits(&self, row: usize, partner: usize) -> bool {
+        let columns = &self.space.columns;
+        self.spacing.is_none_or(|spacing| !spacing.too_close(columns[row], columns[partner]))
+    }
+
+    /// `None` reports a pair that cannot be tested.
+    pub fn report(&mut self, row: usize, partner: usize, test: Option<Test>) -> Result<()> {
+        match test {
+            None => self.untestable += 1,
+            Some(test) if test.statistic >= self.cutoff(test.df) => {
+                let (a, b) = (self.space.columns[row] as u32, self.space.columns[partner] as u32);
+                self.best.offer(Hit { i: a.min(b), j: a.max(b), test })?;
+            }
+            Some(_) => {}
+        }
+        self.refresh()
+    }
+}
+
+/// The columns in scope, parted into the usable and the skipped.
+pub(crate) struct Survey<T> {
+    /// By column: what `describe` made of it, if it is usable.
+    pub usable: Vec<Option<T>>,
+    pub skipped: Vec<(usize, Skip)>,
+}
+
+impl<T: Send> Survey<T> {
+    /// Reads each column in scope once, over the stored `rows`.
+    pub fn take(
+        data: &Predictors,
+        rows: &[u32],
+        scope: &Scope,
+        control: &Control,
+        describe: impl Fn(usize, &mut [f64]) -> Result<T> + Sync,
+    ) -> Result<Self> {
+        let outcomes: Vec<_> = (0..data.width())
+            .into_par_iter()
+            .map_init(
+                || data.reader_of(rows),
+                |reader, column| {
+                    control.check()?;
+                    if !scope.involves(column) {
+                        return Ok((None, None));
+                    }
+                    let values = reader.read(column)?;
+                    match scope.filter.skip(data, column, values) {
+                        None => Ok((Some(describe(column, values)?), None)),
+                        skip => Ok((None, skip)),
+                    }
+                },
+            )
+            .collect();
+        // Taken in order, so that an error names the first bad column on any threads.
+        let mut survey = Self { usable: Vec::with_capacity(outcomes.len()), skipped: Vec::new() };
+        for (column, outcome) in outcomes.into_iter().enumerate() {
+            let (usable, skip) = outcome?;
+            survey.usable.push(usable);
+            survey.skipped.extend(skip.map(|skip| (column, skip)));
+        }
+        Ok(survey)
+    }
+
+    /// The pairs of usable columns, scanned in the order of `key`.
+    pub fn space<K: Ord>(&self, scope: &Scope, key: impl Fn(&T) -> K) -> PairSpace {
+        let mut columns: Vec<usize> =
+            (0..self.usable.len()).filter(|&column| self.usable[column].is_some()).collect();
+        columns.sort_by_cached_key(|&column| self.usable[column].as_ref().map(&key));
+        PairSpace::new(columns, scope)
+    }
+
+    /// The descriptions by position.
+    pub fn in_order(&self, space: &PairSpace) -> Vec<&T> {
+        space.columns.iter().filter_map(|&column| self.usable[column].as_ref()).collect()
+    }
+}
+
+/// The selected hits, best first, and the number of pairs tested.
+pub(crate) fn run<S: Scanner>(
+    scanner: &S,
+    space: &PairSpace,
+    scope: &Scope,
+    selection: Selection,
+    control: &Control,
+) -> Result<(Vec<Hit>, u64)> {
+    let spacing = scope.spacing.as_ref();
+    let best = Best::new(selection, spacing.map_or(0, |spacing| space.count_too_close(spacing)));
+    let end = space.columns.len();
+    control.begin(space.count(&space.rows, &(0..end)));
+    let spans: Vec<Range<usize>> = (space.partners_from..end)
+        .step_by(S::PANEL_WIDTH)
+        .map(|start| start..end.min(start + S::PANEL_WIDTH))
+        .collect();
+    let share = space.rows.len().div_ceil(4 * rayon::current_num_threads());
+    let group_size = scanner.group_size().min(share).max(1);
+
+    for band in spans.chunks((S::BAND_BYTES / scanner.panel_bytes()).max(1)) {
+        let reach = band[band.len() - 1].end;
+        let rows = &space.rows[..space.rows.partition_point(|&r| space.first_partner(r) < reach)];
+        if rows.is_empty() {
+            continue;
+        }
+        let panels = band.par_iter().map(|span| scanner.panel(span.clone()));
+        let panels = panels.collect::<Result<Vec<_>>>()?;
+        let sink = || Sink {
+            space,
+            spacing,
+            best: &best,
+            control,
+            cutoffs: Cutoffs::default(),
+            untestable: 0,
+        };
+        // A bridge hands the groups out in order, the longest first.
+        rows.chunks(group_size).par_bridge().try_for_each_init(sink, |sink, rows| {
+            let mut group = scanner.group(rows)?;
+            for (span, panel) in band.iter().zip(&panels) {
+                let pairs = space.count(rows, span);
+                if pairs > 0 {
+                    sink.refresh()?;
+                    scanner.scan(&mut group, panel, sink)?;
+                    best.add_tested(pairs - std::mem::take(&mut sink.untestable));
+                    control.advance(pairs);
+                }
+            }
+            Ok(())
+        })?;
+    }
+    Ok(best.finish())
+}

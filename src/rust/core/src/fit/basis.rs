@@ -1,0 +1,67 @@
+//! A design matrix, made orthonormal one column at a time.
+
+use super::column::{Column, add_scaled, dot, multiply, scale};
+use crate::simd::Kernel;
+
+/// As in `lm()`: a column adds no rank if less than this of its norm is left.
+const RANK_TOLERANCE: f64 = 1e-7;
+
+/// Orthonormal under the row weights. The first column is constant.
+#[derive(Default)]
+pub(super) struct Basis {
+    pub rank: usize,
+    columns: Vec<Column>,
+    /// The columns times the weights.
+    weighted: Vec<Column>,
+}
+
+impl Basis {
+    pub fn columns(&self) -> &[Column] {
+        &self.columns[..self.rank]
+    }
+
+    /// The space for the next column, to be filled before [`Self::admit`].
+    pub fn candidate(&mut self) -> &mut Column {
+        if self.columns.len() == self.rank {
+            self.columns.push(Column::default());
+            self.weighted.push(Column::default());
+        }
+        &mut self.columns[self.rank]
+    }
+
+    /// Adds the candidate if it adds rank.
+    pub fn admit(&mut self, kernel: Kernel, weights: &Column) {
+        let mut column = std::mem::take(&mut self.columns[self.rank]);
+        let mut weighted = std::mem::take(&mut self.weighted[self.rank]);
+        let mut squared_norm = |column: &Column| {
+            multiply(kernel, column, weights, &mut weighted);
+            dot(kernel, column, &weighted)
+        };
+        let whole = squared_norm(&column);
+        self.project_out(kernel, &mut column, 0);
+        let mut left = squared_norm(&column);
+        if left < 0.01 * whole {
+            // Cancellation has spoilt the orthogonality; a second sweep restores it.
+            self.project_out(kernel, &mut column, 0);
+            left = squared_norm(&column);
+        }
+        let independent = left > RANK_TOLERANCE * RANK_TOLERANCE * whole;
+        if independent {
+            scale(kernel, &mut column, 1.0 / left.sqrt());
+            scale(kernel, &mut weighted, 1.0 / left.sqrt());
+        }
+        (self.columns[self.rank], self.weighted[self.rank]) = (column, weighted);
+        self.rank += usize::from(independent);
+    }
+
+    /// Removes the columns from `first` on, and returns the sum of squares removed.
+    pub fn project_out(&self, kernel: Kernel, target: &mut Column, first: usize) -> f64 {
+        let mut removed = 0.0;
+        for (column, weighted) in self.columns().iter().zip(&self.weighted).skip(first) {
+            let coefficient = dot(kernel, weighted, target);
+            add_scaled(kernel, target, -coefficient, column);
+            removed += coefficient * coefficient;
+        }
+        removed
+    }
+}

@@ -1,0 +1,113 @@
+//! Columns of doubles and the few operations that the exact fits need.
+//!
+//! Sums run in a fixed number of lanes with no fused operations, so the compiler
+//! vectorises them and every kernel still rounds alike.
+
+use crate::simd::{Kernel, Simd, per_kernel};
+use bytemuck::{Pod, Zeroable};
+
+pub(super) const LANES: usize = 32;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(super) struct Chunk(pub [f64; LANES]);
+
+impl Chunk {
+    #[inline(always)]
+    pub fn sum(mut self) -> f64 {
+        for width in [16, 8, 4, 2, 1] {
+            for lane in 0..width {
+                self.0[lane] += self.0[lane + width];
+            }
+        }
+        self.0[0]
+    }
+}
+
+/// Values padded to whole chunks.
+#[derive(Clone, Default)]
+pub(super) struct Column(pub Vec<Chunk>);
+
+impl Column {
+    pub fn values(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.0)
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+
+    /// Makes room for `len` values, whatever they are, and gives them with the padding.
+    pub fn sized(&mut self, len: usize) -> &mut [f64] {
+        self.0.resize(len.div_ceil(LANES), Chunk::zeroed());
+        self.values_mut()
+    }
+
+    /// Takes these rows of `source`, and pads with the first so that padding stays valid.
+    pub fn gather(&mut self, source: &[f64], rows: &[u32]) {
+        let (values, padding) = self.sized(rows.len()).split_at_mut(rows.len());
+        for (value, &row) in values.iter_mut().zip(rows) {
+            *value = source[row as usize];
+        }
+        padding.fill(source[rows[0] as usize]);
+    }
+
+    /// Centres the column, after an exact scaling that keeps its squares in range.
+    pub fn centre(&mut self, kernel: Kernel, weights: &Column, total: f64) {
+        centre(kernel, self, weights, total);
+    }
+}
+
+per_kernel!(fn centre(column: &mut Column, weights: &Column, total: f64) = centre_on);
+per_kernel!(pub(super) fn dot(a: &Column, b: &Column) -> f64 = dot_on);
+per_kernel!(pub(super) fn multiply(a: &Column, b: &Column, product: &mut Column) = multiply_on);
+per_kernel!(pub(super) fn add_scaled(sum: &mut Column, factor: f64, addend: &Column)
+    = add_scaled_on);
+per_kernel!(pub(super) fn scale(column: &mut Column, factor: f64) = scale_on);
+
+#[inline(always)]
+fn centre_on<S: Simd>(s: S, column: &mut Column, weights: &Column, total: f64) {
+    const EXPONENT: u64 = 0x7FF << 52;
+    let mut exponent = f64::MIN_POSITIVE.to_bits();
+    for value in column.values() {
+        exponent = exponent.max(value.to_bits() & EXPONENT);
+    }
+    scale_on(s, column, 1.0 / f64::from_bits(exponent));
+    let mean = dot_on(s, column, weights) / total;
+    for value in column.values_mut() {
+        *value -= mean;
+    }
+}
+
+#[inline(always)]
+fn dot_on<S: Simd>(_: S, a: &Column, b: &Column) -> f64 {
+    let mut sums = Chunk::zeroed();
+    for (a, b) in a.0.iter().zip(&b.0) {
+        for lane in 0..LANES {
+            sums.0[lane] += a.0[lane] * b.0[lane];
+        }
+    }
+    sums.sum()
+}
+
+#[inline(always)]
+fn multiply_on<S: Simd>(_: S, a: &Column, b: &Column, product: &mut Column) {
+    let product = product.sized(a.values().len());
+    for ((product, a), b) in product.iter_mut().zip(a.values()).zip(b.values()) {
+        *product = a * b;
+    }
+}
+
+#[inline(always)]
+fn add_scaled_on<S: Simd>(_: S, sum: &mut Column, factor: f64, addend: &Column) {
+    for (sum, addend) in sum.values_mut().iter_mut().zip(addend.values()) {
+        *sum += factor * addend;
+    }
+}
+
+#[inline(always)]
+fn scale_on<S: Simd>(_: S, column: &mut Column, factor: f64) {
+    for value in column.values_mut() {
+        *value *= factor;
+    }
+}

@@ -1,0 +1,166 @@
+//! Work on listed pairs and on single predictors, outside the scan of all pairs.
+
+use crate::Result;
+use crate::bins::{BinRule, few_distinct};
+use crate::data::{Predictors, Reader, Skip};
+use crate::driver::{Control, Scope, Survey, Test};
+use crate::fit::{Fitter, Response, Variable};
+use rayon::prelude::*;
+
+/// Reads columns as model variables: binned by `bins` if given, else as they are.
+struct Variables<'a> {
+    data: &'a Predictors<'a>,
+    reader: Reader<'a>,
+    bins: Option<BinRule>,
+    control: &'a Control,
+    /// The column in `values`. Listed pairs often share one.
+    held: Option<usize>,
+    values: Vec<f64>,
+}
+
+impl<'a> Variables<'a> {
+    fn new(data: &'a Predictors, bins: Option<BinRule>, control: &'a Control) -> Self {
+        Self { data, reader: data.reader(), bins, control, held: None, values: Vec::new() }
+    }
+
+    fn get(&mut self, column: usize) -> Result<Variable<'_>> {
+        let categorical = self.data.categorical[column];
+        if self.held != Some(column) {
+            self.held = None;
+            self.values.clear();
+            self.values.extend_from_slice(self.reader.read(column)?);
+            if let Some(bins) = self.bins {
+                bins.discretize(self.control.kernel, &mut self.values, categorical);
+            }
+            self.held = Some(column);
+        }
+        Ok(Variable { values: &self.values, categorical: categorical || self.bins.is_some() })
+    }
+}
+
+/// Maps the pairs on all threads, each with its own `state`.
+fn map_pairs<S, T: Send>(
+    data: &Predictors,
+    pairs: &[(u32, u32)],
+    bins: Option<BinRule>,
+    control: &Control,
+    state: impl Fn() -> S + Sync,
+    each: impl Fn(&mut S, Variable, Variable) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    control.begin(pairs.len() as u64);
+    let variables = || Variables::new(data, bins, control);
+    let map = |(state, first, second): &mut (S, Variables, Variables), &(i, j): &(u32, u32)| {
+        control.check()?;
+        control.advance(1);
+        each(state, first.get(i as usize)?, second.get(j as usize)?)
+    };
+    pairs.par_iter().map_init(|| (state(), variables(), variables()), map).collect()
+}
+
+/// Each pair's SSI test or, with `bins`, the test of its binned predictors as factors.
+/// It is quickest on pairs sorted by their first column.
+pub fn test_pairs(
+    data: &Predictors,
+    response: &Response,
+    pairs: &[(u32, u32)],
+    bins: Option<BinRule>,
+    control: &Control,
+) -> Result<Vec<Option<Test>>> {
+    let fitter = || Fitter::new(response, control);
+    map_pairs(data, pairs, bins, control, fitter, |fitter, a, b| {
+        let test = fitter.test_pair(a, b)?;
+        Ok(test
+            .map(|test| if bins.is_some() { Test { df: fitter.table_df(), ..test } } else { test }))
+    })
+}
+
+/// Each pair's squared correlation over its complete rows; NaN if it has none.
+pub fn squared_correlations(
+    data: &Predictors,
+    pairs: &[(u32, u32)],
+    control: &Control,
+) -> Result<Vec<f64>> {
+    map_pairs(
+        data,
+        pairs,
+        None,
+        control,
+        || (),
+        |(), a, b| {
+            let complete = a.values.iter().zip(b.values).filter(|(x, y)| !(*x + *y).is_nan());
+            // Sums about the first row lose nothing to a large mean.
+            let (x0, y0) = complete.clone().next().map_or((0.0, 0.0), |(&x, &y)| (x, y));
+            let [mut n, mut sx, mut sy, mut xx, mut xy, mut yy] = [0.0; 6];
+            for (x, y) in complete.map(|(x, y)| (x - x0, y - y0)) {
+                (n, sx, sy) = (n + 1.0, sx + x, sy + y);
+                (xx, xy, yy) = (xx + x * x, xy + x * y, yy + y * y);
+            }
+            Ok((n * xy - sx * sy).powi(2) / ((n * xx - sx * sx) * (n * yy - sy * sy)))
+        },
+    )
+}
+
+/// The marginal screen.
+pub struct MainEffects {
+    /// By column; `None` where it was skipped or adds no rank.
+    pub tests: Vec<Option<Test>>,
+    pub skipped: Vec<(usize, Skip)>,
+}
+
+/// Each column's own test: as it is or, with `bins`, binned and as a factor.
+pub fn test_columns(
+    data: &Predictors,
+    response: &Response,
+    bins: Option<BinRule>,
+    scope: &Scope,
+    control: &Control,
+) -> Result<MainEffects> {
+    let survey = Survey::take(data, &data.rows, scope, control, |_, _| Ok(()))?;
+    control.begin(data.width() as u64);
+    let state = || (Fitter::new(response, control), Variables::new(data, bins, control));
+    let test = |(fitter, variables): &mut (Fitter, Variables), column: usize| {
+        control.check()?;
+        control.advance(1);
+        survey.usable[column].map_or(Ok(None), |()| fitter.test_main(variables.get(column)?))
+    };
+    let tests = (0..data.width()).into_par_iter().map_init(state, test).collect::<Result<_>>()?;
+    Ok(MainEffects { tests, skipped: survey.skipped })
+}
+
+/// Writes the columns end to end into `out`, binned if `bins` is given, with `missing` for NaN.
+pub fn read_columns(
+    data: &Predictors,
+    columns: &[u32],
+    bins: Option<BinRule>,
+    missing: f64,
+    out: &mut [f64],
+    control: &Control,
+) -> Result<()> {
+    let targets = out.par_chunks_mut(data.rows.len()).zip(columns);
+    targets.try_for_each_init(
+        || Variables::new(data, bins, control),
+        |variables, (target, &column)| {
+            for (slot, &value) in target.iter_mut().zip(variables.get(column as usize)?.values) {
+                *slot = if value.is_nan() { missing } else { value };
+            }
+            control.check()
+        },
+    )
+}
+
+/// Whether every column in scope is categorical or has at most `levels` distinct values.
+pub fn all_discrete(
+    data: &Predictors,
+    levels: usize,
+    scope: &Scope,
+    control: &Control,
+) -> Result<bool> {
+    let numeric = |&column: &usize| scope.involves(column) && !data.categorical[column];
+    // A column that cannot be read is the screen's to report.
+    let discrete = |reader: &mut Reader, column| {
+        let few = |values: &mut [f64]| few_distinct(control.kernel, values, levels).is_some();
+        control.check().and_then(|()| reader.read(column)).is_ok_and(few)
+    };
+    let columns = (0..data.width()).into_par_iter().filter(numeric);
+    Ok(columns.map_init(|| data.reader(), discrete).all(|discrete| discrete))
+}

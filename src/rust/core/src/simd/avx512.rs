@@ -1,0 +1,88 @@
+use super::{Simd, Vector, intrinsics, operators};
+use std::arch::x86_64::*;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Avx512(());
+
+impl Avx512 {
+    pub fn detect() -> Option<Self> {
+        let supported = super::avx2::Avx2::detect().is_some()
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vl");
+        supported.then_some(Self(()))
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct V(__m512);
+
+// SAFETY: `__m512` is sixteen plain lanes, aligned to 64 bytes.
+unsafe impl Simd for Avx512 {
+    type V = V;
+    const LANES: usize = 16;
+    const MANY_REGISTERS: bool = true;
+
+    intrinsics! {
+        fn splat(self, value: f32) -> V { V(_mm512_set1_ps(value)) }
+    }
+}
+
+operators!(V: Add add _mm512_add_ps, Sub sub _mm512_sub_ps, Mul mul _mm512_mul_ps,
+    Div div _mm512_div_ps, BitAnd bitand _mm512_and_ps, BitOr bitor _mm512_or_ps,
+    BitXor bitxor _mm512_xor_ps);
+
+impl V {
+    intrinsics! {
+        fn bits(self) -> __m512i { _mm512_castps_si512(self.0) }
+    }
+
+    /// Any function of three bits, given by its truth table.
+    #[inline(always)]
+    fn logic<const TABLE: i32>(self, b: V, c: V) -> V {
+        // SAFETY: a vector exists only where its token does.
+        V(unsafe {
+            _mm512_castsi512_ps(_mm512_ternarylogic_epi32::<TABLE>(self.bits(), b.bits(), c.bits()))
+        })
+    }
+}
+
+impl Vector for V {
+    intrinsics! {
+        fn max(self, other: V) -> V { V(_mm512_max_ps(self.0, other.0)) }
+        fn min(self, other: V) -> V { V(_mm512_min_ps(self.0, other.0)) }
+        fn sqrt(self) -> V { V(_mm512_sqrt_ps(self.0)) }
+        fn rough_recip(self) -> V { V(_mm512_rcp14_ps(self.0)) }
+        fn below(self, other: V) -> u32 { _mm512_cmp_ps_mask::<_CMP_LT_OQ>(self.0, other.0).into() }
+        fn sum(self) -> f32 { _mm512_reduce_add_ps(self.0) }
+        fn largest(self) -> f32 { _mm512_reduce_max_ps(self.0) }
+        fn shift_left(self, bits: i32) -> V {
+            V(_mm512_castsi512_ps(_mm512_sll_epi32(self.bits(), _mm_cvtsi32_si128(bits))))
+        }
+        fn shift_right(self, bits: i32) -> V {
+            V(_mm512_castsi512_ps(_mm512_srl_epi32(self.bits(), _mm_cvtsi32_si128(bits))))
+        }
+        fn count_to_float(self) -> V { V(_mm512_cvtepi32_ps(self.bits())) }
+        fn mul_add(self, factor: V, addend: V) -> V {
+            V(_mm512_fmadd_ps(self.0, factor.0, addend.0))
+        }
+        fn mul_sub_from(self, factor: V, minuend: V) -> V {
+            V(_mm512_fnmadd_ps(self.0, factor.0, minuend.0))
+        }
+    }
+
+    #[inline(always)]
+    fn carry_save(self, a: V, b: V) -> (V, V) {
+        // The carry is `a` where a = b and the negated sum elsewhere. Taking it from
+        // the sum lets both instructions overwrite an input, which saves a copy.
+        let sum = self.logic::<0x96>(a, b);
+        (sum, a.logic::<0xD4>(b, sum))
+    }
+
+    #[inline(always)]
+    fn choose(self, set: V, clear: V) -> V {
+        self.logic::<0xCA>(set, clear)
+    }
+}

@@ -1,0 +1,254 @@
+//! A small vector trait, its back ends, and the choice among them at run time.
+//!
+//! A back end's token can only be had from a processor that supports it, and its
+//! vectors only from the token, so all operations are safe to call. Generic code
+//! is `#[inline(always)]` and enters through [`per_kernel!`], which is where the
+//! target features are switched on.
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx512;
+pub(crate) mod portable;
+
+use crate::{Error, Result};
+use bytemuck::{Pod, Zeroable};
+use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
+
+/// The unit roundoff of `f32`.
+pub(crate) const ROUNDOFF: f64 = f32::EPSILON as f64 / 2.0;
+
+/// One cache line: 512 bits, or 16 floats. Vectors are views of lines.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Line(pub [u32; Line::LANES]);
+
+impl Line {
+    pub const LANES: usize = 16;
+
+    /// Zeroed lines with room for `floats` values.
+    pub fn zeroed_for(floats: usize) -> Vec<Line> {
+        vec![Line::default(); floats.div_ceil(Self::LANES)]
+    }
+
+    /// The values as single-precision lines, padded with zeros.
+    pub fn pack(values: impl ExactSizeIterator<Item = f64>) -> Vec<Line> {
+        let mut lines = Self::zeroed_for(values.len());
+        for (slot, value) in floats_mut(&mut lines).iter_mut().zip(values) {
+            *slot = value as f32;
+        }
+        lines
+    }
+}
+
+#[inline(always)]
+pub(crate) fn floats(lines: &[Line]) -> &[f32] {
+    bytemuck::cast_slice(lines)
+}
+
+#[inline(always)]
+pub(crate) fn floats_mut(lines: &mut [Line]) -> &mut [f32] {
+    bytemuck::cast_slice_mut(lines)
+}
+
+/// The indices of a word's set bits, lowest first.
+#[inline(always)]
+pub(crate) fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
+    (0..word.count_ones()).map(move |_| {
+        let index = word.trailing_zeros() as usize;
+        word &= word.wrapping_sub(1);
+        index
+    })
+}
+
+/// 32-bit lanes: floats to the arithmetic operators, bits to the logical ones.
+pub(crate) trait Vector:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + BitXor<Output = Self>
+{
+    fn max(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn sqrt(self) -> Self;
+    /// `1 / self`, to a relative error below 4e-4.
+    fn rough_recip(self) -> Self;
+    /// One bit a lane, set where `self < other`; clear where either is NaN.
+    fn below(self, other: Self) -> u32;
+    fn sum(self) -> f32;
+    fn largest(self) -> f32;
+    fn shift_left(self, bits: i32) -> Self;
+    fn shift_right(self, bits: i32) -> Self;
+    /// Reads the lanes as integers and gives their values as floats.
+    fn count_to_float(self) -> Self;
+
+    /// `self * factor + addend`.
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        self * factor + addend
+    }
+
+    /// `minuend - self * factor`.
+    #[inline(always)]
+    fn mul_sub_from(self, factor: Self, minuend: Self) -> Self {
+        minuend - self * factor
+    }
+
+    /// A full adder on every bit: the sum and the carry.
+    #[inline(always)]
+    fn carry_save(self, a: Self, b: Self) -> (Self, Self) {
+        let odd = a ^ b;
+        (self ^ odd, (a & b) | (odd & self))
+    }
+
+    /// The bits of `set` where `self` has a one, and of `clear` elsewhere.
+    #[inline(always)]
+    fn choose(self, set: Self, clear: Self) -> Self {
+        clear ^ (self & (set ^ clear))
+    }
+}
+
+/// Proof that the processor runs `Self::V`.
+///
+/// # Safety
+/// `V` must be `LANES` plain 32-bit lanes, valid for any bits, with `LANES`
+/// dividing 16 and an alignment of at most 64.
+pub(crate) unsafe trait Simd: Copy {
+    type V: Vector;
+    const LANES: usize;
+    /// Vectors in one line.
+    const PARTS: usize = Line::LANES / Self::LANES;
+    /// Whether the processor has 32 vector registers, not 16.
+    const MANY_REGISTERS: bool;
+
+    fn splat(self, value: f32) -> Self::V;
+
+    #[inline(always)]
+    fn splat_bits(self, bits: u32) -> Self::V {
+        self.splat(f32::from_bits(bits))
+    }
+
+    #[inline(always)]
+    fn zero(self) -> Self::V {
+        self.splat(0.0)
+    }
+
+    #[inline(always)]
+    fn view(self, lines: &[Line]) -> &[Self::V] {
+        // SAFETY: the trait's contract makes a line exactly `PARTS` valid vectors.
+        unsafe { std::slice::from_raw_parts(lines.as_ptr().cast(), lines.len() * Self::PARTS) }
+    }
+
+    #[inline(always)]
+    fn view_mut(self, lines: &mut [Line]) -> &mut [Self::V] {
+        let len = lines.len() * Self::PARTS;
+        // SAFETY: as in `view`, and any vector is a valid part of a line.
+        unsafe { std::slice::from_raw_parts_mut(lines.as_mut_ptr().cast(), len) }
+    }
+}
+
+/// A back end that this processor supports.
+#[derive(Clone, Copy)]
+pub struct Kernel(pub(crate) Backend);
+
+#[derive(Clone, Copy)]
+pub(crate) enum Backend {
+    Portable(portable::Portable),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
+}
+
+impl Kernel {
+    /// Every supported kernel, fastest first.
+    pub fn available() -> Vec<Kernel> {
+        let found = [
+            #[cfg(target_arch = "x86_64")]
+            avx512::Avx512::detect().map(Backend::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Backend::Avx2),
+            Some(Backend::Portable(portable::Portable)),
+        ];
+        found.into_iter().flatten().map(Kernel).collect()
+    }
+
+    pub fn named(name: &str) -> Result<Kernel> {
+        Self::available()
+            .into_iter()
+            .find(|kernel| kernel.name() == name)
+            .ok_or_else(|| Error::Other(format!("This processor lacks the {name} kernel.")))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Backend::Portable(_) => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512(_) => "avx512",
+        }
+    }
+}
+
+/// `per_kernel!(fn name(args) -> T = generic)` defines `name(kernel, args)`, which
+/// calls `generic(token, args)` compiled for that kernel's instruction set.
+macro_rules! per_kernel {
+    ($vis:vis fn $name:ident($($arg:ident: $type:ty),*) $(-> $out:ty)? = $generic:path) => {
+        $vis fn $name(kernel: $crate::simd::Kernel, $($arg: $type),*) $(-> $out)? {
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx2,fma,bmi1,popcnt")]
+            fn avx2(s: $crate::simd::avx2::Avx2, $($arg: $type),*) $(-> $out)? {
+                $generic(s, $($arg),*)
+            }
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,bmi1,popcnt")]
+            fn avx512(s: $crate::simd::avx512::Avx512, $($arg: $type),*) $(-> $out)? {
+                $generic(s, $($arg),*)
+            }
+            match kernel.0 {
+                $crate::simd::Backend::Portable(s) => $generic(s, $($arg),*),
+                #[cfg(target_arch = "x86_64")]
+                // SAFETY: the token proves that the processor has these features.
+                $crate::simd::Backend::Avx2(s) => unsafe { avx2(s, $($arg),*) },
+                #[cfg(target_arch = "x86_64")]
+                // SAFETY: the token proves that the processor has these features.
+                $crate::simd::Backend::Avx512(s) => unsafe { avx512(s, $($arg),*) },
+            }
+        }
+    };
+}
+pub(crate) use per_kernel;
+
+/// Implements binary operators on a back end's vector from its intrinsics.
+#[cfg(target_arch = "x86_64")]
+macro_rules! operators {
+    ($vector:ident: $($trait:ident $method:ident $intrinsic:ident),*) => {$(
+        impl std::ops::$trait for $vector {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                // SAFETY: a vector exists only where its token does.
+                Self(unsafe { $intrinsic(self.0, other.0) })
+            }
+        }
+    )*};
+}
+
+/// Defines methods whose bodies are a back end's intrinsics.
+#[cfg(target_arch = "x86_64")]
+macro_rules! intrinsics {
+    ($(fn $name:ident($self:ident $(, $arg:ident: $type:ty)*) -> $out:ty $body:block)*) => {$(
+        #[inline(always)]
+        fn $name($self $(, $arg: $type)*) -> $out {
+            // SAFETY: `self` is a token or a vector, and so proves the features.
+            unsafe { $body }
+        }
+    )*};
+}
+#[cfg(target_arch = "x86_64")]
+use {intrinsics, operators};

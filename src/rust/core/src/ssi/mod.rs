@@ -1,0 +1,229 @@
+//! SSI: each pair's likelihood-ratio test in the response's own family.
+
+mod prepare;
+mod products;
+mod step;
+
+use crate::Result;
+use crate::data::{Predictors, Reader};
+use crate::driver::{self, Control, PairSpace, Scanner, Scope, Screen, Selection, Sink, Survey};
+use crate::fit::{Family, Fitter, Response, Variable};
+use crate::simd::{Line, set_bits};
+use prepare::{Prepared, Shared};
+use products::{Block, Covariates, ROWS, Strip, Tile};
+use std::ops::Range;
+
+/// What a group's rows may take of the L2 cache.
+const GROUP_BYTES: usize = 768 << 10;
+
+/// Which bound a column allows, from the dearest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    /// A factor of more than two levels: none.
+    Factor,
+    Incomplete,
+    Complete,
+}
+
+/// Screens the pairs in `scope`.
+pub fn screen(
+    data: &Predictors,
+    response: &Response,
+    scope: &Scope,
+    selection: Selection,
+    control: &Control,
+) -> Result<Screen> {
+    let survey = Survey::take(data, &data.rows, scope, control, |column, values| {
+        Ok(if data.categorical[column] && values.iter().any(|&code| code > 1.0) {
+            Kind::Factor
+        } else if values.iter().any(|value| value.is_nan()) {
+            Kind::Incomplete
+        } else {
+            Kind::Complete
+        })
+    })?;
+    let space = survey.space(scope, |&kind| kind);
+    let shared = Shared::new(response, &mut Fitter::new(response, control))?;
+    let scanner = Ssi {
+        data,
+        response,
+        kinds: survey.in_order(&space),
+        space: &space,
+        covariates: Covariates::new(&shared),
+        shared: &shared,
+        control,
+    };
+    let (hits, tested) = driver::run(&scanner, &space, scope, selection, control)?;
+    Ok(Screen { hits, tested, skipped: survey.skipped })
+}
+
+struct Ssi<'a> {
+    data: &'a Predictors<'a>,
+    response: &'a Response,
+    /// By position.
+    kinds: Vec<&'a Kind>,
+    space: &'a PairSpace,
+    shared: &'a Shared,
+    covariates: Covariates,
+    control: &'a Control,
+}
+
+struct Member {
+    position: usize,
+    prepared: Option<Prepared>,
+    /// Whether the product kernel takes it.
+    in_products: bool,
+}
+
+impl Member {
+    fn product_column(&self) -> Option<&[Line]> {
+        self.prepared.as_ref().filter(|_| self.in_products).map(|p| p.x.values.as_slice())
+    }
+}
+
+struct Panel {
+    members: Vec<Member>,
+    strips: Vec<Strip>,
+}
+
+struct Group<'a> {
+    members: Vec<Member>,
+    blocks: Vec<Block>,
+    space: step::Workspace,
+    exact: Exact<'a>,
+}
+
+struct Exact<'a> {
+    fitter: Fitter<'a>,
+    readers: [Reader<'a>; 2],
+}
+
+impl<'a> Scanner for Ssi<'a> {
+    type Panel = Panel;
+    type Group = Group<'a>;
+
+    const PANEL_WIDTH: usize = 2 * Line::LANES;
+    const BAND_BYTES: usize = 512 << 20;
+
+    fn panel_bytes(&self) -> usize {
+        Self::PANEL_WIDTH * 3 * size_of::<f32>() * self.shared.n.next_multiple_of(Line::LANES)
+    }
+
+    fn group_size(&self) -> usize {
+        (GROUP_BYTES / (3 * size_of::<f32>() * self.shared.n * ROWS)).clamp(1, 32) * ROWS
+    }
+
+    fn panel(&self, span: Range<usize>) -> Result<Panel> {
+        let members = self.members(span)?;
+        let strip =
+            |some: &[Member]| Strip::new(some.iter().map(Member::product_column), self.shared);
+        let strips = self.for_products(&members).chunks(Line::LANES).map(strip).collect();
+        Ok(Panel { members, strips })
+    }
+
+    fn group(&self, rows: &[usize]) -> Result<Group<'a>> {
+        let members = self.members(rows.iter().copied())?;
+        let block =
+            |some: &[Member]| Block::new(some.iter().map(Member::product_column), self.shared);
+        Ok(Group {
+            blocks: self.for_products(&members).chunks(ROWS).map(block).collect(),
+            members,
+            space: step::Workspace::new(self.shared),
+            exact: Exact {
+                fitter: Fitter::new(self.response, self.control),
+                readers: [self.data.reader(), self.data.reader()],
+            },
+        })
+    }
+
+    fn scan(&self, group: &mut Group, panel: &Panel, sink: &mut Sink) -> Result<()> {
+        for (strip, partners) in panel.members.chunks(Line::LANES).enumerate() {
+            let span = partners[0].position..partners[0].position + partners.len();
+            for (block, rows) in group.members.chunks(ROWS).enumerate() {
+                if self.space.partners(rows[0].position, &span).is_empty() {
+                    break;
+                }
+                sink.refresh()?;
+                let masks = match (group.blocks.get(block), panel.strips.get(strip)) {
+                    (Some(block), Some(strip)) => self.product_masks(block, strip, sink),
+                    _ => [u32::MAX; ROWS],
+                };
+                for (row, mask) in rows.iter().zip(masks) {
+                    let first = self.space.partners(row.position, &span).start - span.start;
+                    let in_scope = (1 << partners.len()) - (1 << first);
+                    for lane in set_bits((mask & in_scope).into()) {
+                        let pair = (row, &partners[lane]);
+                        self.consider(pair, &mut group.space, &mut group.exact, sink)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Ssi<'_> {
+    fn members(&self, positions: impl Iterator<Item = usize>) -> Result<Vec<Member>> {
+        let mut fitter = Fitter::new(self.response, self.control);
+        let mut reader = self.data.reader();
+        let member = |position: usize| {
+            self.control.check()?;
+            let kind = *self.kinds[position];
+            let prepared = match kind {
+                Kind::Factor => None,
+                _ => {
+                    self.shared.prepare(reader.read(self.space.columns[position])?, &mut fitter)?
+                }
+            };
+            let in_products = kind == Kind::Complete && self.shared.family == Family::Gaussian;
+            Ok(Member { position, prepared, in_products })
+        };
+        positions.map(member).collect()
+    }
+
+    /// The members, or none if the product kernel takes none of them.
+    fn for_products<'m>(&self, members: &'m [Member]) -> &'m [Member] {
+        if members.iter().any(|member| member.in_products) { members } else { &[] }
+    }
+
+    fn product_masks(&self, block: &Block, strip: &Strip, sink: &mut Sink) -> [u32; ROWS] {
+        let n = self.shared.n;
+        // With no residual df the pairs are untestable, which only the exact fit reports.
+        let cutoff = if n > self.shared.covariates.len() + 4 { sink.cutoff(1) } else { 0.0 };
+        let least_r2 = -(-cutoff / n as f64).exp_m1() as f32;
+        let tile = Tile { block, strip, covariates: &self.covariates, least_r2 };
+        products::candidates(self.control.kernel, &tile)
+    }
+
+    fn consider(
+        &self,
+        (row, partner): (&Member, &Member),
+        space: &mut step::Workspace,
+        exact: &mut Exact,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        if !sink.admits(row.position, partner.position) {
+            return Ok(());
+        }
+        let cutoff = sink.cutoff(1);
+        if let (Some(a), Some(b)) = (&row.prepared, &partner.prepared)
+            && !(row.in_products && partner.in_products)
+            && cutoff > 0.0
+            && step::rules_out(
+                self.control.kernel,
+                &step::Pair { shared: self.shared, a, b, cutoff },
+                space,
+            )
+        {
+            return Ok(());
+        }
+        let [first, second] = &mut exact.readers;
+        let (a, b) = (self.variable(row, first)?, self.variable(partner, second)?);
+        sink.report(row.position, partner.position, exact.fitter.test_pair(a, b)?)
+    }
+
+    fn variable<'r>(&self, member: &Member, reader: &'r mut Reader) -> Result<Variable<'r>> {
+        let values = reader.read(self.space.columns[member.position])?;
+        Ok(Variable { values, categorical: *self.kinds[member.position] == Kind::Factor })
+    }
+}

@@ -1,0 +1,243 @@
+//! The Gaussian bound for complete columns, as a register-blocked matrix product.
+//!
+//! With `z = xi xj`, a pair's regression needs only the sums of `z`, `z xi`, `z xj`,
+//! `z²` and `z y`, and of `z c` for each covariate. All columns have norm 1, so after
+//! dividing by the norm of `z` each sum is a correlation with a known rounding error.
+
+use super::prepare::Shared;
+use crate::simd::{Line, ROUNDOFF, Simd, Vector, floats, per_kernel};
+
+/// Rows in a block.
+pub(super) const ROWS: usize = 4;
+/// Sums restart after so many samples, which keeps their rounding error small.
+const CHUNK: usize = 128;
+/// Covariates that share a pass.
+const COVARIATE_BATCH: usize = 4;
+
+/// Sixteen partners, sample by sample.
+pub(super) struct Strip {
+    x: Vec<Line>,
+    /// Correlations with the response, then with each covariate.
+    correlations: Vec<Line>,
+}
+
+/// Four rows: for each sample their `x`, `x²` and `x y`.
+pub(super) struct Block {
+    samples: Vec<[[f32; ROWS]; 3]>,
+    correlations: Vec<[f32; ROWS]>,
+}
+
+/// The covariates sample by sample, a batch at a time.
+pub(super) struct Covariates(Vec<Vec<[f32; COVARIATE_BATCH]>>);
+
+fn correlations<'a>(x: &'a [Line], shared: &'a Shared) -> impl Iterator<Item = f32> + 'a {
+    let others = [&shared.y].into_iter().chain(shared.covariates.iter().map(|c| &c.values));
+    others.map(|other| {
+        let products = floats(x).iter().zip(floats(other));
+        products.map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>() as f32
+    })
+}
+
+impl Strip {
+    /// Slots without a column hold zeros, which no bound rules out.
+    pub fn new<'a>(columns: impl Iterator<Item = Option<&'a [Line]>>, shared: &Shared) -> Self {
+        let mut x = vec![Line::default(); shared.n];
+        let mut lines = vec![Line::default(); 1 + shared.covariates.len()];
+        for (lane, column) in columns.enumerate() {
+            let Some(column) = column else { continue };
+            for (line, value) in x.iter_mut().zip(floats(column)) {
+                line.0[lane] = value.to_bits();
+            }
+            for (line, value) in lines.iter_mut().zip(correlations(column, shared)) {
+                line.0[lane] = value.to_bits();
+            }
+        }
+        Self { x, correlations: lines }
+    }
+}
+
+impl Block {
+    pub fn new<'a>(columns: impl Iterator<Item = Option<&'a [Line]>>, shared: &Shared) -> Self {
+        let mut samples = vec![[[0.0; ROWS]; 3]; shared.n];
+        let mut rows = vec![[0.0; ROWS]; 1 + shared.covariates.len()];
+        for (row, column) in columns.enumerate() {
+            let Some(column) = column else { continue };
+            for ((sample, &x), y) in samples.iter_mut().zip(floats(column)).zip(floats(&shared.y)) {
+                (sample[0][row], sample[1][row], sample[2][row]) = (x, x * x, x * y);
+            }
+            for (slot, value) in rows.iter_mut().zip(correlations(column, shared)) {
+                slot[row] = value;
+            }
+        }
+        Self { samples, correlations: rows }
+    }
+}
+
+impl Covariates {
+    pub fn new(shared: &Shared) -> Self {
+        let batches = shared.covariates.chunks(COVARIATE_BATCH).map(|batch| {
+            let value = |k: usize, row: usize| batch.get(k).map_or(0.0, |c| floats(&c.values)[row]);
+            (0..shared.n).map(|row| std::array::from_fn(|k| value(k, row))).collect()
+        });
+        Self(batches.collect())
+    }
+}
+
+pub(super) struct Tile<'a> {
+    pub block: &'a Block,
+    pub strip: &'a Strip,
+    pub covariates: &'a Covariates,
+    /// The partial r² of the product that a pair must reach.
+    pub least_r2: f32,
+}
+
+per_kernel!(pub(super) fn candidates(tile: &Tile) -> [u32; ROWS] = candidates_on);
+
+/// For each row, a mask of the strip's partners that cannot be ruled out.
+#[inline(always)]
+fn candidates_on<S: Simd>(s: S, tile: &Tile) -> [u32; ROWS] {
+    let mut masks = [0; ROWS];
+    for part in 0..S::PARTS {
+        if S::MANY_REGISTERS {
+            mark::<S, ROWS>(s, tile, part, 0, &mut masks);
+        } else {
+            mark::<S, 2>(s, tile, part, 0, &mut masks);
+            mark::<S, 2>(s, tile, part, 2, &mut masks);
+        }
+    }
+    masks
+}
+
+/// A pair's inner products, once the intercept and covariates are projected out.
+#[derive(Clone, Copy)]
+struct Gram<V> {
+    ii: V,
+    ij: V,
+    jj: V,
+    zi: V,
+    zj: V,
+    zz: V,
+}
+
+#[inline(always)]
+fn mark<S: Simd, const R: usize>(
+    s: S,
+    tile: &Tile,
+    part: usize,
+    first: usize,
+    masks: &mut [u32; ROWS],
+) {
+    let Tile { block, strip, .. } = tile;
+    let (n, covariates) = (block.samples.len(), block.correlations.len() - 1);
+    let partner = s.view(&strip.correlations);
+    let sums = five_sums::<S, R>(s, tile, part, first);
+    let one = s.splat(1.0);
+    let mut grams = [Gram { ii: one, ij: one, jj: one, zi: one, zj: one, zz: one }; R];
+    for (gram, &[z, zi, zj, zz, _]) in grams.iter_mut().zip(&sums) {
+        *gram = Gram { ij: z, zi, zj, zz: zz - z * z * s.splat(1.0 / n as f32), ..*gram };
+    }
+    for (batch, values) in tile.covariates.0.iter().enumerate() {
+        let sums = covariate_sums::<S, R>(s, tile, values, part, first);
+        for (row, (gram, sums)) in grams.iter_mut().zip(&sums).enumerate() {
+            for (k, &zc) in (1 + batch * COVARIATE_BATCH..=covariates).zip(sums) {
+                let ic = s.splat(block.correlations[k][first + row]);
+                let jc = partner[k * S::PARTS + part];
+                *gram = Gram {
+                    ii: gram.ii - ic * ic,
+                    ij: gram.ij - ic * jc,
+                    jj: gram.jj - jc * jc,
+                    zi: gram.zi - zc * ic,
+                    zj: gram.zj - zc * jc,
+                    zz: gram.zz - zc * zc,
+                };
+            }
+        }
+    }
+    // An error γ in each correlation moves a residual (co)variance by at most
+    // γ (1 + ‖b‖₁)², b being the regression coefficients. With q covariates that is below
+    // 16 γ (1 + √q)² / det, and twice it covers the second-order terms.
+    let gamma = (CHUNK.min(n) + n.div_ceil(CHUNK) + covariates + 16) as f64 * ROUNDOFF;
+    let spread = s.splat((32.0 * gamma * (1.0 + (covariates as f64).sqrt()).powi(2)) as f32);
+    for (row, (g, &[.., whole_zz, zy])) in grams.iter().zip(&sums).enumerate() {
+        let (iy, jy) = (s.splat(block.correlations[0][first + row]), partner[part]);
+        let det = g.ii * g.jj - g.ij * g.ij;
+        let inverse = one / det.max(s.splat(1e-12));
+        let error = spread * inverse;
+        let z_on = ((g.jj * g.zi - g.ij * g.zj) * inverse, (g.ii * g.zj - g.ij * g.zi) * inverse);
+        let y_on = ((g.jj * iy - g.ij * jy) * inverse, (g.ii * jy - g.ij * iy) * inverse);
+        let unit = one / whole_zz.max(s.splat(1e-25));
+        let z_left = (g.zz - z_on.0 * g.zi - z_on.1 * g.zj) * unit - error;
+        let y_left = one - y_on.0 * iy - y_on.1 * jy - error;
+        let covariance = zy - z_on.0 * iy - z_on.1 * jy;
+        let covariance = covariance.max(s.zero() - covariance) * unit.sqrt() + error;
+        let ruled_out = (covariance * covariance).below(s.splat(tile.least_r2) * z_left * y_left)
+            & s.zero().below(z_left.min(y_left))
+            & s.splat(1e-25).below(whole_zz);
+        masks[first + row] |= (!ruled_out & ((1 << S::LANES) - 1)) << (part * S::LANES);
+    }
+}
+
+/// By row, the sums of `z`, `z xi`, `z xj`, `z²` and `z y`.
+#[inline(always)]
+fn five_sums<S: Simd, const R: usize>(
+    s: S,
+    tile: &Tile,
+    part: usize,
+    first: usize,
+) -> [[S::V; 5]; R] {
+    let mut totals = [[s.zero(); 5]; R];
+    for (samples, lines) in tile.block.samples.chunks(CHUNK).zip(tile.strip.x.chunks(CHUNK)) {
+        let mut sums = [[s.zero(); 5]; R];
+        for (sample, line) in samples.iter().zip(lines) {
+            let xj = s.view(std::slice::from_ref(line))[part];
+            let xj2 = xj * xj;
+            for (row, [z, zi, zj, zz, zy]) in sums.iter_mut().enumerate() {
+                let (xi, xi2) = (s.splat(sample[0][first + row]), s.splat(sample[1][first + row]));
+                *z = xi.mul_add(xj, *z);
+                *zj = xi.mul_add(xj2, *zj);
+                *zi = xi2.mul_add(xj, *zi);
+                *zz = xi2.mul_add(xj2, *zz);
+                *zy = s.splat(sample[2][first + row]).mul_add(xj, *zy);
+            }
+        }
+        add_into(&mut totals, &sums);
+    }
+    totals
+}
+
+/// By row, the sums of `z c` for a batch of covariates.
+#[inline(always)]
+fn covariate_sums<S: Simd, const R: usize>(
+    s: S,
+    tile: &Tile,
+    covariates: &[[f32; COVARIATE_BATCH]],
+    part: usize,
+    first: usize,
+) -> [[S::V; COVARIATE_BATCH]; R] {
+    let mut totals = [[s.zero(); COVARIATE_BATCH]; R];
+    let chunks = tile.block.samples.chunks(CHUNK).zip(tile.strip.x.chunks(CHUNK));
+    for ((samples, lines), covariates) in chunks.zip(covariates.chunks(CHUNK)) {
+        let mut sums = [[s.zero(); COVARIATE_BATCH]; R];
+        for ((sample, line), values) in samples.iter().zip(lines).zip(covariates) {
+            let xj = s.view(std::slice::from_ref(line))[part];
+            for (row, sums) in sums.iter_mut().enumerate() {
+                let z = s.splat(sample[0][first + row]) * xj;
+                for (sum, &value) in sums.iter_mut().zip(values) {
+                    *sum = s.splat(value).mul_add(z, *sum);
+                }
+            }
+        }
+        add_into(&mut totals, &sums);
+    }
+    totals
+}
+
+#[inline(always)]
+fn add_into<V: Vector, const K: usize, const R: usize>(
+    totals: &mut [[V; K]; R],
+    sums: &[[V; K]; R],
+) {
+    for (total, &sum) in totals.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
+        *total = *total + sum;
+    }
+}

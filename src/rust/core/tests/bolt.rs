@@ -1,0 +1,187 @@
+//! Every kernel, pruned, against a naive count of every table.
+
+mod common;
+
+use boltssi_core::bins::{BinRule, Binning};
+use boltssi_core::bolt::{self, ContingencyTable, Settings, Shape};
+use boltssi_core::driver::{Control, Hit, RankBy, Scope, Screen, Selection, Spacing};
+use common::{Matrix, on_every_kernel, portable, select, top};
+use fastrand::Rng;
+
+struct Case {
+    x: Matrix,
+    classes: Vec<u8>,
+    levels: usize,
+    ksa_threshold: Option<f64>,
+}
+
+impl Case {
+    /// Columns have from two to `levels` levels, some rare. The class depends on the first
+    /// two columns, and is not the first with probability about `cases`.
+    fn new(
+        seed: u64,
+        size: (usize, usize),
+        levels: usize,
+        m: u8,
+        missing: f64,
+        cases: f64,
+    ) -> Self {
+        let random = &mut Rng::with_seed(seed);
+        let x = Matrix::random(random, size, missing, |random| {
+            let own = if random.f64() < 0.7 { levels } else { random.usize(2..=levels) };
+            let frequency = 0.5 * random.f64().powi(2) + 0.01;
+            let draw = |_| (1..own).filter(|_| random.f64() < frequency).count() as f64;
+            (0..size.0).map(draw).collect()
+        });
+        let class = |row: usize| {
+            let risk = if x.column(0)[row] + x.column(1)[row] > 0.0 { 1.8 } else { 0.6 };
+            if row == 0 || row > 1 && random.f64() < cases * risk { random.u8(1..m) } else { 0 }
+        };
+        Self { classes: (0..size.0).map(class).collect(), x, levels, ksa_threshold: None }
+    }
+
+    /// Each testable pair with its KSA value.
+    fn naive(&self) -> Vec<(Hit, f64)> {
+        let classes = usize::from(*self.classes.iter().max().unwrap()) + 1;
+        let shape = Shape { rows: self.levels, columns: self.levels, classes };
+        let (control, mut table) = (portable(), ContingencyTable::default());
+        // Levels go from the commonest, as in the screen, so that tied margins round alike.
+        let ranked = |column: usize| {
+            let values = self.x.column(column);
+            let count = |level: usize| values.iter().filter(|&&x| x == level as f64).count();
+            let mut levels: Vec<usize> = (0..self.levels).collect();
+            levels.sort_by_cached_key(|&level| std::cmp::Reverse(count(level)));
+            let rank = |&x: &f64| levels.iter().position(|&level| level as f64 == x);
+            values.iter().map(rank).collect::<Vec<_>>()
+        };
+        let codes: Vec<_> = (0..self.x.width()).map(ranked).collect();
+        let test = |(i, j): (usize, usize)| {
+            let mut counts = vec![0.0; shape.cells()];
+            for ((a, b), &k) in codes[i].iter().zip(&codes[j]).zip(&self.classes) {
+                if let (Some(a), Some(b)) = (a, b) {
+                    counts[shape.index(*a, *b, k.into())] += 1.0;
+                }
+            }
+            table.set(shape, counts.into_iter());
+            let test = table.test(&control).unwrap()?;
+            Some((Hit { i: i as u32, j: j as u32, test }, table.ksa()))
+        };
+        self.x.pairs().filter_map(test).collect()
+    }
+
+    fn hits(&self) -> Vec<Hit> {
+        self.naive().into_iter().map(|(hit, _)| hit).collect()
+    }
+
+    fn screen(&self, scope: &Scope, selection: Selection, control: &Control) -> Screen {
+        let bins = BinRule { levels: self.levels, binning: Binning::Frequency };
+        let settings = Settings { bins, ksa_threshold: self.ksa_threshold, memory: usize::MAX };
+        bolt::screen(&self.x.predictors(), &self.classes, settings, scope, selection, control)
+            .unwrap()
+    }
+
+    fn assert_matches(&self, selections: &[Selection]) {
+        let all = self.hits();
+        for &selection in selections {
+            let expected = select(&all, selection);
+            on_every_kernel(|control| {
+                let screen = self.screen(&Scope::default(), selection, control);
+                assert!(screen.hits == expected, "{} {selection:?}", control.kernel.name());
+                assert_eq!(screen.tested, all.len() as u64);
+            });
+        }
+    }
+}
+
+#[test]
+fn counts_are_right_across_word_and_segment_edges() {
+    for n in [4, 63, 64, 65, 129, 1000, 8191, 8300] {
+        let case = Case::new(n as u64, (n, 20), 3, 2, 0.05, 0.4);
+        case.assert_matches(&[top(usize::MAX, RankBy::PValue)]);
+    }
+}
+
+#[test]
+fn counts_are_right_across_panel_edges() {
+    Case::new(1, (70, 513), 3, 2, 0.02, 0.4).assert_matches(&[top(usize::MAX, RankBy::PValue)]);
+    for p in [511, 512, 1030] {
+        Case::new(p as u64, (40, p), 3, 2, 0.0, 0.4).assert_matches(&[top(500, RankBy::PValue)]);
+    }
+}
+
+#[test]
+fn counts_are_right_for_many_samples() {
+    for n in [70_001, 300_000] {
+        let mut case = Case::new(2, (n, 6), 3, 2, 0.01, 0.1);
+        // Whole segments at one uncommon level fill the counters to their top digit.
+        for column in case.x.values.chunks_mut(n).take(2) {
+            column[..n / 4].fill(2.0);
+        }
+        case.assert_matches(&[top(usize::MAX, RankBy::PValue), top(3, RankBy::PValue)]);
+    }
+    let mut case = Case::new(3, (3 * 4096, 3), 2, 2, 0.0, 0.5);
+    case.classes = (0..3 * 4096).map(|row| u8::from(row >= 2 * 4096)).collect();
+    for column in case.x.values.chunks_mut(3 * 4096) {
+        column[..4096].fill(1.0);
+        column[4096..8000].fill(0.0);
+    }
+    case.assert_matches(&[top(usize::MAX, RankBy::PValue)]);
+}
+
+#[test]
+fn pruning_loses_nothing() {
+    let random = &mut Rng::with_seed(4);
+    for seed in 0..60 {
+        let size = ([30, 200, 1500][seed % 3], random.usize(40..90));
+        let (levels, m) = ([2, 3, 3, 3, 5][seed % 5], [2, 2, 2, 4][seed % 4]);
+        let (missing, cases) = ([0.0, 0.02, 0.4][seed / 3 % 3], [0.45, 0.03][seed / 9 % 2]);
+        Case::new(seed as u64, size, levels, m, missing, cases).assert_matches(&[
+            top(1, RankBy::PValue),
+            top(60, RankBy::PValue),
+            top(25, RankBy::Statistic),
+            Selection { threshold: 6.0, ..top(usize::MAX, RankBy::PValue) },
+        ]);
+    }
+}
+
+#[test]
+fn ksa_bounds_the_statistic_and_its_threshold_filters() {
+    for (seed, missing) in [(5, 0.0), (6, 0.1)] {
+        let case =
+            Case { ksa_threshold: Some(7.0), ..Case::new(seed, (400, 80), 3, 2, missing, 0.4) };
+        let all = case.naive();
+        assert!(all.iter().all(|(hit, ksa)| hit.test.statistic <= ksa + 1e-8));
+        let passing: Vec<Hit> = all.iter().filter(|(_, ksa)| *ksa >= 7.0).map(|p| p.0).collect();
+        assert!(passing.iter().any(|hit| hit.test.statistic < 7.0));
+        let selection = top(usize::MAX, RankBy::PValue);
+        on_every_kernel(|control| {
+            let screen = case.screen(&Scope::default(), selection, control);
+            assert_eq!(screen.hits, select(&passing, selection));
+        });
+    }
+}
+
+#[test]
+fn sets_spacing_and_shards_cover_each_pair_once() {
+    let case = Case::new(7, (90, 600), 3, 2, 0.05, 0.4);
+    let (a, b): (Vec<u32>, Vec<u32>) = ((0..600).step_by(7).collect(), (40..590).collect());
+    let locus = |c: u32| (c % 11 != 3).then_some((c as i32 % 2, f64::from(c * 37 % 500)));
+    let mut scope = Scope::default();
+    scope.set_between([&b, &a], 600);
+    scope.spacing = Some(Spacing { min_distance: 60.0, loci: (0..600).map(locus).collect() });
+    let mut expected = case.hits();
+    expected.retain(|&Hit { i, j, .. }| {
+        let close =
+            locus(i).zip(locus(j)).is_some_and(|(a, b)| a.0 == b.0 && (a.1 - b.1).abs() < 60.0);
+        !close && (a.contains(&i) && b.contains(&j) || a.contains(&j) && b.contains(&i))
+    });
+    let selection = top(usize::MAX, RankBy::PValue);
+    let shards: Vec<Screen> = (0..5)
+        .map(|k| {
+            case.screen(&Scope { shard: Some((k, 5)), ..scope.clone() }, selection, &portable())
+        })
+        .collect();
+    let hits: Vec<Hit> = shards.iter().flat_map(|shard| shard.hits.clone()).collect();
+    assert!(select(&hits, selection) == select(&expected, selection));
+    assert!(shards.iter().all(|shard| shard.tested == shard.hits.len() as u64));
+}
