@@ -79,3 +79,19 @@ products <- function(coding, main, left, right) {
   dim(values) <- c(nrow(main), length(left))
   values
 }
+
+# The coding of only the predictors behind these model columns. `kept` has the
+# former numbers of its own model columns.
+subset_coding <- function(coding, model_columns) {
+  needed <- sort(unique(coding$source[model_columns]))
+  kept <- which(coding$source %in% needed)
+  for (field in c("columns", "fill", "widths")) {
+    coding[[field]] <- coding[[field]][needed]
+  }
+  for (field in c("level", "names", "centres")) {
+    coding[[field]] <- coding[[field]][kept]
+  }
+  coding$source <- match(coding$source[kept], needed)
+  coding$kept <- kept
+  coding
+}

@@ -23,6 +23,7 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL) {
   problem$covariates <- matrix(0, length(data$rows), 0L)
   if (length(covariates$names) > 0L) {
     covariates$rows <- data$rows
+    problem$covariate_table <- describe_table(covariates)
     problem$covariate_coding <- learn_coding(covariates)
     problem$covariates <- encode(problem$covariate_coding, covariates)
     check_covariates(problem)

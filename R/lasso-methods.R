@@ -1,0 +1,298 @@
+#' Methods for a fitted pair lasso
+#'
+#' Predictions, coefficients and summaries of the result of [pair_lasso()] or
+#' [cv_pair_lasso()], in glmnet's vocabulary.
+#'
+#' New columns are matched by name, so they may come in any order and with others
+#' beside them; where either side has no names, by position. A missing column or
+#' an unseen level is an error. Missing predictors get the training means or
+#' modes, and a row with a missing covariate is predicted as `NA`.
+#'
+#' A product is named `a:b`, and is that of the two columns centred by their
+#' training means. Main effects are not centred.
+#'
+#' @param object,x A `pair_lasso` or `cv_pair_lasso`.
+#' @param newx,newdata The new predictors, under either name: a matrix, data frame,
+#'   sparse `Matrix` or fileset, or a vector for one row.
+#' @param s Penalties: a numeric vector, or after cross-validation the string
+#'   `"lambda.1se"` or `"lambda.min"`. `NULL` means `"lambda.1se"` after
+#'   cross-validation; without it, the whole path, or its end for `summary()` and
+#'   `glance()`.
+#' @param type A string: `"link"` for the linear predictor, `"response"` for means
+#'   or probabilities, `"class"` for the likeliest class, `"coefficients"` for
+#'   `coef()`, or `"nonzero"` for the names of the selected terms.
+#' @param covariates,extra Matrices, data frames or vectors for the new rows, if
+#'   the model had them. Either may be `NULL` if `newx` has its columns by name.
+#' @param ... Empty: a misspelt argument is an error.
+#' @return `predict()` returns a matrix with a row for each new row and a column
+#'   for each penalty: character for `"class"`, otherwise numeric. For the
+#'   multinomial family, `"link"` and `"response"` give an array by row, class and
+#'   penalty.
+#'
+#'   `coef()` returns a sparse matrix of terms by penalties; for the multinomial
+#'   family, a list with one for each class.
+#'
+#'   `tidy()` returns a data frame of the nonzero coefficients: `term`, `kind`
+#'   (`"intercept"`, `"covariate"`, `"main"` or `"pair"`), `estimate`, `lambda`
+#'   and, for the multinomial family, `class`.
+#'
+#'   `glance()` returns a data frame with a row for each penalty: `nobs`, `lambda`,
+#'   the selected `mains` and `pairs`, and `dev.ratio`; after cross-validation also
+#'   `cvm`, `cvsd`, `lambda.min` and `lambda.1se`.
+#'
+#'   `summary()` returns a list of class `summary.pair_lasso` with these two as
+#'   `terms` and `fit`, for one penalty.
+#' @examples
+#' set.seed(1)
+#' fit <- cv_pair_lasso(Species ~ ., data = iris, threads = 2)
+#' predict(fit, newdata = iris[c(1, 51, 101), ], type = "class")
+#' tidy(fit)
+#' glance(fit, s = "lambda.min")
+#' @export
+predict.pair_lasso <- function(object, newx = NULL, s = NULL,
+                               type = c(
+                                 "link", "response", "class", "coefficients",
+                                 "nonzero"
+                               ), ...,
+                               newdata = NULL, covariates = NULL, extra = NULL) {
+  check_no_dots(...)
+  type <- check_choice(type, "type", eval(formals()$type))
+  if (type == "coefficients") {
+    return(coef.pair_lasso(object, s))
+  }
+  s <- penalties(object, s)
+  if (type == "nonzero") {
+    beta <- path_at(object, s)$beta
+    names <- term_table(object)$term
+    return(lapply(stats::setNames(seq_along(s), names(s)), function(step) {
+      names[selected_terms(beta, step)]
+    }))
+  }
+  if (is.null(newx) == is.null(newdata)) {
+    abort("Give the rows to predict as one of `newx` and `newdata`.")
+  }
+  if (type == "class" && !has_classes(object$family)) {
+    abort("`type = \"class\"` needs a binomial or multinomial model.")
+  }
+  argument <- if (is.null(newx)) "newdata" else "newx"
+  x <- newx %||% newdata
+  eta <- new_linear_predictors(object, x, argument, s, covariates, extra)
+  shape_predictions(eta, object, type, list(row_labels(x), object$classes, names(s)))
+}
+
+new_linear_predictors <- function(fit, x, argument, s, covariates, extra) {
+  if (identical(nrow(x), 0L)) {
+    return(array(0, c(0L, nrow(fit$a0), length(s))))
+  }
+  data <- new_table(apply_recipe(fit$recipe, x), fit$predictors, argument, extra)
+  read <- aligned_reader(data, fit$predictors)
+  covariates <- new_covariates(fit, covariates, x, data$height)
+  eta <- linear_predictors(fit, s, covariates, function(columns) {
+    values <- read(columns)
+    if (anyNA(values)) {
+      inform(
+        "Filled ", counted(sum(is.na(values)), "missing predictor value"),
+        " with training means or modes."
+      )
+    }
+    values
+  })
+  eta[attr(covariates, "lacking"), , ] <- NA
+  eta
+}
+
+row_labels <- function(x) {
+  if (!is.data.frame(x) || .row_names_info(x) > 0L) rownames(x)
+}
+
+shape_predictions <- function(eta, fit, type, labels) {
+  known <- !is.na(eta[, 1L, 1L])
+  size <- dim(eta)
+  if (type == "class") {
+    classes <- matrix(NA_character_, size[1L], size[3L], dimnames = labels[-2L])
+    classes[known, ] <- fit$classes[fitted_classes(eta[known, , , drop = FALSE]) + 1]
+    return(classes)
+  }
+  if (type == "response" && any(known)) {
+    eta[known, , ] <- fitted_means(eta[known, , , drop = FALSE], fit$family)
+  }
+  if (fit$family == "multinomial") {
+    array(eta, size, labels)
+  } else {
+    matrix(eta, size[1L], size[3L], dimnames = labels[-2L])
+  }
+}
+
+# Named penalties from a user's `s`.
+penalties <- function(fit, s, otherwise = fit$lambda) {
+  check_format(fit$format_version, "This fit")
+  validated <- inherits(fit, "cv_pair_lasso")
+  s <- s %||% if (validated) "lambda.1se" else otherwise
+  if (is.character(s)) {
+    if (!validated) {
+      abort("`s` must be numeric: only cv_pair_lasso() chooses a penalty.")
+    }
+    chosen <- vapply(s, check_choice, "", "s", c("lambda.1se", "lambda.min"))
+    return(unlist(unclass(fit)[chosen]))
+  }
+  if (!is.numeric(s) || length(s) == 0L || anyNA(s) || any(s < 0)) {
+    abort("`s` must hold penalties: numbers that are not negative.")
+  }
+  stats::setNames(as.double(s), paste0("s", seq_along(s)))
+}
+
+# The name and kind of each coefficient but the intercept.
+term_table <- function(fit) {
+  names <- fit$coding$names
+  terms <- list(
+    covariate = as.character(fit$covariate_coding$names), main = names,
+    pair = paste(names[fit$terms$left], names[fit$terms$right], sep = ":")
+  )
+  list(term = unlist(terms, use.names = FALSE), kind = rep(names(terms), lengths(terms)))
+}
+
+#' @rdname predict.pair_lasso
+#' @export
+coef.pair_lasso <- function(object, s = NULL, ...) {
+  check_no_dots(...)
+  s <- penalties(object, s)
+  at <- path_at(object, s)
+  labels <- list(c("(Intercept)", term_table(object)$term), names(s))
+  outputs <- lapply(seq_along(at$beta), function(output) {
+    coefficients <- rbind(at$a0[output, ], at$beta[[output]])
+    dimnames(coefficients) <- labels
+    coefficients
+  })
+  if (object$family != "multinomial") {
+    return(outputs[[1L]])
+  }
+  stats::setNames(outputs, object$classes)
+}
+
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @rdname predict.pair_lasso
+#' @export
+tidy.pair_lasso <- function(x, s = NULL, ...) {
+  check_no_dots(...)
+  s <- penalties(x, s)
+  outputs <- coef.pair_lasso(x, s)
+  kinds <- c("intercept", term_table(x)$kind)
+  tidy_output <- function(coefficients) {
+    entries <- Matrix::summary(coefficients)
+    list(
+      term = rownames(coefficients)[entries$i], kind = kinds[entries$i],
+      estimate = entries$x, lambda = unname(s)[entries$j]
+    )
+  }
+  if (!is.list(outputs)) {
+    return(list2DF(tidy_output(outputs)))
+  }
+  parts <- lapply(outputs, tidy_output)
+  terms <- stack_rows(parts)
+  terms$class <- rep(x$classes, lengths(lapply(parts, `[[`, "term")))
+  terms
+}
+
+#' @rdname predict.pair_lasso
+#' @export
+glance.pair_lasso <- function(x, s = NULL, ...) {
+  check_no_dots(...)
+  s <- unname(penalties(x, s, min(x$lambda)))
+  beta <- path_at(x, s)$beta
+  # A factor or a pair counts once, however many columns it has.
+  owner <- c(
+    integer(length(x$covariate_coding$names)), -x$coding$source, x$terms$pair
+  )
+  owners <- lapply(seq_along(s), function(step) unique(owner[selected_terms(beta, step)]))
+  along_path <- function(values) {
+    drop(path_at(list(lambda = x$lambda, a0 = t(values)), s)$a0)
+  }
+  fit <- data.frame(
+    nobs = x$nobs, lambda = s,
+    mains = vapply(owners, function(owner) sum(owner < 0L), 1L),
+    pairs = vapply(owners, function(owner) sum(owner > 0L), 1L),
+    dev.ratio = along_path(x$dev.ratio)
+  )
+  if (inherits(x, "cv_pair_lasso")) {
+    fit[c("cvm", "cvsd")] <- lapply(unclass(x)[c("cvm", "cvsd")], along_path)
+    fit[c("lambda.min", "lambda.1se")] <- unclass(x)[c("lambda.min", "lambda.1se")]
+  }
+  fit
+}
+
+#' @rdname predict.pair_lasso
+#' @export
+summary.pair_lasso <- function(object, s = NULL, ...) {
+  check_no_dots(...)
+  s <- penalties(object, s, min(object$lambda))
+  if (length(s) != 1L) {
+    abort("`s` must be one penalty.")
+  }
+  structure(
+    list(
+      heading = lasso_heading(object), fit = glance.pair_lasso(object, s),
+      terms = tidy.pair_lasso(object, s)
+    ),
+    class = "summary.pair_lasso"
+  )
+}
+
+#' @export
+print.summary.pair_lasso <- function(x, n = 20, ...) {
+  say(c(x$heading, paste0(
+    "At lambda = ", signif(x$fit$lambda, 3L), ": ",
+    counted(x$fit$mains, "main effect"), " and ", counted(x$fit$pairs, "pair"),
+    " explain ", round(100 * x$fit$dev.ratio, 1L), "% of the training deviance."
+  )))
+  terms <- x$terms[names(x$terms) != "lambda"]
+  terms <- terms[order(terms$kind != "intercept", -abs(terms$estimate)), ]
+  print_head(terms, n, "term", row.names = FALSE, ...)
+  invisible(x)
+}
+
+#' @rdname predict.pair_lasso
+#' @export
+print.pair_lasso <- function(x, ...) {
+  check_format(x$format_version, "This fit")
+  say(lasso_heading(x))
+  if (inherits(x, "cv_pair_lasso")) {
+    cat("\n", x$name, ", ", max(x$foldid), "-fold cross-validation:\n", sep = "")
+    steps <- glance.pair_lasso(x, c("lambda.min", "lambda.1se"))
+    steps <- steps[c("lambda", "cvm", "cvsd", "mains", "pairs")]
+    dimnames(steps) <- list(c("min", "1se"), c("lambda", "measure", "se", "mains", "pairs"))
+  } else {
+    cat("\nAlong the path of ", length(x$lambda), " penalties:\n", sep = "")
+    shown <- unique(round(seq(1, length(x$lambda), length.out = 6L)))
+    steps <- glance.pair_lasso(x, x$lambda[shown])[-1L]
+    rownames(steps) <- shown
+  }
+  print(steps, digits = 4L)
+  invisible(x)
+}
+
+lasso_heading <- function(fit) {
+  about <- screen_about(fit$screen)
+  c(
+    paste0(
+      "Pair lasso, ", data_label(about),
+      if (fit$family %in% c("Gamma", "inverse.gaussian")) ", log link",
+      if (fit$hierarchy) ", hierarchical", "."
+    ),
+    if (about$tested > 0) {
+      paste0(
+        method_label(about), " kept ", with_commas(nrow(fit$screen)), " of ",
+        counted(about$tested, "pair"),
+        if (about$rescore) " after rescoring",
+        if (about$rounds > 1) paste(" in", about$rounds, "rounds"), "."
+      )
+    },
+    if (fit$reduced) reduction_note(fit)
+  )
+}
