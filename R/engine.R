@@ -7,7 +7,7 @@ new_task <- function(routine, data, job) {
 
 # How to run tasks. With `threads = NULL`, whoever runs one decides.
 new_runner <- function(threads = NULL, progress = FALSE) {
-  list(threads = threads, progress = progress)
+  list(threads = threads, progress = progress, known = new.env(FALSE, emptyenv()))
 }
 
 run_task <- function(task, runner, label = "Working") {
@@ -40,7 +40,7 @@ run_task <- function(task, runner, label = "Working") {
       interrupt = hold, error = hold
     )
   }
-  threads <- runner$threads %||% default_threads()
+  threads <- runner_threads(runner, task$data)
   run <- list(kernel = kernel_in_use(), threads = threads, poll = poll)
   check_source(task$data)
   outcome <- .Call(routine, task$data, task$job, run)

@@ -51,6 +51,20 @@ default_threads <- function() {
   as.integer(parallelly::availableCores())
 }
 
+# Asking the system takes milliseconds, which is more than a small screen does.
+# So a runner asks once, and not at all for a task that one thread ends as soon.
+runner_threads <- function(runner, data) {
+  if (!is.null(runner$threads)) {
+    return(runner$threads)
+  }
+  if (length(data$rows) * as.double(length(data$names))^2 < 2e6) {
+    return(1L)
+  }
+  known <- runner$known
+  known$threads <- known$threads %||% default_threads()
+  known$threads
+}
+
 # Bytes that a call may plan to use.
 available_memory <- function() {
   chosen <- optional(check_number, getOption("boltssi.memory"), "boltssi.memory")

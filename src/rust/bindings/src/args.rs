@@ -93,7 +93,7 @@ impl Arg {
             } else {
                 let (starts, rows) =
                     (stored.get("starts").integers(), stored.get("rows").integers());
-                Block::Sparse { height, starts, rows, values: stored.get("values").doubles() }
+                Block::Sparse { starts, rows, values: stored.get("values").doubles() }
             })
         };
         let blocks = self.get("blocks").items().into_iter().map(block).collect::<Result<_>>()?;

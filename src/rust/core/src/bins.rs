@@ -50,16 +50,31 @@ impl BinRule {
     /// Replaces values by codes from 0, with no gaps; NaN stays.
     pub fn discretize(&self, kernel: Kernel, values: &mut [f64], categorical: bool) {
         let cuts = self.cuts(kernel, values, categorical);
-        let mut occupied = vec![false; cuts.len() + 1];
-        for value in values.iter_mut().filter(|value| !value.is_nan()) {
-            let bin = cuts.iter().filter(|&&cut| cut < *value).count();
-            occupied[bin] = true;
-            *value = bin as f64;
+        replace_by_codes(kernel, values, &cuts);
+    }
+}
+
+per_kernel!(fn replace_by_codes(values: &mut [f64], cuts: &[f64]) = replace_by_codes_on);
+
+#[inline(always)]
+fn replace_by_codes_on<S: Simd>(_: S, values: &mut [f64], cuts: &[f64]) {
+    // A cut counts only if it closes a bin with a value in it.
+    let (mut closing, mut below) = (Vec::with_capacity(cuts.len()), f64::NEG_INFINITY);
+    for &cut in cuts {
+        if values.iter().any(|&value| below < value && value <= cut) {
+            closing.push(cut);
         }
-        if occupied.contains(&false) {
-            for value in values.iter_mut().filter(|value| !value.is_nan()) {
-                *value = occupied[..*value as usize].iter().filter(|&&full| full).count() as f64;
+        below = cut;
+    }
+    for chunk in values.chunks_mut(64) {
+        let mut codes = [0.0; 64];
+        for &cut in &closing {
+            for (code, &value) in codes.iter_mut().zip(&*chunk) {
+                *code += f64::from(value > cut);
             }
+        }
+        for (value, code) in chunk.iter_mut().zip(codes) {
+            *value = if value.is_nan() { f64::NAN } else { code };
         }
     }
 }
@@ -79,12 +94,10 @@ per_kernel!(pub(crate) fn few_distinct(values: &[f64], most: usize) -> Option<Ve
 #[inline(always)]
 fn few_distinct_on<S: Simd>(_: S, values: &[f64], most: usize) -> Option<Vec<f64>> {
     let mut seen: Vec<f64> = Vec::new();
-    for chunk in values.chunks(256) {
-        let mut known = chunk.iter().filter(|value| value.is_nan()).count();
-        for category in &seen {
-            known += chunk.iter().filter(|&value| value == category).count();
-        }
-        if known == chunk.len() {
+    // The first chunk is searched value by value, so it is short.
+    let (head, rest) = values.split_at(values.len().min(32));
+    for chunk in [head].into_iter().chain(rest.chunks(128)) {
+        if all_among(chunk, &seen) {
             continue;
         }
         for value in chunk {
@@ -97,4 +110,18 @@ fn few_distinct_on<S: Simd>(_: S, values: &[f64], most: usize) -> Option<Vec<f64
         }
     }
     Some(seen)
+}
+
+/// Whether every value is NaN or one of `seen`, which are distinct.
+#[inline(always)]
+fn all_among(values: &[f64], seen: &[f64]) -> bool {
+    if let [a, b, c] | [a, b @ c] | [a @ b @ c] = *seen {
+        let known = |x: f64| (x == a) | (x == b) | (x == c) | x.is_nan();
+        return values.iter().fold(true, |all, &x| all & known(x));
+    }
+    let mut known = values.iter().filter(|value| value.is_nan()).count();
+    for category in seen {
+        known += values.iter().filter(|&value| value == category).count();
+    }
+    known == values.len()
 }

@@ -5,6 +5,7 @@ use crate::bins::{BinRule, few_distinct};
 use crate::data::{Predictors, Reader, Skip};
 use crate::driver::{Control, Scope, Survey, Test};
 use crate::fit::{Fitter, Response, Variable};
+use crate::simd::{Simd, per_kernel};
 use rayon::prelude::*;
 
 /// Reads columns as model variables: binned by `bins` if given, else as they are.
@@ -13,28 +14,26 @@ struct Variables<'a> {
     reader: Reader<'a>,
     bins: Option<BinRule>,
     control: &'a Control,
-    /// The column in `values`. Listed pairs often share one.
+    /// The column that the reader holds. Listed pairs often share one.
     held: Option<usize>,
-    values: Vec<f64>,
 }
 
 impl<'a> Variables<'a> {
     fn new(data: &'a Predictors, bins: Option<BinRule>, control: &'a Control) -> Self {
-        Self { data, reader: data.reader(), bins, control, held: None, values: Vec::new() }
+        Self { data, reader: data.reader(control.kernel), bins, control, held: None }
     }
 
     fn get(&mut self, column: usize) -> Result<Variable<'_>> {
         let categorical = self.data.categorical[column];
         if self.held != Some(column) {
             self.held = None;
-            self.values.clear();
-            self.values.extend_from_slice(self.reader.read(column)?);
+            let values = self.reader.read(column)?;
             if let Some(bins) = self.bins {
-                bins.discretize(self.control.kernel, &mut self.values, categorical);
+                bins.discretize(self.control.kernel, values, categorical);
             }
             self.held = Some(column);
         }
-        Ok(Variable { values: &self.values, categorical: categorical || self.bins.is_some() })
+        Ok(Variable { values: self.reader.last(), categorical: categorical || self.bins.is_some() })
     }
 }
 
@@ -80,24 +79,41 @@ pub fn squared_correlations(
     pairs: &[(u32, u32)],
     control: &Control,
 ) -> Result<Vec<f64>> {
-    map_pairs(
-        data,
-        pairs,
-        None,
-        control,
-        || (),
-        |(), a, b| {
-            let complete = a.values.iter().zip(b.values).filter(|(x, y)| !(*x + *y).is_nan());
-            // Sums about the first row lose nothing to a large mean.
-            let (x0, y0) = complete.clone().next().map_or((0.0, 0.0), |(&x, &y)| (x, y));
-            let [mut n, mut sx, mut sy, mut xx, mut xy, mut yy] = [0.0; 6];
-            for (x, y) in complete.map(|(x, y)| (x - x0, y - y0)) {
-                (n, sx, sy) = (n + 1.0, sx + x, sy + y);
-                (xx, xy, yy) = (xx + x * x, xy + x * y, yy + y * y);
+    let each = |(): &mut (), a: Variable, b: Variable| {
+        Ok(squared_correlation(control.kernel, a.values, b.values))
+    };
+    map_pairs(data, pairs, None, control, || (), each)
+}
+
+per_kernel!(fn squared_correlation(a: &[f64], b: &[f64]) -> f64 = squared_correlation_on);
+
+#[inline(always)]
+fn squared_correlation_on<S: Simd>(_: S, a: &[f64], b: &[f64]) -> f64 {
+    const LANES: usize = 8;
+    // Sums about the first complete row lose nothing to a large mean.
+    let first = a.iter().zip(b).find(|(x, y)| !(*x + *y).is_nan());
+    let (x0, y0) = first.map_or((0.0, 0.0), |(&x, &y)| (x, y));
+    let mut sums = [[0.0; LANES]; 6];
+    for (a, b) in a.chunks(256).zip(b.chunks(256)) {
+        let [mut ones, mut xs, mut ys] = [[0.0; 256]; 3];
+        for (row, (x, y)) in a.iter().zip(b).enumerate() {
+            let kept = |value: f64| if x.is_nan() | y.is_nan() { 0.0 } else { value };
+            (ones[row], xs[row], ys[row]) = (kept(1.0), kept(x - x0), kept(y - y0));
+        }
+        let factors =
+            [(&ones, &ones), (&xs, &ones), (&ys, &ones), (&xs, &xs), (&xs, &ys), (&ys, &ys)];
+        for (sum, (left, right)) in sums.iter_mut().zip(factors) {
+            for (left, right) in
+                left.as_chunks::<LANES>().0.iter().zip(right.as_chunks::<LANES>().0)
+            {
+                for lane in 0..LANES {
+                    sum[lane] += left[lane] * right[lane];
+                }
             }
-            Ok((n * xy - sx * sy).powi(2) / ((n * xx - sx * sx) * (n * yy - sy * sy)))
-        },
-    )
+        }
+    }
+    let [n, sx, sy, xx, xy, yy] = sums.map(|lanes| lanes.iter().sum::<f64>());
+    (n * xy - sx * sy).powi(2) / ((n * xx - sx * sx) * (n * yy - sy * sy))
 }
 
 /// The marginal screen.
@@ -115,7 +131,7 @@ pub fn test_columns(
     scope: &Scope,
     control: &Control,
 ) -> Result<MainEffects> {
-    let survey = Survey::take(data, &data.rows, scope, control, |_, _| Ok(()))?;
+    let survey = Survey::take(data, scope, control, |_, _| Ok(()))?;
     control.begin(data.width() as u64);
     let state = || (Fitter::new(response, control), Variables::new(data, bins, control));
     let test = |(fitter, variables): &mut (Fitter, Variables), column: usize| {
@@ -162,5 +178,5 @@ pub fn all_discrete(
         control.check().and_then(|()| reader.read(column)).is_ok_and(few)
     };
     let columns = (0..data.width()).into_par_iter().filter(numeric);
-    Ok(columns.map_init(|| data.reader(), discrete).all(|discrete| discrete))
+    Ok(columns.map_init(|| data.reader(control.kernel), discrete).all(|discrete| discrete))
 }

@@ -13,10 +13,13 @@ use crate::simd::{Line, Simd, Vector, per_kernel, set_bits};
 const STEP: usize = 16;
 const MOST_STEPS: usize = SEGMENT_WORDS * 64 / STEP;
 
-/// A predictor's samples by segment and code from 1, as indices within the segment.
-/// Each list is padded to whole steps with the segment's length.
+/// Offsets count these: the most that an x86 address scales for free.
+type OffsetUnit = u64;
+
+/// A predictor's samples by segment and code from 1, as the offsets of their lines within
+/// a plane. Each list is padded to whole steps with that of the all-zero line.
 pub(super) struct Carriers {
-    samples: Vec<u16>,
+    offsets: Vec<u16>,
     starts: Vec<usize>,
     lists_per_segment: usize,
 }
@@ -29,16 +32,17 @@ fn carriers_on<S: Simd>(_: S, column: &BitColumn, samples: &Samples) -> Carriers
     let lists_per_segment = column.codes() - 1;
     let most = column.carriers + STEP * lists_per_segment * samples.segments.len();
     let (mut listed, mut starts) = (Vec::with_capacity(most), vec![0]);
+    let line = |sample: usize| (sample * size_of::<Line>() / size_of::<OffsetUnit>()) as u16;
     for segment in &samples.segments {
         for code in 1..column.codes() {
             for (offset, word) in segment.words.clone().enumerate() {
-                listed.extend(set_bits(column.mask(code, word)).map(|b| (64 * offset + b) as u16));
+                listed.extend(set_bits(column.mask(code, word)).map(|bit| line(64 * offset + bit)));
             }
-            listed.resize(listed.len().next_multiple_of(STEP), segment.len() as u16);
+            listed.resize(listed.len().next_multiple_of(STEP), line(segment.len()));
             starts.push(listed.len());
         }
     }
-    Carriers { samples: listed, starts, lists_per_segment }
+    Carriers { offsets: listed, starts, lists_per_segment }
 }
 
 /// One segment of a panel.
@@ -56,22 +60,19 @@ per_kernel!(pub(super) fn count(bits: &SegmentBits, carriers: &Carriers, counts:
 #[inline(always)]
 fn count_on<S: Simd>(s: S, bits: &SegmentBits, carriers: &Carriers, counts: &mut [Line]) {
     let segment = &bits.samples.segments[bits.index];
-    let stride = bits.planes * S::PARTS;
-    let vectors = s.view(bits.lines);
-    assert_eq!(vectors.len(), (segment.len() + 1) * stride);
+    assert_eq!(bits.lines.len(), (segment.len() + 1) * bits.planes);
     for code in 0..carriers.lists_per_segment {
         let list = bits.index * carriers.lists_per_segment + code;
-        let list = &carriers.samples[carriers.starts[list]..carriers.starts[list + 1]];
-        let cell = code * bits.samples.classes.len() + segment.class;
+        let list = &carriers.offsets[carriers.starts[list]..carriers.starts[list + 1]];
+        let cell = code * bits.samples.classes() + segment.class;
         let out = s.view_mut(&mut counts[cell * bits.planes * LINES..][..bits.planes * LINES]);
-        let mut first = 0;
-        while first < stride {
-            let rows = Listed { vectors, stride, first, list };
-            // Neighbouring vectors share a pass, as many as the registers allow.
-            first += match stride - first {
-                1 => count_vectors::<S, 1>(s, &rows, out, segment.opens_class),
-                3 => count_vectors::<S, 3>(s, &rows, out, segment.opens_class),
-                _ => count_vectors::<S, 2>(s, &rows, out, segment.opens_class),
+        // A sample's vectors are numbered by plane, then part. Neighbours share a pass.
+        let (mut first, total) = (0, bits.planes * S::PARTS);
+        while first < total {
+            first += match total - first {
+                1 if S::PARTS == 1 => count_vectors::<S, 1>(s, bits, list, first, out),
+                3 if S::PARTS == 1 => count_vectors::<S, 3>(s, bits, list, first, out),
+                _ => count_vectors::<S, 2>(s, bits, list, first, out),
             };
         }
     }
@@ -80,43 +81,65 @@ fn count_on<S: Simd>(s: S, bits: &SegmentBits, carriers: &Carriers, counts: &mut
 #[inline(always)]
 fn count_vectors<S: Simd, const N: usize>(
     s: S,
-    rows: &Listed<S::V>,
+    bits: &SegmentBits,
+    list: &[u16],
+    first: usize,
     out: &mut [S::V],
-    overwrite: bool,
 ) -> usize {
-    assert!(rows.first + N <= rows.stride);
+    let segment = &bits.samples.segments[bits.index];
+    let plane_len = (segment.len() + 1) * S::PARTS;
+    let mut sources = [s.view(bits.lines); N];
+    for (n, source) in sources.iter_mut().enumerate() {
+        let (plane, part) = ((first + n) / S::PARTS, (first + n) % S::PARTS);
+        *source = &source[plane * plane_len + part..(plane + 1) * plane_len];
+    }
     // Each tier sums the carries of the one before, so counts four more binary digits.
     let mut sixteens = Carries::<S::V, N, MOST_STEPS>::new();
     let mut steps = Carries::<S::V, N, STEP>::new();
-    let mut top = Carries::<S::V, N, 1>::new();
-    let low = add_all(s, rows, &mut sixteens);
+    let low = add_all(s, &Listed { sources, list, zero: s.zero() }, &mut sixteens);
     let middle = add_all(s, &sixteens.padded(s.zero()), &mut steps);
-    let high = add_all(s, &steps.padded(s.zero()), &mut top);
 
-    let low_half = s.splat_bits(0xFFFF);
     for n in 0..N {
+        let (plane, part) = ((first + n) / S::PARTS, (first + n) % S::PARTS);
+        let out = &mut out[plane * LINES * S::PARTS + part..][..(LINES - 1) * S::PARTS + 1];
         let mut digits = [s.zero(); 16];
         for digit in 0..4 {
-            digits[digit] = low[digit][n];
-            digits[4 + digit] = middle[digit][n];
-            digits[8 + digit] = high[digit][n];
+            (digits[digit], digits[4 + digit]) = (low[digit][n], middle[digit][n]);
         }
-        if let Some(carry) = top.filled().first() {
-            digits[12] = carry[n];
+        if list.len() < 1 << 8 {
+            let bytes = digits.first_chunk_mut::<8>().expect("sixteen digits");
+            unpack(s, bytes, out, segment.opens_class);
+            continue;
         }
-        // Vector `t` now has the counts of line `t` in its low halves, and of `t + 16` above.
-        transpose(s, &mut digits);
-        let (plane, part) = ((rows.first + n) / S::PARTS, (rows.first + n) % S::PARTS);
-        let out = &mut out[plane * LINES * S::PARTS + part..][..(LINES - 1) * S::PARTS + 1];
-        for (line, &packed) in digits.iter().enumerate() {
-            let (near, far) = (line * S::PARTS, (line + 16) * S::PARTS);
-            let counts = ((packed & low_half).count_to_float(), packed.shift_right(16));
-            let counts = (counts.0, counts.1.count_to_float());
-            (out[near], out[far]) =
-                if overwrite { counts } else { (out[near] + counts.0, out[far] + counts.1) };
+        for carry in steps.filled() {
+            let mut carry = carry[n];
+            for digit in &mut digits[8..13] {
+                (*digit, carry) = (*digit ^ carry, *digit & carry);
+            }
         }
+        unpack(s, &mut digits, out, segment.opens_class);
     }
     N
+}
+
+/// Turns counters of `BITS` binary digits into one vector of floats for each line of slots.
+#[inline(always)]
+fn unpack<S: Simd, const BITS: usize>(
+    s: S,
+    digits: &mut [S::V; BITS],
+    out: &mut [S::V],
+    overwrite: bool,
+) {
+    // Field `f` of vector `t` then holds the counts of line `t + f × BITS`.
+    transpose(s, digits);
+    let field_mask = s.splat_bits((1 << BITS) - 1);
+    for (line, &packed) in digits.iter().enumerate() {
+        for field in 0..32 / BITS {
+            let counts = (packed.shift_right((field * BITS) as i32) & field_mask).count_to_float();
+            let target = &mut out[(line + field * BITS) * S::PARTS];
+            *target = if overwrite { counts } else { *target + counts };
+        }
+    }
 }
 
 /// Inputs to the tree, `N` vectors each, in whole steps.
@@ -125,15 +148,14 @@ trait Inputs<V, const N: usize> {
     fn get(&self, step: usize, index: usize) -> [V; N];
 }
 
-/// Vectors `first..` of the listed samples' rows.
-struct Listed<'a, V> {
-    vectors: &'a [V],
-    stride: usize,
-    first: usize,
+/// The listed samples' vectors. Each source starts at sample 0 and ends with its plane.
+struct Listed<'a, V, const N: usize> {
+    sources: [&'a [V]; N],
     list: &'a [u16],
+    zero: V,
 }
 
-impl<V: Vector, const N: usize> Inputs<V, N> for Listed<'_, V> {
+impl<V: Vector, const N: usize> Inputs<V, N> for Listed<'_, V, N> {
     #[inline(always)]
     fn steps(&self) -> usize {
         self.list.len() / STEP
@@ -141,12 +163,19 @@ impl<V: Vector, const N: usize> Inputs<V, N> for Listed<'_, V> {
 
     #[inline(always)]
     fn get(&self, step: usize, index: usize) -> [V; N] {
-        let sample = self.list.as_chunks::<STEP>().0[step][index];
-        let start = usize::from(sample) * self.stride + self.first;
-        debug_assert!(start + N <= self.vectors.len());
-        // SAFETY: a list holds no index above its segment's length, `count_on` checks that
-        // `vectors` has a row for each, and `count_vectors` that `N` fit within a row.
-        unsafe { self.vectors.as_ptr().add(start).cast::<[V; N]>().read() }
+        let offset = &self.list.as_chunks::<STEP>().0[step][index];
+        // SAFETY: it is a reference. Read plainly, a step's offsets are loaded as one vector
+        // and then picked out of it, on the ports that the counting needs.
+        let offset = usize::from(unsafe { std::ptr::read_volatile(offset) });
+        let mut vectors = [self.zero; N];
+        for (vector, source) in vectors.iter_mut().zip(self.sources) {
+            debug_assert!(offset * size_of::<OffsetUnit>() < size_of_val(source));
+            // SAFETY: an offset is a whole number of lines, at most the segment's length, and
+            // `count_on` has checked that every plane has one line more than that.
+            *vector =
+                unsafe { source.as_ptr().cast::<OffsetUnit>().add(offset).cast::<V>().read() };
+        }
+        vectors
     }
 }
 
@@ -204,34 +233,53 @@ fn add_all<S: Simd, const N: usize, const MOST: usize>(
 ) -> [[S::V; N]; 4] {
     let mut digits = [[s.zero(); N]; 4];
     for step in 0..inputs.steps() {
-        let a = add_four(inputs, step, 0, &mut digits);
-        let b = add_four(inputs, step, 4, &mut digits);
-        let first_eight = add(&mut digits[2], a, b);
-        let c = add_four(inputs, step, 8, &mut digits);
-        let d = add_four(inputs, step, 12, &mut digits);
-        let second_eight = add(&mut digits[2], c, d);
-        carries.push(add(&mut digits[3], first_eight, second_eight));
+        let a = add_eight(inputs, step, 0, &mut digits);
+        let b = add_eight(inputs, step, 8, &mut digits);
+        let eights = add_pairs(&mut digits[2], a, b);
+        let mut sixteens = [s.zero(); N];
+        for n in 0..N {
+            (digits[3][n], sixteens[n]) = digits[3][n].add_pair(eights[n]);
+        }
+        carries.push(sixteens);
     }
     digits
 }
 
 #[inline(always)]
-fn add_four<V: Vector, const N: usize>(
+fn add_eight<V: Vector, const N: usize>(
     inputs: &impl Inputs<V, N>,
     step: usize,
     from: usize,
     digits: &mut [[V; N]; 4],
-) -> [V; N] {
-    let a = add(&mut digits[0], inputs.get(step, from), inputs.get(step, from + 1));
-    let b = add(&mut digits[0], inputs.get(step, from + 2), inputs.get(step, from + 3));
-    add(&mut digits[1], a, b)
+) -> [[V; 2]; N] {
+    let a = add_pairs(&mut digits[0], pair(inputs, step, from), pair(inputs, step, from + 2));
+    let b = add_pairs(&mut digits[0], pair(inputs, step, from + 4), pair(inputs, step, from + 6));
+    add_pairs(&mut digits[1], a, b)
 }
 
-/// Adds two inputs into a digit and returns the carry.
 #[inline(always)]
-fn add<V: Vector, const N: usize>(digit: &mut [V; N], mut a: [V; N], b: [V; N]) -> [V; N] {
+fn pair<V: Vector, const N: usize>(
+    inputs: &impl Inputs<V, N>,
+    step: usize,
+    from: usize,
+) -> [[V; 2]; N] {
+    let (a, b) = (inputs.get(step, from), inputs.get(step, from + 1));
+    let mut pairs = [[a[0]; 2]; N];
     for n in 0..N {
-        (digit[n], a[n]) = digit[n].carry_save(a[n], b[n]);
+        pairs[n] = a[n].pair(b[n]);
+    }
+    pairs
+}
+
+/// Adds four inputs into a digit and returns the two carries.
+#[inline(always)]
+fn add_pairs<V: Vector, const N: usize>(
+    digit: &mut [V; N],
+    mut a: [[V; 2]; N],
+    b: [[V; 2]; N],
+) -> [[V; 2]; N] {
+    for n in 0..N {
+        (digit[n], a[n]) = digit[n].add_pairs(a[n], b[n]);
     }
     a
 }

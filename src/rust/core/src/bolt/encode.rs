@@ -12,34 +12,14 @@ pub(super) struct BitColumn {
     pub levels: usize,
     pub has_missing: bool,
     /// Samples by code, then class.
-    pub margins: Vec<u32>,
+    pub margins: Vec<f32>,
     /// Samples not at the commonest level.
     pub carriers: usize,
 }
 
 impl BitColumn {
-    /// `values` are in the order of `samples`.
     pub fn new(kernel: Kernel, values: &[f64], cuts: &[f64], samples: &Samples) -> Self {
-        let (bins, classes) = (cuts.len() + 1, samples.classes.len());
-        let (masks, counts) = bin_masks(kernel, values, cuts, samples);
-        let total = |bin: usize| counts[bin * classes..][..classes].iter().sum::<u32>() as usize;
-        let mut coded: Vec<usize> = (0..bins).filter(|&bin| total(bin) > 0).collect();
-        coded.sort_by_key(|&bin| Reverse(total(bin)));
-        let (levels, has_missing) = (coded.len(), total(bins) > 0);
-        coded.extend(has_missing.then_some(bins));
-
-        let depth = coded.len().next_power_of_two().trailing_zeros() as usize;
-        let mut digits = vec![0; samples.words * depth];
-        for (code, &bin) in coded.iter().enumerate() {
-            for digit in (0..depth).filter(|digit| code >> digit & 1 == 1) {
-                for word in 0..samples.words {
-                    digits[word * depth + digit] |= masks[word * (bins + 1) + bin];
-                }
-            }
-        }
-        let margins = coded.iter().flat_map(|&bin| &counts[bin * classes..][..classes]);
-        let (margins, carriers) = (margins.copied().collect(), values.len() - total(coded[0]));
-        Self { digits, depth, levels, has_missing, margins, carriers }
+        encode(kernel, values, cuts, samples)
     }
 
     /// The codes in use, the missing one included.
@@ -60,49 +40,67 @@ impl BitColumn {
     /// The odds of the second of two classes at a level, kept finite and positive.
     pub fn odds(&self, level: usize, overall: f32) -> f32 {
         let prior = 0.1 / (1.0 + overall);
-        (self.margins[2 * level + 1] as f32 + prior * overall)
-            / (self.margins[2 * level] as f32 + prior)
+        (self.margins[2 * level + 1] + prior * overall) / (self.margins[2 * level] + prior)
     }
 }
 
-per_kernel!(fn bin_masks(values: &[f64], cuts: &[f64], samples: &Samples) -> (Vec<u64>, Vec<u32>)
-    = bin_masks_on);
+per_kernel!(fn encode(values: &[f64], cuts: &[f64], samples: &Samples) -> BitColumn = encode_on);
 
-/// Masks by word, then bin, and counts by bin, then class. The last bin is the missing.
 #[inline(always)]
-fn bin_masks_on<S: Simd>(
-    _: S,
-    values: &[f64],
-    cuts: &[f64],
-    samples: &Samples,
-) -> (Vec<u64>, Vec<u32>) {
-    let (bins, classes) = (cuts.len() + 2, samples.classes.len());
-    let mut masks = Vec::with_capacity(samples.words * bins);
-    let mut counts = vec![0; bins * classes];
-    for (class, members) in samples.classes.iter().enumerate() {
-        for chunk in values[members.clone()].chunks(64) {
-            let present = mask_above(chunk, f64::NEG_INFINITY);
-            let mut remaining = present;
-            for &cut in cuts {
-                let above = mask_above(chunk, cut);
-                masks.push(remaining & !above);
-                remaining = above;
-            }
-            masks.push(remaining);
-            masks.push(!present & u64::MAX >> (64 - chunk.len()));
-            for (bin, mask) in masks[masks.len() - bins..].iter().enumerate() {
-                counts[bin * classes + class] += mask.count_ones();
+fn encode_on<S: Simd>(s: S, values: &[f64], cuts: &[f64], samples: &Samples) -> BitColumn {
+    let (missing, classes) = (cuts.len() + 1, samples.classes());
+    let masks = bin_masks(s, values, cuts);
+    let mut counts = vec![0; (missing + 1) * classes];
+    for (masks, moves) in masks.chunks_exact(missing + 1).zip(samples.moves()) {
+        for step in moves {
+            for (bin, mask) in masks.iter().enumerate() {
+                counts[bin * classes + step.class] += (mask & step.rows).count_ones();
             }
         }
     }
-    (masks, counts)
+    let total = |bin: usize| counts[bin * classes..][..classes].iter().sum::<u32>() as usize;
+    let mut coded: Vec<usize> = (0..missing).filter(|&bin| total(bin) > 0).collect();
+    coded.sort_by_key(|&bin| Reverse(total(bin)));
+    let (levels, has_missing) = (coded.len(), total(missing) > 0);
+    coded.extend(has_missing.then_some(missing));
+
+    let depth = coded.len().next_power_of_two().trailing_zeros() as usize;
+    // The last move may touch one word past the end.
+    let mut digits = vec![0; (samples.words + 1) * depth];
+    for digit in 0..depth {
+        let codes = coded.iter().enumerate().filter(|(code, _)| code >> digit & 1 == 1);
+        let bins: Vec<usize> = codes.map(|(_, &bin)| bin).collect();
+        for (masks, moves) in masks.chunks_exact(missing + 1).zip(samples.moves()) {
+            let word = bins.iter().fold(0, |word, &bin| word | masks[bin]);
+            for step in moves {
+                let ([low, high], first) = (step.apply(word), step.target / 64 * depth + digit);
+                digits[first] |= low;
+                digits[first + depth] |= high;
+            }
+        }
+    }
+    let margins = coded.iter().flat_map(|&bin| &counts[bin * classes..][..classes]);
+    let (margins, carriers) =
+        (margins.map(|&count| count as f32).collect(), values.len() - total(coded[0]));
+    BitColumn { digits, depth, levels, has_missing, margins, carriers }
 }
 
+/// By word of rows, then bin. The last bin is the missing.
 #[inline(always)]
-fn mask_above(chunk: &[f64], cut: f64) -> u64 {
-    let mut mask = 0;
-    for (bit, &value) in chunk.iter().enumerate() {
-        mask |= u64::from(value > cut) << bit;
+fn bin_masks<S: Simd>(s: S, values: &[f64], cuts: &[f64]) -> Vec<u64> {
+    let mut masks = Vec::with_capacity(values.len().div_ceil(64) * (cuts.len() + 2));
+    let (whole, rest) = values.as_chunks::<64>();
+    let mut last = [f64::NAN; 64];
+    last[..rest.len()].copy_from_slice(rest);
+    for chunk in whole.iter().chain((!rest.is_empty()).then_some(&last)) {
+        let present = s.mask_above(chunk, f64::NEG_INFINITY);
+        let mut remaining = present;
+        for &cut in cuts {
+            let above = s.mask_above(chunk, cut);
+            masks.push(remaining & !above);
+            remaining = above;
+        }
+        masks.extend([remaining, !present]);
     }
-    mask
+    masks
 }

@@ -51,9 +51,9 @@ pub fn screen(
     control: &Control,
 ) -> Result<Screen> {
     assert!(classes.len() == data.rows.len() && classes.len() <= MAX_SAMPLES);
-    let samples = Samples::new(&data.rows, classes);
-    assert!(samples.classes.len() >= 2, "the response varies");
-    let survey = Survey::take(data, &samples.rows, scope, control, |column, values| {
+    let samples = Samples::new(classes);
+    assert!(samples.classes() >= 2, "the response varies");
+    let survey = Survey::take(data, scope, control, |column, values| {
         let cuts = settings.bins.cuts(control.kernel, values, data.categorical[column]);
         Ok(BitColumn::new(control.kernel, values, &cuts, &samples))
     })?;
@@ -65,7 +65,7 @@ pub fn screen(
         planes: columns.iter().map(|column| column.codes() - 1).max().unwrap_or(1),
         columns: &columns,
         space: &space,
-        odds: samples.classes[1].len() as f32 / samples.classes[0].len() as f32,
+        odds: samples.class_sizes[1] as f32 / samples.class_sizes[0] as f32,
         samples: &samples,
         ksa_threshold: settings.ksa_threshold,
         control,
@@ -107,6 +107,7 @@ struct Group {
 /// The stages after counting.
 #[derive(Default)]
 struct Judge {
+    /// Safe cut-offs by the partner's levels, set with the survivors' shape.
     cutoffs: Vec<f32>,
     survivors: Survivors,
     table: ContingencyTable,
@@ -120,18 +121,18 @@ impl<'a> Scanner for Bolt<'a> {
     const BAND_BYTES: usize = 32 << 20;
 
     fn panel_bytes(&self) -> usize {
-        let margins = (self.planes + 1) * (self.samples.classes.len() + 1) * LINES;
+        let margins = (self.planes + 1) * (self.samples.classes() + 1) * LINES;
         (self.samples.words * 64 * self.planes + margins) * size_of::<Line>()
     }
 
     fn group_size(&self) -> usize {
-        // Carrier lists take up to two bytes a sample.
-        (4 * CACHE_BYTES / self.samples.rows.len()).clamp(8, 128)
+        // Carrier lists take about a byte a sample, and share the cache with a panel.
+        (CACHE_BYTES / self.samples.n).clamp(32, 256)
     }
 
     fn panel(&self, span: Range<usize>) -> Result<Panel<'a>> {
         self.control.check()?;
-        let classes = self.samples.classes.len();
+        let classes = self.samples.classes();
         let mut panel = Panel::new(span.start, &self.columns[span], classes, self.odds);
         // A tall panel that is mostly empty slots would be larger than the input.
         if self.panel_bytes() <= Self::BAND_BYTES / 2 || self.columns.len() >= panel::WIDTH {
@@ -143,7 +144,7 @@ impl<'a> Scanner for Bolt<'a> {
     fn group(&self, rows: &[usize]) -> Result<Group> {
         let member = |&position: &usize| {
             let column = self.columns[position];
-            let levels = if self.samples.classes.len() == 2 { column.levels } else { 0 };
+            let levels = if self.samples.classes() == 2 { column.levels } else { 0 };
             Member {
                 position,
                 carriers: count::carriers(self.control.kernel, column, self.samples),
@@ -186,7 +187,7 @@ impl<'a> Scanner for Bolt<'a> {
 impl Bolt<'_> {
     /// The counts of one row against one panel.
     fn count_bytes(&self) -> usize {
-        self.planes * self.planes * self.samples.classes.len() * LINES * size_of::<Line>()
+        self.planes * self.planes * self.samples.classes() * LINES * size_of::<Line>()
     }
 
     fn sift(
@@ -198,19 +199,17 @@ impl Bolt<'_> {
         sink: &mut Sink,
     ) -> Result<()> {
         let column = self.columns[member.position];
-        let classes = self.samples.classes.len();
+        let classes = self.samples.classes();
         let shape = Shape { rows: column.levels, columns: panel.levels, classes };
         if shape != judge.survivors.shape || judge.survivors.pairs.len() >= SURVIVOR_BATCH {
             self.settle(judge, sink)?;
             judge.survivors.reset(shape);
-        }
-        judge.cutoffs.resize(panel.levels + 1, 0.0);
-        for columns in
-            panel.fewest_levels.iter().fold(panel.levels, |a, &b| a.min(b))..=panel.levels
-        {
-            let cutoff = sink.cutoff(Shape { columns, ..shape }.df());
-            let cutoff = cutoff.max(self.ksa_threshold.unwrap_or(0.0));
-            judge.cutoffs[columns] = safe_cutoff(cutoff, shape, self.samples.rows.len());
+            judge.cutoffs.resize(panel.levels + 1, 0.0);
+            for &columns in &panel.fewest_levels {
+                let cutoff = sink.cutoff(Shape { columns, ..shape }.df());
+                let cutoff = cutoff.max(self.ksa_threshold.unwrap_or(0.0));
+                judge.cutoffs[columns] = safe_cutoff(cutoff, shape, self.samples.n);
+            }
         }
         let span = panel.start..panel.start + panel.columns.len();
         let row = Row {
@@ -234,8 +233,7 @@ impl Bolt<'_> {
         sift::refine(self.control.kernel, survivors);
         for (index, &(row, partner)) in survivors.pairs.iter().enumerate() {
             let (bound, df) = survivors.bound_and_df(index);
-            let ruled_out =
-                df > 0 && bound < safe_cutoff(sink.cutoff(df), shape, self.samples.rows.len());
+            let ruled_out = df > 0 && bound < safe_cutoff(sink.cutoff(df), shape, self.samples.n);
             if ruled_out || !sink.admits(row, partner) {
                 continue;
             }
@@ -244,7 +242,7 @@ impl Bolt<'_> {
                 sink.report(row, partner, table.test(self.control)?)?;
             }
         }
-        survivors.reset(shape);
+        survivors.reset(Shape::default());
         sink.refresh()
     }
 }

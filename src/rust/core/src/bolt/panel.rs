@@ -38,7 +38,7 @@ impl<'a> Panel<'a> {
         floats_mut(&mut odds_ratios).fill(1.0);
         for (slot, column) in columns.iter().enumerate() {
             for (cell, &count) in column.margins[..column.levels * classes].iter().enumerate() {
-                floats_mut(&mut margins)[cell * WIDTH + slot] = count as f32;
+                floats_mut(&mut margins)[cell * WIDTH + slot] = count;
             }
             for level in (0..column.levels).filter(|_| classes == 2) {
                 floats_mut(&mut odds_ratios)[level * WIDTH + slot] =
@@ -67,7 +67,7 @@ impl<'a> Panel<'a> {
         self.segments = segments.map(|segment| segment_bits(kernel, self, segment)).collect();
     }
 
-    /// Lines by sample, then plane, with one all-zero sample at the end.
+    /// Lines by plane, then sample; each plane ends with an all-zero line.
     pub fn segment(&self, kernel: Kernel, samples: &Samples, index: usize) -> Cow<'_, [Line]> {
         match self.segments.get(index) {
             Some(stored) => Cow::Borrowed(stored),
@@ -105,7 +105,7 @@ fn segment_bits_on<S: Simd>(s: S, panel: &Panel, segment: &Segment) -> Vec<Line>
                     transpose(s, &mut square);
                     for (bit, &vector) in square.iter().enumerate() {
                         let sample = 64 * offset + 32 * half + bit;
-                        out[(sample * planes + plane) * S::PARTS + part] = vector;
+                        out[(plane * (segment.len() + 1) + sample) * S::PARTS + part] = vector;
                     }
                 }
             }
@@ -114,14 +114,16 @@ fn segment_bits_on<S: Simd>(s: S, panel: &Panel, segment: &Segment) -> Vec<Line>
     bits
 }
 
-/// Transposes every `N` × `N` square of bits, for `N` of 16 or 32: bit `b` of vector
+/// Transposes every `N` × `N` square of bits, for `N` of 8, 16 or 32: bit `b` of vector
 /// `v` trades places with bit `v` of vector `b`, in each `N`-bit part of each lane.
 #[inline(always)]
 pub(super) fn transpose<S: Simd, const N: usize>(s: S, square: &mut [S::V; N]) {
     if N == 32 {
         swap_corners::<S, N, 16>(s, square, 0x0000_FFFF);
     }
-    swap_corners::<S, N, 8>(s, square, 0x00FF_00FF);
+    if N >= 16 {
+        swap_corners::<S, N, 8>(s, square, 0x00FF_00FF);
+    }
     swap_corners::<S, N, 4>(s, square, 0x0F0F_0F0F);
     swap_corners::<S, N, 2>(s, square, 0x3333_3333);
     swap_corners::<S, N, 1>(s, square, 0x5555_5555);

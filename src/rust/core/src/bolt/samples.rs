@@ -1,6 +1,7 @@
 //! The order of the samples in all bit layouts: class by class, each class
 //! starting on a word of its own.
 
+use crate::simd::set_bits;
 use std::ops::Range;
 
 /// A segment's rows of a panel stay in the L2 cache, and its counts fit 13 bits.
@@ -21,35 +22,81 @@ impl Segment {
 }
 
 pub(super) struct Samples {
-    /// Stored rows, sorted by class.
-    pub rows: Vec<u32>,
-    /// Each class's part of `rows`.
-    pub classes: Vec<Range<usize>>,
+    pub n: usize,
+    pub class_sizes: Vec<usize>,
     pub segments: Vec<Segment>,
     /// Words in one bit plane of one column.
     pub words: usize,
+    /// By word of the rows in their own order: where each class's rows go.
+    moves: Vec<Vec<Move>>,
+}
+
+/// Packs the bits of some rows in a word side by side, and places them.
+pub(super) struct Move {
+    pub class: usize,
+    pub rows: u64,
+    /// The bits that go right by 1, 2, 4 and so on, in turn.
+    shifts: [u64; 6],
+    /// The place of the first, in bits.
+    pub target: usize,
+}
+
+impl Move {
+    fn new(class: usize, rows: u64, target: usize) -> Self {
+        // Taken from the lowest digit of each bit's distance up, no two bits ever collide.
+        let mut shifts = [0; 6];
+        for (packed, mut place) in set_bits(rows).enumerate() {
+            let distance = place - packed;
+            for (digit, shift) in shifts.iter_mut().enumerate() {
+                *shift |= (distance as u64 >> digit & 1) << place;
+                place -= distance & 1 << digit;
+            }
+        }
+        Self { class, rows, shifts, target }
+    }
+
+    /// The packed bits that land in the target's word, and those in the next.
+    #[inline(always)]
+    pub fn apply(&self, word: u64) -> [u64; 2] {
+        let mut bits = word & self.rows;
+        for (digit, shift) in self.shifts.iter().enumerate() {
+            bits = bits & !shift | (bits & shift) >> (1 << digit);
+        }
+        let placed = u128::from(bits) << (self.target % 64);
+        [placed as u64, (placed >> 64) as u64]
+    }
 }
 
 impl Samples {
-    pub fn new(rows: &[u32], class_of: &[u8]) -> Self {
-        let mut samples = Self { rows: vec![], classes: vec![], segments: vec![], words: 0 };
+    pub fn new(class_of: &[u8]) -> Self {
+        let mut moves: Vec<Vec<Move>> = class_of.chunks(64).map(|_| Vec::new()).collect();
+        let (mut class_sizes, mut segments, mut first) = (Vec::new(), Vec::new(), 0);
         for label in 0..=class_of.iter().copied().max().unwrap_or(0) {
-            let start = samples.rows.len();
-            let members = rows.iter().zip(class_of).filter(|&(_, &class)| class == label);
-            samples.rows.extend(members.map(|(&row, _)| row));
-            let words = (samples.rows.len() - start).div_ceil(64);
-            if words == 0 {
-                continue;
+            let (class, mut size) = (class_sizes.len(), 0);
+            for (labels, moves) in class_of.chunks(64).zip(&mut moves) {
+                let rows =
+                    labels.iter().rev().fold(0, |bits, &own| bits << 1 | u64::from(own == label));
+                moves.extend((rows != 0).then(|| Move::new(class, rows, 64 * first + size)));
+                size += rows.count_ones() as usize;
             }
-            let (first, pieces) = (samples.words, words.div_ceil(SEGMENT_WORDS));
-            samples.segments.extend((0..pieces).map(|piece| Segment {
-                class: samples.classes.len(),
+            let words = size.div_ceil(64);
+            let pieces = words.div_ceil(SEGMENT_WORDS);
+            segments.extend((0..pieces).map(|piece| Segment {
+                class,
                 words: first + words * piece / pieces..first + words * (piece + 1) / pieces,
                 opens_class: piece == 0,
             }));
-            samples.classes.push(start..samples.rows.len());
-            samples.words += words;
+            class_sizes.extend((size > 0).then_some(size));
+            first += words;
         }
-        samples
+        Self { n: class_of.len(), class_sizes, segments, words: first, moves }
+    }
+
+    pub fn classes(&self) -> usize {
+        self.class_sizes.len()
+    }
+
+    pub fn moves(&self) -> impl Iterator<Item = &[Move]> {
+        self.moves.iter().map(Vec::as_slice)
     }
 }

@@ -9,7 +9,7 @@ use crate::simd::{Line, Simd, Vector, floats, per_kernel, set_bits};
 use std::ops::Range;
 
 /// Constant shapes let the compiler unroll a table into registers.
-const GENOTYPES: Shape = Shape { rows: 3, columns: 3, classes: 2 };
+const GENOTYPES: Shape = Shape::GENOTYPES;
 const BINARY: Shape = Shape { rows: 2, columns: 2, classes: 2 };
 
 const REFINING_CYCLES: usize = 4;
@@ -164,7 +164,7 @@ fn complete<S: Simd>(
         }
         for a in 1..shape.rows + usize::from(row_missing) {
             let counted = ((a - 1) * shape.classes + class) * planes * stride + vector;
-            let mut rest = s.splat(row.column.margins[a * shape.classes + class] as f32);
+            let mut rest = s.splat(row.column.margins[a * shape.classes + class]);
             if panel_missing {
                 rest = rest - counts[counted + (planes - 1) * stride];
             }

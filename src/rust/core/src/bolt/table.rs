@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::driver::{Control, Test};
 use crate::fit::newton::{Likelihood, Newton, Tolerance};
+use std::cmp::Ordering;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Shape {
@@ -12,6 +13,9 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// The usual shape. Code is inlined for it, so that its loops unroll.
+    pub(super) const GENOTYPES: Self = Self { rows: 3, columns: 3, classes: 2 };
+
     #[inline(always)]
     pub const fn cells(self) -> usize {
         self.rows * self.columns * self.classes
@@ -60,11 +64,17 @@ pub struct ContingencyTable {
 impl ContingencyTable {
     /// Takes new counts, leaving out empty levels.
     ///
-    /// Levels are sorted and the axes oriented by their counts, so that tables equal
-    /// up to labels round alike and tie exactly.
+    /// Levels are sorted and the axes oriented by their margins, so that the pairs of
+    /// duplicate columns round alike and tie exactly.
     pub fn set(&mut self, shape: Shape, counts: impl Iterator<Item = f64>) {
         self.fit.clear();
         self.fit.extend(counts);
+        if shape == Shape::GENOTYPES { self.arrange(Shape::GENOTYPES) } else { self.arrange(shape) }
+    }
+
+    /// Moves the counts in `fit` to `cells`, in their canonical order.
+    #[inline(always)]
+    fn arrange(&mut self, shape: Shape) {
         sum_margins(shape, &self.fit, &mut self.margins);
         let Self { fit: counts, margins, levels: [rows, columns, classes], cells, .. } = self;
         let m = shape.classes;
@@ -81,26 +91,33 @@ impl ContingencyTable {
 
         let (rows, columns, classes, counts) = (&*rows, &*columns, &*classes, &*counts);
         let upright = Shape { rows: rows.len(), columns: columns.len(), classes: classes.len() };
-        let turned = Shape { rows: upright.columns, columns: upright.rows, ..upright };
+        let row_margins = rows.iter().map(|&a| margin(0, a));
+        let column_margins = columns.iter().map(|&b| margin(1, b));
         let count =
             |a: usize, b: usize, k: usize| counts[shape.index(rows[a], columns[b], classes[k])];
-        cells.clear();
-        upright.for_each(|_, a, b, k| cells.push(count(a, b, k)));
-        turned.for_each(|_, b, a, k| cells.push(count(a, b, k)));
-        let (first, second) = cells.split_at(upright.cells());
-        self.shape = if (turned.rows, second) < (upright.rows, first) {
-            cells.drain(..upright.cells());
-            turned
-        } else {
-            cells.truncate(upright.cells());
-            upright
+        cells.resize(upright.cells(), 0.0);
+        self.shape = upright;
+        let by_margins = column_margins.partial_cmp(row_margins).expect("counts are finite");
+        let by_cells = || {
+            let cells = (0..upright.cells()).map(|cell| {
+                let (line, k) = (cell / upright.classes, cell % upright.classes);
+                let (a, b) = (line / upright.columns, line % upright.columns);
+                count(b, a, k).total_cmp(&count(a, b, k))
+            });
+            cells.fold(Ordering::Equal, Ordering::then)
         };
-        sum_margins(self.shape, &self.cells, &mut self.margins);
+        if by_margins.then_with(by_cells).is_lt() {
+            self.shape = Shape { rows: upright.columns, columns: upright.rows, ..upright };
+            self.shape.for_each(|cell, b, a, k| cells[cell] = count(a, b, k));
+        } else {
+            upright.for_each(|cell, a, b, k| cells[cell] = count(a, b, k));
+        }
     }
 
     /// The deviance of the Kirkwood superposition approximation.
     pub fn ksa(&mut self) -> f64 {
         let (shape, m) = (self.shape, self.shape.classes);
+        sum_margins(shape, &self.cells, &mut self.margins);
         let [by_row, by_column] = &self.margins;
         let share = |margin: &[f64], level: usize, class: usize| {
             margin[level * m + class] / margin[level * m..][..m].iter().sum::<f64>()
@@ -123,7 +140,12 @@ impl ContingencyTable {
             return Ok(None);
         }
         let parameters = (shape.rows + shape.columns - 1) * (shape.classes - 1);
-        let statistic = if self.fit_proportionally(parameters, control)? {
+        let converged = if shape == Shape::GENOTYPES {
+            self.fit_proportionally(Shape::GENOTYPES, parameters, control)?
+        } else {
+            self.fit_proportionally(shape, parameters, control)?
+        };
+        let statistic = if converged {
             deviance(&self.cells, &self.fit)
         } else {
             let shares = vec![0.0; shape.classes];
@@ -136,16 +158,23 @@ impl ContingencyTable {
     }
 
     /// IPF, for as long as it is the quicker way. True if it converged.
-    fn fit_proportionally(&mut self, parameters: usize, control: &Control) -> Result<bool> {
-        let Shape { rows, columns, classes } = self.shape;
+    #[inline(always)]
+    fn fit_proportionally(
+        &mut self,
+        shape: Shape,
+        parameters: usize,
+        control: &Control,
+    ) -> Result<bool> {
+        let Shape { rows, columns, classes } = shape;
         self.fit.clear();
-        self.fit.resize(self.cells.len(), 1.0);
+        self.fit.resize(shape.cells(), 1.0);
+        let (cells, fit) = (&self.cells[..shape.cells()], &mut self.fit[..shape.cells()]);
         let mut previous = f64::INFINITY;
         for cycle in 0..12 + 2 * parameters {
             control.check()?;
-            let gap = match_margin(&self.cells, &mut self.fit, rows, columns * classes)
-                + match_margin(&self.cells, &mut self.fit, columns, classes)
-                + match_margin(&self.cells, &mut self.fit, classes, 1);
+            let gap = match_margin(cells, fit, rows, columns * classes)
+                + match_margin(cells, fit, columns, classes)
+                + match_margin(cells, fit, classes, 1);
             if gap < MARGIN_TOLERANCE {
                 return Ok(true);
             }
@@ -158,6 +187,7 @@ impl ContingencyTable {
     }
 }
 
+#[inline(always)]
 fn sum_margins(shape: Shape, cells: &[f64], [by_row, by_column]: &mut [Vec<f64>; 2]) {
     for (margin, levels) in [(&mut *by_row, shape.rows), (by_column, shape.columns)] {
         margin.clear();
@@ -171,6 +201,7 @@ fn sum_margins(shape: Shape, cells: &[f64], [by_row, by_column]: &mut [Vec<f64>;
 
 /// Scales `fit` to the margin that sums over the dimension with this size and stride.
 /// Returns Pearson's X² between the two margins beforehand.
+#[inline(always)]
 fn match_margin(cells: &[f64], fit: &mut [f64], size: usize, stride: usize) -> f64 {
     let mut gap = 0.0;
     for (cells, fit) in cells.chunks_exact(size * stride).zip(fit.chunks_exact_mut(size * stride)) {

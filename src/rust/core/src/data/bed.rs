@@ -6,8 +6,16 @@ use std::io;
 
 const HEADER_BYTES: usize = 3;
 
-/// Copies of the first allele for each two-bit code.
-const DOSAGE: [f64; 4] = [2.0, f64::NAN, 1.0, 0.0];
+/// For each byte, its four samples' copies of the first allele.
+pub(super) static DOSAGES: [[f64; 4]; 256] = {
+    let (mut table, mut entry) = ([[0.0; 4]; 256], 0);
+    while entry < 4 * 256 {
+        let (byte, sample) = (entry / 4, entry % 4);
+        table[byte][sample] = [2.0, f64::NAN, 1.0, 0.0][byte >> (2 * sample) & 3];
+        entry += 1;
+    }
+    table
+};
 
 pub struct Bed {
     path: String,
@@ -28,10 +36,6 @@ impl Bed {
         let offset = HEADER_BYTES as u64 + marker as u64 * bytes.len() as u64;
         read_at(&self.file, bytes, offset).map_err(|cause| unreadable(&self.path, &cause))
     }
-}
-
-pub(super) fn dosage(bytes: &[u8], sample: usize) -> f64 {
-    DOSAGE[usize::from(bytes[sample / 4] >> (sample % 4 * 2) & 3)]
 }
 
 fn unreadable(path: &str, cause: &io::Error) -> Error {

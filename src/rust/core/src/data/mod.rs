@@ -2,12 +2,15 @@
 //! at a time as doubles, with NaN for a missing value.
 
 mod bed;
+mod reader;
 
 pub use bed::Bed;
+pub use reader::Reader;
 pub use xxhash_rust::xxh3::xxh3_128 as hash_bytes;
 
+use crate::Result;
 use crate::driver::Control;
-use crate::{Error, Result};
+use crate::simd::Kernel;
 use ndarray::{ArrayBase, Ix2, ShapeBuilder, ViewRepr};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3;
@@ -22,7 +25,6 @@ pub enum Block<'a> {
     Integers(Matrix<'a, i32>),
     /// Compressed sparse columns.
     Sparse {
-        height: usize,
         starts: &'a [i32],
         rows: &'a [i32],
         values: &'a [f64],
@@ -65,7 +67,7 @@ pub struct Predictors<'a> {
     firsts: Vec<usize>,
     /// Whether each column's values are labels and not quantities.
     pub categorical: Vec<bool>,
-    /// The stored rows that are analysed.
+    /// The stored rows that are analysed, in ascending order.
     pub rows: Vec<u32>,
 }
 
@@ -78,6 +80,7 @@ impl<'a> Predictors<'a> {
             width += block.width();
         }
         assert_eq!(width, categorical.len(), "one flag a column");
+        assert!(rows.is_sorted_by(|a, b| a < b), "rows ascend");
         Self { blocks, firsts, categorical, rows }
     }
 
@@ -85,13 +88,8 @@ impl<'a> Predictors<'a> {
         self.categorical.len()
     }
 
-    pub fn reader(&self) -> Reader<'_> {
-        self.reader_of(&self.rows)
-    }
-
-    /// A reader of these stored rows, in this order.
-    pub fn reader_of<'r>(&'r self, rows: &'r [u32]) -> Reader<'r> {
-        Reader { data: self, rows, values: Vec::new(), dense: Vec::new(), bytes: Vec::new() }
+    pub fn reader(&self, kernel: Kernel) -> Reader<'_> {
+        Reader::new(self, kernel)
     }
 
     /// A hash of every column.
@@ -100,7 +98,8 @@ impl<'a> Predictors<'a> {
             control.check()?;
             reader.digest(column)
         };
-        let columns = (0..self.width()).into_par_iter().map_init(|| self.reader(), digest);
+        let columns =
+            (0..self.width()).into_par_iter().map_init(|| self.reader(control.kernel), digest);
         let mut hash = Xxh3::new();
         for column in columns.collect::<Result<Vec<u128>>>()? {
             hash.update(&column.to_le_bytes());
@@ -111,66 +110,6 @@ impl<'a> Predictors<'a> {
     fn locate(&self, column: usize) -> (&Block<'a>, usize) {
         let block = self.firsts.partition_point(|&first| first <= column) - 1;
         (&self.blocks[block], column - self.firsts[block])
-    }
-}
-
-/// One thread's buffers for reading columns.
-pub struct Reader<'r> {
-    data: &'r Predictors<'r>,
-    rows: &'r [u32],
-    values: Vec<f64>,
-    dense: Vec<f64>,
-    bytes: Vec<u8>,
-}
-
-impl Reader<'_> {
-    pub fn read(&mut self, column: usize) -> Result<&mut [f64]> {
-        let rows = self.rows.iter().map(|&row| row as usize);
-        self.values.clear();
-        let (block, index) = self.data.locate(column);
-        match block {
-            Block::Doubles(matrix) => {
-                let stored = column_of(matrix, index);
-                self.values.extend(rows.map(|row| stored[row]));
-            }
-            Block::Integers(matrix) => {
-                let stored = column_of(matrix, index);
-                let widen = |value| if value == i32::MIN { f64::NAN } else { f64::from(value) };
-                self.values.extend(rows.map(|row| widen(stored[row])));
-                return Ok(&mut self.values);
-            }
-            Block::Sparse { height, starts, rows: occupied, values } => {
-                self.dense.clear();
-                self.dense.resize(*height, 0.0);
-                for entry in starts[index] as usize..starts[index + 1] as usize {
-                    self.dense[occupied[entry] as usize] = values[entry];
-                }
-                self.values.extend(rows.map(|row| self.dense[row]));
-            }
-            Block::Bed(bed) => {
-                bed.bytes(index, &mut self.bytes)?;
-                let bytes = self.bytes.as_slice();
-                self.values.extend(rows.map(|row| bed::dosage(bytes, row)));
-                return Ok(&mut self.values);
-            }
-        }
-        if self.values.iter().fold(false, |any, value| any | value.is_infinite()) {
-            return Err(Error::Infinite(column));
-        }
-        Ok(&mut self.values)
-    }
-
-    fn digest(&mut self, column: usize) -> Result<u128> {
-        if let (Block::Bed(bed), index) = self.data.locate(column) {
-            bed.bytes(index, &mut self.bytes)?;
-            return Ok(hash_bytes(&self.bytes));
-        }
-        let values = self.read(column)?;
-        // A NaN's payload varies between machines and between R's two kinds of NA.
-        for value in values.iter_mut().filter(|value| value.is_nan()) {
-            *value = f64::INFINITY;
-        }
-        Ok(hash_bytes(bytemuck::cast_slice(values)))
     }
 }
 

@@ -2,8 +2,8 @@
 
 use crate::chisq::{critical_floor, log_tail};
 use crate::{Error, Result};
+use rayon::slice::ParallelSliceMut;
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 
@@ -58,31 +58,17 @@ struct Ranked {
     hit: Hit,
 }
 
-impl Ord for Ranked {
-    fn cmp(&self, other: &Self) -> Ordering {
+impl Ranked {
+    fn compare(&self, other: &Self) -> Ordering {
         let pair = |ranked: &Self| (ranked.hit.i, ranked.hit.j);
         self.key.total_cmp(&other.key).then_with(|| pair(self).cmp(&pair(other)))
     }
 }
 
-impl PartialOrd for Ranked {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Ranked {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Ranked {}
-
 pub(crate) struct Best {
     selection: Selection,
-    heap: Mutex<BinaryHeap<Ranked>>,
-    /// The bits of the worst key in the heap, once it is full.
+    held: Mutex<Vec<Ranked>>,
+    /// The bits of the worst key that the last cull kept.
     worst: AtomicU64,
     /// Never above the final number of tests.
     tested: AtomicI64,
@@ -96,7 +82,7 @@ impl Best {
             selection.keep = usize::MAX;
         }
         let (worst, tested) = (0.0_f64.to_bits().into(), (-(excluded as i64)).into());
-        Self { selection, heap: Mutex::default(), worst, tested }
+        Self { selection, held: Mutex::default(), worst, tested }
     }
 
     pub fn add_tested(&self, count: u64) {
@@ -105,31 +91,27 @@ impl Best {
 
     pub fn offer(&self, hit: Hit) -> Result<()> {
         let key = self.selection.rank_by.key(hit.test.statistic, hit.test.df);
-        let ranked = Ranked { key, hit };
-        let mut heap = self.heap.lock().expect("no panic under the lock");
-        if heap.len() < self.selection.keep {
-            if heap.len() == self.selection.capacity {
-                return Err(Error::TooManyHits);
-            }
-            heap.push(ranked);
-        } else if let Some(mut worst) = heap.peek_mut()
-            && ranked < *worst
-        {
-            *worst = ranked;
+        let Selection { keep, capacity, .. } = self.selection;
+        let mut held = self.held.lock().expect("no panic under the lock");
+        if held.len() == capacity && capacity < keep {
+            return Err(Error::TooManyHits);
         }
-        if heap.len() == self.selection.keep
-            && let Some(worst) = heap.peek()
-        {
+        held.push(Ranked { key, hit });
+        // Culling now and then is far cheaper than a heap that the cores pass back and forth.
+        if held.len() > keep.saturating_add(keep / 8) {
+            let (_, worst, _) = held.select_nth_unstable_by(keep - 1, Ranked::compare);
             self.worst.store(worst.key.to_bits(), Relaxed);
+            held.truncate(keep);
         }
         Ok(())
     }
 
     /// The hits, best first, and the number of tests.
     pub fn finish(self) -> (Vec<Hit>, u64) {
-        let mut ranked = self.heap.into_inner().expect("no panic under the lock").into_vec();
-        ranked.sort_unstable();
-        (ranked.into_iter().map(|ranked| ranked.hit).collect(), self.tested.into_inner() as u64)
+        let mut held = self.held.into_inner().expect("no panic under the lock");
+        held.par_sort_unstable_by(Ranked::compare);
+        let hits = held.into_iter().take(self.selection.keep).map(|ranked| ranked.hit);
+        (hits.collect(), self.tested.into_inner() as u64)
     }
 
     /// The least statistic and the greatest log p-value that can still be selected.

@@ -95,10 +95,9 @@ pub(crate) struct Survey<T> {
 }
 
 impl<T: Send> Survey<T> {
-    /// Reads each column in scope once, over the stored `rows`.
+    /// Reads each column in scope once.
     pub fn take(
         data: &Predictors,
-        rows: &[u32],
         scope: &Scope,
         control: &Control,
         describe: impl Fn(usize, &mut [f64]) -> Result<T> + Sync,
@@ -106,7 +105,7 @@ impl<T: Send> Survey<T> {
         let outcomes: Vec<_> = (0..data.width())
             .into_par_iter()
             .map_init(
-                || data.reader_of(rows),
+                || data.reader(control.kernel),
                 |reader, column| {
                     control.check()?;
                     if !scope.involves(column) {

@@ -26,6 +26,15 @@ unsafe impl Simd for Avx2 {
 
     intrinsics! {
         fn splat(self, value: f32) -> V { V(_mm256_set1_ps(value)) }
+        fn mask_above(self, values: &[f64; 64], cut: f64) -> u64 {
+            let mut mask = 0;
+            for (index, four) in values.as_chunks::<4>().0.iter().enumerate() {
+                let four = _mm256_loadu_pd(four.as_ptr());
+                let above = _mm256_cmp_pd::<_CMP_GT_OQ>(four, _mm256_set1_pd(cut));
+                mask |= (_mm256_movemask_pd(above) as u64) << (4 * index);
+            }
+            mask
+        }
     }
 }
 
@@ -41,10 +50,23 @@ impl V {
     }
 }
 
+#[inline]
+#[target_feature(enable = "avx2")]
+fn pin(mut a: __m256, mut b: __m256) -> (V, V) {
+    // SAFETY: the assembly is only a comment.
+    unsafe {
+        std::arch::asm!("/* {} {} */", inout(ymm_reg) a, inout(ymm_reg) b,
+            options(nostack, preserves_flags));
+    }
+    (V(a), V(b))
+}
+
 impl Vector for V {
     intrinsics! {
         fn max(self, other: V) -> V { V(_mm256_max_ps(self.0, other.0)) }
         fn min(self, other: V) -> V { V(_mm256_min_ps(self.0, other.0)) }
+        fn and_not(self, other: V) -> V { V(_mm256_andnot_ps(other.0, self.0)) }
+        fn pin(self, other: V) -> (V, V) { pin(self.0, other.0) }
         fn sqrt(self) -> V { V(_mm256_sqrt_ps(self.0)) }
         fn rough_recip(self) -> V { V(_mm256_rcp_ps(self.0)) }
         fn below(self, other: V) -> u32 {

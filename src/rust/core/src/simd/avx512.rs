@@ -27,6 +27,14 @@ unsafe impl Simd for Avx512 {
 
     intrinsics! {
         fn splat(self, value: f32) -> V { V(_mm512_set1_ps(value)) }
+        fn mask_above(self, values: &[f64; 64], cut: f64) -> u64 {
+            let mut bytes = [0; 8];
+            for (byte, eight) in bytes.iter_mut().zip(values.as_chunks::<8>().0) {
+                let eight = _mm512_loadu_pd(eight.as_ptr());
+                *byte = _mm512_cmp_pd_mask::<_CMP_GT_OQ>(eight, _mm512_set1_pd(cut));
+            }
+            u64::from_le_bytes(bytes)
+        }
     }
 }
 
@@ -49,10 +57,23 @@ impl V {
     }
 }
 
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn pin(mut a: __m512, mut b: __m512) -> (V, V) {
+    // SAFETY: the assembly is only a comment.
+    unsafe {
+        std::arch::asm!("/* {} {} */", inout(zmm_reg) a, inout(zmm_reg) b,
+            options(nostack, preserves_flags));
+    }
+    (V(a), V(b))
+}
+
 impl Vector for V {
     intrinsics! {
         fn max(self, other: V) -> V { V(_mm512_max_ps(self.0, other.0)) }
         fn min(self, other: V) -> V { V(_mm512_min_ps(self.0, other.0)) }
+        fn and_not(self, other: V) -> V { V(_mm512_andnot_ps(other.0, self.0)) }
+        fn pin(self, other: V) -> (V, V) { pin(self.0, other.0) }
         fn sqrt(self) -> V { V(_mm512_sqrt_ps(self.0)) }
         fn rough_recip(self) -> V { V(_mm512_rcp14_ps(self.0)) }
         fn below(self, other: V) -> u32 { _mm512_cmp_ps_mask::<_CMP_LT_OQ>(self.0, other.0).into() }
@@ -73,12 +94,25 @@ impl Vector for V {
         }
     }
 
+    // With three-input logic a full adder is two operations, on the bits as they are.
     #[inline(always)]
-    fn carry_save(self, a: V, b: V) -> (V, V) {
+    fn pair(self, other: V) -> [V; 2] {
+        [self, other]
+    }
+
+    #[inline(always)]
+    fn add_pair(self, [a, b]: [V; 2]) -> (V, V) {
         // The carry is `a` where a = b and the negated sum elsewhere. Taking it from
         // the sum lets both instructions overwrite an input, which saves a copy.
         let sum = self.logic::<0x96>(a, b);
-        (sum, a.logic::<0xD4>(b, sum))
+        sum.pin(a.logic::<0xD4>(b, sum))
+    }
+
+    #[inline(always)]
+    fn add_pairs(self, a: [V; 2], b: [V; 2]) -> (V, [V; 2]) {
+        let (middle, first) = self.add_pair(a);
+        let (digit, second) = middle.add_pair(b);
+        (digit, [first, second])
     }
 
     #[inline(always)]

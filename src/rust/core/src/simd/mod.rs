@@ -98,11 +98,39 @@ pub(crate) trait Vector:
         minuend - self * factor
     }
 
-    /// A full adder on every bit: the sum and the carry.
+    /// Two bits of equal weight, in the form that the adders take. By default that is one
+    /// of them and their exclusive or, in which two full adders need eight operations, not
+    /// ten (Demenkov, Kojevnikov, Kulikov and Yaroslavtsev's block).
     #[inline(always)]
-    fn carry_save(self, a: Self, b: Self) -> (Self, Self) {
-        let odd = a ^ b;
-        (self ^ odd, (a & b) | (odd & self))
+    fn pair(self, other: Self) -> [Self; 2] {
+        [self, self ^ other]
+    }
+
+    /// Adds a pair to this digit: the new digit, and the carry.
+    #[inline(always)]
+    fn add_pair(self, [a, odd]: [Self; 2]) -> (Self, Self) {
+        (self ^ odd, odd.choose(self, a))
+    }
+
+    /// Adds two pairs to this digit: the new digit, and the pair of carries.
+    #[inline(always)]
+    fn add_pairs(self, [a, a_odd]: [Self; 2], [b, b_odd]: [Self; 2]) -> (Self, [Self; 2]) {
+        let middle = self ^ a_odd;
+        // Each carry's exclusive or with the digit between the two additions.
+        let first = (a ^ self) | a_odd;
+        let second = (b ^ middle).and_not(b_odd);
+        let (digit, differ) = (middle ^ b_odd).pin(first ^ second);
+        (digit, [first ^ middle, differ])
+    }
+
+    /// `self & !other`.
+    fn and_not(self, other: Self) -> Self;
+
+    /// Gives both back, but keeps the compiler from moving their computation. Left free,
+    /// it does all of an adder tree's sums before any carry, and runs out of registers.
+    #[inline(always)]
+    fn pin(self, other: Self) -> (Self, Self) {
+        (self, other)
     }
 
     /// The bits of `set` where `self` has a one, and of `clear` elsewhere.
@@ -126,6 +154,12 @@ pub(crate) unsafe trait Simd: Copy {
     const MANY_REGISTERS: bool;
 
     fn splat(self, value: f32) -> Self::V;
+
+    /// One bit for each value, set where it is above `cut`.
+    #[inline(always)]
+    fn mask_above(self, values: &[f64; 64], cut: f64) -> u64 {
+        values.iter().rev().fold(0, |mask, &value| mask << 1 | u64::from(value > cut))
+    }
 
     #[inline(always)]
     fn splat_bits(self, bits: u32) -> Self::V {

@@ -31,6 +31,11 @@ impl Vector for f32x4 {
     }
 
     #[inline(always)]
+    fn and_not(self, other: Self) -> Self {
+        self & !other
+    }
+
+    #[inline(always)]
     fn sqrt(self) -> Self {
         f32x4::sqrt(self)
     }

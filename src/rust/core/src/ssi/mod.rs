@@ -33,7 +33,7 @@ pub fn screen(
     selection: Selection,
     control: &Control,
 ) -> Result<Screen> {
-    let survey = Survey::take(data, &data.rows, scope, control, |column, values| {
+    let survey = Survey::take(data, scope, control, |column, values| {
         Ok(if data.categorical[column] && values.iter().any(|&code| code > 1.0) {
             Kind::Factor
         } else if values.iter().any(|value| value.is_nan()) {
@@ -131,7 +131,10 @@ impl<'a> Scanner for Ssi<'a> {
             space: step::Workspace::new(self.shared),
             exact: Exact {
                 fitter: Fitter::new(self.response, self.control),
-                readers: [self.data.reader(), self.data.reader()],
+                readers: [
+                    self.data.reader(self.control.kernel),
+                    self.data.reader(self.control.kernel),
+                ],
             },
         })
     }
@@ -165,7 +168,7 @@ impl<'a> Scanner for Ssi<'a> {
 impl Ssi<'_> {
     fn members(&self, positions: impl Iterator<Item = usize>) -> Result<Vec<Member>> {
         let mut fitter = Fitter::new(self.response, self.control);
-        let mut reader = self.data.reader();
+        let mut reader = self.data.reader(self.control.kernel);
         let member = |position: usize| {
             self.control.check()?;
             let kind = *self.kinds[position];

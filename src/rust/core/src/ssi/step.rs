@@ -2,11 +2,12 @@
 //! binomial and Poisson families, and Gaussian columns with missing values.
 //!
 //! The step starts at means `μ` from a model without interaction. For the Gaussian
-//! family it is the exact solution. For the others, let it change the linear predictor
-//! by `t` and let `w` be the variance at `μ`. Then `μ + w t` meets the larger model's
-//! score equations, so by duality its divergence from `μ` bounds the statistic, provided
-//! it is a valid mean. That divergence is at most `Σ w t² (1 + v)`, where `v ≤ 1` is the
-//! share by which a row's mean, or its complement, shrinks.
+//! family it is the exact solution. For the others, let `w` be the variance at `μ`, let the
+//! step be weighted by `w d` for any damping `d ≤ 1`, and let it change the linear predictor
+//! by `t`. Then `μ + w d t` meets the larger model's score equations, so by duality its
+//! divergence from `μ` bounds the statistic, provided it is a valid mean. That divergence is
+//! at most `Σ w d² t² (1 + v)`, where `v ≤ 1` is the share by which a row's mean, or its
+//! complement, shrinks. Damping the rows with a large product keeps their means valid.
 
 use super::prepare::{Prepared, Shared};
 use crate::fit::Family;
@@ -21,10 +22,12 @@ const CHUNK: usize = 64;
 const GAMMA: f64 = (CHUNK + 32) as f64 * ROUNDOFF;
 /// The design's own columns, after the covariates: 1, `xi`, `xj` and `z = xi xj`.
 const OWN: usize = 4;
+/// Damping caps `d |z|` at about so many standard deviations of `z`.
+const DAMPED_AT: f32 = 2.5;
 
 pub(super) struct Workspace {
-    /// By sample: the variance, the residual, and the binomial mean.
-    samples: [Vec<Line>; 3],
+    /// By sample: the weight, the residual, the binomial mean, and the damping.
+    samples: [Vec<Line>; 4],
     info: Vec<f64>,
     /// By design column: the score and later the step, and the greatest size of a value.
     step: Vec<f64>,
@@ -71,25 +74,34 @@ fn chunks(len: usize) -> impl Iterator<Item = Range<usize>> {
     (0..len).step_by(CHUNK).map(move |start| start..len.min(start + CHUNK))
 }
 
+/// Columns have norm 1, so their product's standard deviation is near `1 / n`.
+#[inline(always)]
+fn product_cap(pair: &Pair) -> f32 {
+    DAMPED_AT / pair.shared.n as f32
+}
+
 /// Fills in the samples and the design's own block. Returns the sum of squared residuals.
 #[inline(always)]
 fn own_sums<S: Simd>(s: S, family: Family, pair: &Pair, space: &mut Workspace) -> f64 {
     let y = s.view(&pair.shared.y);
-    let [variances, residuals, means] = &mut space.samples;
-    let (mut totals, mut z_extent) = ([0.0; 14], s.zero());
+    let [weights, residuals, means, dampings] = &mut space.samples;
+    let (mut totals, cap) = ([0.0; 14], s.splat(product_cap(pair)));
+    // Below the cap by more than the reciprocal's error, so that `d ≤ 1`.
+    let nearly_cap = cap * s.splat(0.999);
     for chunk in chunks(y.len()) {
         let (xi, xj) = (s.view(&pair.a.x.values), s.view(&pair.b.x.values));
         let (xi, xj, y) = (&xi[chunk.clone()], &xj[chunk.clone()], &y[chunk.clone()]);
         let fi = &s.view(&pair.a.factor)[chunk.clone()];
         let fj = &s.view(&pair.b.factor)[chunk.clone()];
-        let variances = &mut s.view_mut(variances)[chunk.clone()];
+        let weights = &mut s.view_mut(weights)[chunk.clone()];
+        let dampings = &mut s.view_mut(dampings)[chunk.clone()];
         let residuals = &mut s.view_mut(residuals)[chunk.clone()];
         let means = &mut s.view_mut(means)[chunk.clone()];
         let mut sums = [s.zero(); 14];
         for k in 0..chunk.len() {
             let (xi, xj, factor, one) = (xi[k], xj[k], fi[k] * fj[k], s.splat(1.0));
             let present = (factor * s.splat(1e32)).min(one);
-            let (w, r) = match family {
+            let (mut w, r) = match family {
                 Family::Gaussian => (factor, y[k] * factor),
                 Family::Binomial => {
                     let complement = one / (one + factor);
@@ -98,9 +110,14 @@ fn own_sums<S: Simd>(s: S, family: Family, pair: &Pair, space: &mut Workspace) -
                 }
                 _ => (factor, y[k] * present - factor),
             };
-            (variances[k], residuals[k]) = (w, r);
-            let (z, wi, wj) = (xi * xj, w * xi, w * xj);
-            let wz = w * z;
+            let z = xi * xj;
+            if family != Family::Gaussian {
+                let size = (z & s.splat_bits(u32::MAX >> 1)).max(cap);
+                dampings[k] = nearly_cap * size.rough_recip();
+                w = w * dampings[k];
+            }
+            (weights[k], residuals[k]) = (w, r);
+            let (wi, wj, wz) = (w * xi, w * xj, w * z);
             sums = [
                 sums[0] + w,
                 sums[1] + wi,
@@ -117,9 +134,6 @@ fn own_sums<S: Simd>(s: S, family: Family, pair: &Pair, space: &mut Workspace) -
                 r.mul_add(z, sums[12]),
                 if family == Family::Gaussian { r.mul_add(r, sums[13]) } else { sums[13] },
             ];
-            if family != Family::Gaussian {
-                z_extent = z_extent.max(z & s.splat_bits(u32::MAX >> 1));
-            }
         }
         for (total, sum) in totals.iter_mut().zip(sums) {
             *total += f64::from(sum.sum());
@@ -133,8 +147,8 @@ fn own_sums<S: Simd>(s: S, family: Family, pair: &Pair, space: &mut Workspace) -
         space.info[(first + row) * size + first..][..OWN].copy_from_slice(values);
     }
     space.step[first..].copy_from_slice(&[r, ri, rj, rz]);
-    let extents = [1.0, pair.a.x.extent, pair.b.x.extent, z_extent.largest().into()];
-    space.extents[first..].copy_from_slice(&extents);
+    let (on_i, on_j) = (pair.a.x.extent, pair.b.x.extent);
+    space.extents[first..].copy_from_slice(&[1.0, on_i, on_j, on_i * on_j]);
     squares
 }
 
@@ -225,22 +239,25 @@ fn decide<S: Simd>(s: S, size: usize, squares: f64, pair: &Pair, space: &mut Wor
     if !(error < 0.25 && room > length) {
         return false;
     }
-    let passes = |most_shrinkage: f64, inflation: f64| {
-        most_shrinkage + drift < 1.0 && explained * (1.0 + drift) + inflation < room * room
+    let passes = |most_shrinkage: f64, divergence: f64| {
+        most_shrinkage + drift < 1.0 && divergence + explained * drift < room * room
     };
+    // No row's `d t` exceeds this, which settles most pairs without another pass.
+    space.extents[size - 1] = product_cap(pair).into();
     let most_change: f64 = step.iter().zip(&space.extents).map(|(step, x)| step.abs() * x).sum();
-    passes(most_change, explained * most_change) || {
-        let (most_shrinkage, inflation) = shrinkage(s, pair, space);
-        passes(most_shrinkage, inflation)
+    passes(most_change, explained * (1.0 + most_change)) || {
+        let (most_shrinkage, divergence) = shrinkage(s, pair, space);
+        passes(most_shrinkage, divergence)
     }
 }
 
-/// The greatest `v`, and `Σ w t² v`.
+/// The greatest `v`, and `Σ w d² t² (1 + v)`.
 #[inline(always)]
 fn shrinkage<S: Simd>(s: S, pair: &Pair, space: &Workspace) -> (f64, f64) {
     // The Poisson family leaves these means at 0, as its mean has no complement.
     let (w, means) = (s.view(&space.samples[0]), s.view(&space.samples[2]));
     let (xi, xj) = (s.view(&pair.a.x.values), s.view(&pair.b.x.values));
+    let dampings = s.view(&space.samples[3]);
     let (others, own) = space.step.split_at(space.step.len() - OWN);
     let (constant, on_i) = (s.splat(own[0] as f32), s.splat(own[1] as f32));
     let (on_j, on_z) = (s.splat(own[2] as f32), s.splat(own[3] as f32));
@@ -252,10 +269,11 @@ fn shrinkage<S: Simd>(s: S, pair: &Pair, space: &Workspace) -> (f64, f64) {
             for (covariate, &step) in pair.shared.covariates.iter().zip(others) {
                 t = s.splat(step as f32).mul_add(s.view(&covariate.values)[k], t);
             }
-            let rise = means[k] * t;
-            let v = rise.max(rise - t);
+            let damped = dampings[k] * t;
+            let rise = means[k] * damped;
+            let v = rise.max(rise - damped);
             most = most.max(v);
-            sum = (w[k] * t).mul_add(t * v, sum);
+            sum = (w[k] * t).mul_add(damped.mul_add(v, damped), sum);
         }
         total += f64::from(sum.sum());
     }

@@ -1,0 +1,87 @@
+//! One thread's access to the columns.
+
+use super::{Block, Predictors, bed, column_of, hash_bytes};
+use crate::simd::{Kernel, Line, Simd, per_kernel};
+use crate::{Error, Result};
+
+pub struct Reader<'a> {
+    data: &'a Predictors<'a>,
+    kernel: Kernel,
+    /// Doubles, aligned for whole vectors.
+    lines: Vec<Line>,
+    bytes: Vec<u8>,
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn new(data: &'a Predictors<'a>, kernel: Kernel) -> Self {
+        Self { data, kernel, lines: Vec::new(), bytes: Vec::new() }
+    }
+
+    /// The column's values in the analysed rows.
+    pub fn read(&mut self, column: usize) -> Result<&mut [f64]> {
+        read(self.kernel, self, column)?;
+        Ok(&mut bytemuck::cast_slice_mut(&mut self.lines)[..self.data.rows.len()])
+    }
+
+    /// What [`Self::read`] gave last, with any changes made to it.
+    pub fn last(&self) -> &[f64] {
+        &bytemuck::cast_slice(&self.lines)[..self.data.rows.len()]
+    }
+
+    pub(super) fn digest(&mut self, column: usize) -> Result<u128> {
+        if let (Block::Bed(bed), index) = self.data.locate(column) {
+            bed.bytes(index, &mut self.bytes)?;
+            return Ok(hash_bytes(&self.bytes));
+        }
+        let values = self.read(column)?;
+        // A NaN's payload varies between machines and between R's two kinds of NA.
+        for value in values.iter_mut().filter(|value| value.is_nan()) {
+            *value = f64::INFINITY;
+        }
+        Ok(hash_bytes(bytemuck::cast_slice(values)))
+    }
+}
+
+per_kernel!(fn read(reader: &mut Reader, column: usize) -> Result<()> = read_on);
+
+/// Decodes the stored rows up to the last analysed one, then closes the gaps.
+#[inline(always)]
+fn read_on<S: Simd>(_: S, reader: &mut Reader, column: usize) -> Result<()> {
+    let Reader { data, lines, bytes, .. } = reader;
+    let end = data.rows.last().map_or(0, |&row| row as usize + 1);
+    lines.resize(end.div_ceil(size_of::<Line>() / size_of::<f64>()), Line::default());
+    let values: &mut [f64] = bytemuck::cast_slice_mut(lines);
+    let (block, index) = data.locate(column);
+    match block {
+        Block::Doubles(matrix) => values[..end].copy_from_slice(&column_of(matrix, index)[..end]),
+        Block::Integers(matrix) => {
+            for (value, &stored) in values.iter_mut().zip(column_of(matrix, index)) {
+                *value = if stored == i32::MIN { f64::NAN } else { stored.into() };
+            }
+        }
+        Block::Sparse { starts, rows, values: stored } => {
+            values.fill(0.0);
+            for entry in starts[index] as usize..starts[index + 1] as usize {
+                if let Some(value) = values.get_mut(rows[entry] as usize) {
+                    *value = stored[entry];
+                }
+            }
+        }
+        Block::Bed(bed) => {
+            bed.bytes(index, bytes)?;
+            for (four, &byte) in values.as_chunks_mut().0.iter_mut().zip(bytes.iter()) {
+                *four = bed::DOSAGES[usize::from(byte)];
+            }
+        }
+    }
+    if data.rows.len() < end {
+        for (place, &row) in data.rows.iter().enumerate() {
+            values[place] = values[row as usize];
+        }
+    }
+    let floating = matches!(block, Block::Doubles(_) | Block::Sparse { .. });
+    if floating && values[..data.rows.len()].iter().fold(false, |any, x| any | x.is_infinite()) {
+        return Err(Error::Infinite(column));
+    }
+    Ok(())
+}
