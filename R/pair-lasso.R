@@ -5,6 +5,12 @@
 #' Every fold repeats the binning, the screen and its rounds on its own training
 #' rows, because pairs chosen on all the rows would make noise look predictive.
 #'
+#' Given `keep`, `alpha` or `threshold`, the screen is that of [screen_pairs()]
+#' with the same arguments. Given none of them, it takes up to `n / log(n)` pairs
+#' with `alpha = 0.5`, from `rounds = 3` (1 for a multinomial response). That
+#' predicts better than a long list, in which the luckiest noise crowds out the
+#' true pairs.
+#'
 #' A factor enters as an indicator for each level but its first, and a pair as
 #' the products of its two sides' columns, each centred by its training mean.
 #' Covariates are not penalised. A missing predictor is filled with its training
@@ -83,12 +89,28 @@ lasso_setup <- function(x, y, data, given, glmnet_alpha, hierarchy,
   inputs <- call_inputs(x, y, data)
   problem <- settings_problem(inputs$x, inputs$y, settings)
   check_class_sizes(problem, 2L, "a lasso")
+  if (is.null(unlist(settings[c("keep", "alpha", "threshold")]))) {
+    settings <- choose_established(settings, problem, given[["rounds"]])
+  }
   list(
     problem = problem, plan = new_plan(problem, settings),
     runner = settings$runner, options = options, hierarchy = hierarchy,
     main_only = main_only, recipe = inputs$recipe,
     most_columns = floor(available_memory() / 6 / 8 / length(problem$y))
   )
+}
+
+# Of millions of pairs, the best of the noise fit the training rows as well as
+# weak true ones do, and the lasso cannot tell them apart. So unless told how many
+# pairs to keep, it takes only those that would hardly be there by chance.
+choose_established <- function(settings, problem, rounds) {
+  n <- length(problem$y)
+  settings$keep <- floor(n / log(n))
+  settings$alpha <- 0.5
+  if (is.null(rounds) && problem$family != "multinomial") {
+    settings$rounds <- 3
+  }
+  settings
 }
 
 check_glmnet_options <- function(options) {

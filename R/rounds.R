@@ -4,41 +4,89 @@
 significance_level <- 0.05
 
 find_in_rounds <- function(problem, plan, engine) {
-  found <- find_candidates(problem, plan, engine)
-  # The working model needs candidates even where few pairs are to be returned.
-  pool <- list(keep = most_model_candidates, rank_by = "p_value")
-  leads <- found$pairs
-  if (!refits(plan, problem) && nrow(leads) < min(pool$keep, found$tested)) {
-    leads <- engine$scan(scan_task(problem, plan, pool))$pairs
-  }
+  found <- first_round(problem, plan, engine)
   rounds <- list(found$pairs)
+  leads <- found$leads
+  # A later scan's list is as long as the result, or the model's need.
+  wanted <- length(passing_rows(found$pairs, plan$select, found$tested))
+  wanted <- max(min(wanted, plan$select$keep), most_leads)
   model <- NULL
+  p <- length(problem$data$names)
   for (round in 2:plan$rounds) {
-    leads <- select_pairs(leads, pool, found$tested)
+    leads <- take_rows(leads, which(!is.na(leads$statistic)))
+    ranked <- order(-net_evidence(leads, model$terms, p), leads$i, leads$j)
+    leads <- take_rows(leads, best_rows(ranked, most_leads))
     previous <- model
     model <- working_model(problem, plan, leads, previous, engine$runner)
-    if (identical(model$terms, previous$terms)) break
-    leads <- screen_given(model, problem, plan, engine)
+    # With no model, or the same one, the round would find nothing new.
+    if (nrow(model$terms) == 0L || identical(model$terms, previous$terms)) break
+    leads <- screen_given(model, wanted, problem, plan, engine)
     rounds[[round]] <- leads
   }
-  found$pairs <- merge_rounds(rounds, plan$select, found$tested)
+  list(
+    pairs = merge_rounds(rounds, model, plan$select, found$tested, p),
+    tested = found$tested, skipped = found$skipped
+  )
+}
+
+# The working model takes so many pairs as candidates, whatever is to be returned.
+most_leads <- 500
+
+net_evidence <- function(pairs, terms, p) {
+  evidence(pairs$statistic, pairs$df) - term_cost(pairs, terms, p)
+}
+
+# The first round's candidates, with the `leads`. One scan usually gives both.
+first_round <- function(problem, plan, engine) {
+  select <- plan$select
+  wide <- list(keep = most_leads, rank_by = select$rank_by)
+  if (is.null(select$alpha) && is.null(select$threshold)) {
+    wide$keep <- max(select$keep, most_leads)
+  }
+  found <- find_candidates(problem, replace(plan, "select", list(wide)), engine)
+  found$leads <- found$pairs
+  passing <- length(passing_rows(found$pairs, select, found$tested))
+  # In the order of p-values, no pair after one that fails `alpha` can pass it.
+  exhausted <- is.null(select$threshold) && select$rank_by == "p_value" &&
+    passing < nrow(found$pairs)
+  if (!refits(plan, problem) && !exhausted && passing < select$keep &&
+    nrow(found$pairs) < found$tested) {
+    found$pairs <- find_candidates(problem, plan, engine)$pairs
+  }
   found
 }
 
 # Scans the model's residual, then tests the best pairs in the response's family
 # with the model's linear predictor as a covariate.
-screen_given <- function(model, problem, plan, engine) {
+screen_given <- function(model, wanted, problem, plan, engine) {
   select <- shortlist_selection(plan)
   if (plan$method == "ssi") {
-    # The scan's statistic is close to the final one, so a short list will do.
-    wanted <- min(plan$select$keep, plan$shortlist)
-    select$keep <- 2 * max(wanted, most_model_candidates)
+    # This scan's statistic is close to the final one, so a short list will do.
+    select$keep <- 2 * wanted
   }
-  pairs <- engine$scan(scan_task(residual_problem(problem, model), plan, select))$pairs
+  scan <- scan_task(residual_problem(problem, model), plan, select)
+  pairs <- engine$scan(scan)$pairs
+  # The pairs of the model's own predictors are few, and get a list of their own.
+  scan$job$select$keep <- wanted
+  for (sets in sets_around(model$terms, plan$scope, problem$data)) {
+    scan$job$scope$between <- sets
+    pairs <- stack_rows(list(pairs, engine$scan(scan)$pairs))
+  }
+  pairs <- take_rows(pairs, !duplicated(pair_keys(pairs)))
   problem$covariates <- cbind(problem$covariates, model$eta)
   pairs <- refit_pairs(pairs, problem, plan, engine)
   pairs <- take_rows(pairs, !pair_keys(pairs) %in% pair_keys(model$tests))
   stack_rows(list(pairs[names(model$tests)], model$tests))
+}
+
+# Values of `between` that together cover the pairs in scope with a predictor of `terms`.
+sets_around <- function(terms, scope, data) {
+  known <- sort(predictors_in(terms))
+  sets <- scope$between %||% rep(list(seq_along(data$names)), 2L)
+  around <- lapply(unique(list(sets, rev(sets))), function(sets) {
+    list(intersect(sets[[1L]], known), sets[[2L]])
+  })
+  Filter(function(sets) length(sets[[1L]]) > 0L, around)
 }
 
 residual_problem <- function(problem, model) {
@@ -52,10 +100,12 @@ pair_keys <- function(pairs) {
   complex(real = pairs$i, imaginary = pairs$j)
 }
 
-# One row for each pair: from the first round that established it, or else its best.
-merge_rounds <- function(rounds, select, tested) {
+# One row for each pair: from the first round that established it, or else its
+# best. Places go first to the first round's established pairs, up to half of
+# them, and then by the evidence net of what the pair would cost the last model.
+merge_rounds <- function(rounds, model, select, tested, p) {
   pairs <- stack_rows(lapply(seq_along(rounds), function(round) {
-    pairs <- select_pairs(rounds[[round]], select, tested)
+    pairs <- select_pairs(rounds[[round]], replace(select, "keep", Inf), tested)
     pairs$round <- rep(round, nrow(pairs))
     pairs[c("i", "j", "statistic", "df", "n", "round")]
   }))
@@ -63,8 +113,10 @@ merge_rounds <- function(rounds, select, tested) {
   key <- rank_keys(pairs, select$rank_by)
   identity <- pair_keys(pairs)
   first_of_each <- function(rows) rows[!duplicated(identity[rows])]
-  protected <- established & pairs$round == 1L
-  places <- first_of_each(order(!protected, key, pairs$i, pairs$j))
+  protected <- established & pairs$round == 1L &
+    seq_along(key) <= ceiling(select$keep / 2)
+  merit <- net_evidence(pairs, model$terms, p)
+  places <- first_of_each(order(!protected, -merit, pairs$i, pairs$j))
   kept <- identity[best_rows(places, select$keep)]
   reported <- first_of_each(order(ifelse(established, pairs$round, Inf), key))
   pairs <- take_rows(pairs, reported[identity[reported] %in% kept])

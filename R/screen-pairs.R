@@ -48,10 +48,11 @@
 #' each in turn. Within this working model, but not in the tests of other pairs,
 #' a missing predictor is filled with its mean or mode.
 #'
-#' Pairs compete for the `keep` places by their best round, except that those
-#' significant in the first (`p_adjusted` at most 0.05) go first. Each is
-#' reported from the first round in which it is significant, or else from its
-#' best. **The p-values of later rounds are conditional on a selection**, and
+#' The pairs significant in the first round (`p_adjusted` at most 0.05) are sure
+#' of up to half the `keep` places. The rest go by a pair's best p-value times
+#' the number of pairs like it, which favours the few pairs that involve the
+#' model's predictors. Each pair is reported from the first round in which it is
+#' significant, or else from its best. **The p-values of later rounds are conditional on a selection**, and
 #' serve to rank, not to test.
 #'
 #' @section Limits:

@@ -199,3 +199,16 @@ count_pairs <- function(between, width) {
   shared <- length(intersect(between[[1L]], between[[2L]]))
   prod(as.double(lengths(between))) - shared - choose(shared, 2)
 }
+
+in_scope <- function(i, j, scope) {
+  sets <- scope$between
+  across <- function(i, j) i %in% sets[[1L]] & j %in% sets[[2L]]
+  allowed <- is.null(sets) | across(i, j) | across(j, i)
+  spacing <- scope$spacing
+  if (!is.null(spacing)) {
+    close <- spacing$chromosome[i] == spacing$chromosome[j] &
+      abs(spacing$position[i] - spacing$position[j]) < spacing$min_distance
+    allowed <- allowed & !close %in% TRUE
+  }
+  allowed
+}

@@ -5,25 +5,26 @@
 # takes a choice among all p, and naming one already in it a choice among the few
 # that are. So noise stays out, and no heredity is assumed.
 
-most_model_candidates <- 500
 most_main_candidates <- 50
 # Each step fits this many of the candidates whose scores are best.
 candidates_per_step <- 3L
 
-# Returns the model's `terms` (i and j; j is NA for a main effect), its linear
+# Returns the model's `terms` (i and j; j is 0 for a main effect), its linear
 # predictor `eta`, its `residual`, and the `tests` of dropping each of its pairs.
 working_model <- function(problem, plan, leads, previous, runner) {
   left <- if (is.null(previous)) problem else residual_problem(problem, previous)
   mains <- rank_columns(left, plan$scope, model_bins(plan), runner)
   mains <- c(best_rows(mains, most_main_candidates), leads$i, leads$j)
-  terms <- unique(rbind(
-    previous$terms, data.frame(i = mains, j = NA_integer_), leads[c("i", "j")]
+  held <- previous$terms %||% data.frame(i = integer(), j = integer())
+  terms <- stack_rows(list(
+    held, main_terms(c(mains, predictors_in(held))), leads[c("i", "j")],
+    pairs_among(held, plan$scope)
   ))
+  terms <- take_rows(terms, !duplicated(pair_keys(terms)))
   pool <- term_pool(problem, terms, model_bins(plan), runner)
-  chosen <- add_terms(pool, problem, seq_len(NROW(previous$terms)))
-  chosen <- drop_terms(pool, problem, chosen)
+  chosen <- drop_terms(pool, problem, add_terms(pool, problem, seq_len(nrow(held))))
   fit <- fit_terms(pool, problem, chosen)
-  pairs <- chosen[!is.na(terms$j[chosen])]
+  pairs <- chosen[terms$j[chosen] > 0L]
   tests <- lapply(pairs, function(term) {
     compare_fits(fit_terms(pool, problem, setdiff(chosen, term)), fit, problem)
   })
@@ -38,16 +39,33 @@ working_model <- function(problem, plan, leads, previous, runner) {
   )
 }
 
+predictors_in <- function(terms) {
+  columns <- unique(c(rbind(terms$i, terms$j)))
+  columns[columns > 0L]
+}
+
+main_terms <- function(columns) {
+  list(i = columns, j = integer(length(columns)))
+}
+
+# The pairs in scope among the model's first predictors.
+pairs_among <- function(terms, scope) {
+  known <- best_rows(predictors_in(terms), 30L)
+  i <- rep(known, each = length(known))
+  j <- rep(known, length(known))
+  take_rows(list(i = i, j = j), i < j & in_scope(i, j, scope))
+}
+
 # The candidates' columns, each term's centred and orthonormal.
 term_pool <- function(problem, terms, bins, runner) {
   data <- problem$data
-  columns <- sort(unique(c(terms$i, terms$j)))
+  columns <- sort(predictors_in(terms))
   values <- read_columns(data, columns, bins, runner)
   coding <- learn_coding(data, columns, bins, values)
   main <- encode(coding, data, values)
-  paired <- which(!is.na(terms$j))
+  paired <- which(terms$j > 0L)
   parts <- product_terms(coding, terms$i[paired], terms$j[paired])
-  single <- which(is.na(terms$j))
+  single <- which(terms$j == 0L)
   main_term <- single[match(columns[coding$source], terms$i[single])]
   x <- cbind(
     main[, !is.na(main_term), drop = FALSE],
@@ -55,12 +73,15 @@ term_pool <- function(problem, terms, bins, runner) {
   )
   term <- c(main_term[!is.na(main_term)], paired[parts$pair])
   x <- x - rep(colMeans(x), each = nrow(x))
-  for (group in split(seq_along(term), term)) {
+  groups <- split(seq_along(term), term)
+  for (group in groups[lengths(groups) > 1L]) {
     x[, group] <- orthonormal(x[, group, drop = FALSE])
   }
-  used <- colSums(x^2) > 0
+  norms <- sqrt(colSums(x^2))
+  used <- is.finite(norms) & norms > 0
+  x <- x[, used, drop = FALSE] / rep(norms[used], each = nrow(x))
   list(
-    x = x[, used, drop = FALSE], term = term[used], terms = terms,
+    x = x, term = term[used], terms = terms,
     df = tabulate(term[used], nrow(terms)), p = length(data$names),
     base = cbind(1, orthonormal(scale(problem$covariates, scale = FALSE)))
   )
@@ -68,8 +89,8 @@ term_pool <- function(problem, terms, bins, runner) {
 
 # Columns that add no rank become zero.
 orthonormal <- function(x) {
-  if (ncol(x) <= 1L) {
-    return(if (any(x != 0)) x / max(abs(x)) / sqrt(sum((x / max(abs(x)))^2)) else x)
+  if (ncol(x) == 0L) {
+    return(x)
   }
   decomposition <- qr(x)
   x[] <- 0
@@ -78,14 +99,17 @@ orthonormal <- function(x) {
   x
 }
 
-# The log of the number of terms like each of `terms`, given those `chosen`.
-term_cost <- function(pool, terms, chosen) {
-  known <- stats::na.omit(unique(c(pool$terms$i[chosen], pool$terms$j[chosen])))
+# The log of the number of terms like each of `terms`, given a model's.
+term_cost <- function(terms, model, p) {
+  known <- predictors_in(model)
   naming <- function(column) {
-    choices <- ifelse(column %in% known, length(known), pool$p)
-    ifelse(is.na(column), 0, log(choices))
+    (column > 0L) * log(ifelse(column %in% known, length(known), p))
   }
-  naming(pool$terms$i[terms]) + naming(pool$terms$j[terms])
+  naming(terms$i) + naming(terms$j)
+}
+
+pool_cost <- function(pool, terms, chosen) {
+  term_cost(take_rows(pool$terms, terms), take_rows(pool$terms, chosen), pool$p)
 }
 
 evidence <- function(statistic, df) {
@@ -100,7 +124,7 @@ add_terms <- function(pool, problem, chosen) {
     squares <- drop(crossprod(pool$x, fit$residual))^2 / mean(fit$residual^2)
     score <- numeric(length(pool$df))
     score[pool$df > 0L] <- rowsum(squares, pool$term)
-    cost <- term_cost(pool, open, chosen)
+    cost <- pool_cost(pool, open, chosen)
     promise <- evidence(score[open], pool$df[open]) - cost
     tried <- best_rows(order(-promise), candidates_per_step)
     fits <- lapply(open[tried], function(term) {
@@ -122,7 +146,7 @@ drop_terms <- function(pool, problem, chosen) {
   for (term in rev(chosen)) {
     others <- setdiff(chosen, term)
     smaller <- fit_terms(pool, problem, others, fit$eta)
-    if (fit_evidence(fit, smaller, problem) <= term_cost(pool, term, others)) {
+    if (fit_evidence(fit, smaller, problem) <= pool_cost(pool, term, others)) {
       chosen <- others
       fit <- smaller
     }
