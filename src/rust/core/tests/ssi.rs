@@ -104,3 +104,31 @@ fn dispersion_families_agree_across_kernels() {
     assert_pruning_loses_nothing(Family::Gamma, [0.0; 2], 5);
     assert_pruning_loses_nothing(Family::InverseGaussian, [0.0; 2], 5);
 }
+
+#[test]
+fn the_moment_bound_holds_at_every_pairs_own_statistic() {
+    for (seed, family, level) in
+        [(1, Family::Binomial, 0.0), (2, Family::Binomial, -1.5), (3, Family::Poisson, 2.0)]
+    {
+        let random = &mut Rng::with_seed(seed);
+        let x = Matrix::random(random, (1500, 14), 0.0, |random| {
+            let binary = random.bool();
+            (0..1500)
+                .map(|_| if binary { f64::from(random.bool()) } else { normal(random) })
+                .collect()
+        });
+        let response = response(random, &x, family, 0, level);
+        on_every_kernel(|control| {
+            let screen = |threshold| {
+                let selection = Selection { threshold, ..top(usize::MAX, RankBy::Statistic) };
+                ssi::screen(&x.predictors(), &response, &Scope::default(), selection, control)
+                    .unwrap()
+                    .hits
+            };
+            let all = screen(0.0);
+            for (rank, hit) in all.iter().enumerate() {
+                assert!(screen(hit.test.statistic).starts_with(&all[..=rank]));
+            }
+        });
+    }
+}

@@ -108,9 +108,12 @@ impl<'a> Fitter<'a> {
         (self.widths[0] * self.widths[1] * self.outputs()) as u32
     }
 
-    /// The linear predictor of `y ~ covariates + a` over the complete rows, for a numeric
+    /// The linear predictor and deviance of `y ~ covariates + a` over the complete rows, for a numeric
     /// `a` or none, and a binomial or Poisson response.
-    pub(crate) fn linear_predictor(&mut self, a: Option<Variable>) -> Result<Option<&[f64]>> {
+    pub(crate) fn linear_predictor(
+        &mut self,
+        a: Option<Variable>,
+    ) -> Result<Option<(&[f64], f64)>> {
         if !self.begin(a.as_slice())? {
             return Ok(None);
         }
@@ -118,8 +121,8 @@ impl<'a> Fitter<'a> {
             self.add_main_effect(0, a)?;
         }
         let mut beta = self.intercept_only();
-        self.minimise(self.basis.rank, &mut beta)?;
-        Ok(Some(&self.space.eta[0].values()[..self.rows.len()]))
+        let deviance = self.minimise(self.basis.rank, &mut beta)?;
+        Ok(Some((&self.space.eta[0].values()[..self.rows.len()], deviance)))
     }
 
     /// Over all rows: an orthonormal basis of the intercept and covariates, in that

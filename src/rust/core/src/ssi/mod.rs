@@ -1,8 +1,10 @@
 //! SSI: each pair's likelihood-ratio test in the response's own family.
 
+mod moments;
 mod prepare;
 mod products;
 mod step;
+mod tile;
 
 use crate::Result;
 use crate::data::{Predictors, Reader};
@@ -10,11 +12,11 @@ use crate::driver::{self, Control, PairSpace, Scanner, Scope, Screen, Selection,
 use crate::fit::{Family, Fitter, Response, Variable};
 use crate::simd::{Line, set_bits};
 use prepare::{Prepared, Shared};
-use products::{Block, Covariates, ROWS, Strip, Tile};
 use std::ops::Range;
+use tile::{Block, ROWS, Strip, Tile};
 
 /// What a group's rows may take of the L2 cache.
-const GROUP_BYTES: usize = 768 << 10;
+const GROUP_BYTES: usize = 1 << 20;
 
 /// Which bound a column allows, from the dearest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,7 +51,6 @@ pub fn screen(
         response,
         kinds: survey.in_order(&space),
         space: &space,
-        covariates: Covariates::new(&shared),
         shared: &shared,
         control,
     };
@@ -64,20 +65,19 @@ struct Ssi<'a> {
     kinds: Vec<&'a Kind>,
     space: &'a PairSpace,
     shared: &'a Shared,
-    covariates: Covariates,
     control: &'a Control,
 }
 
 struct Member {
     position: usize,
     prepared: Option<Prepared>,
-    /// Whether the product kernel takes it.
+    /// Whether a bound by matrix product takes it.
     in_products: bool,
 }
 
 impl Member {
-    fn product_column(&self) -> Option<&[Line]> {
-        self.prepared.as_ref().filter(|_| self.in_products).map(|p| p.x.values.as_slice())
+    fn product_column(&self) -> Option<&Prepared> {
+        self.prepared.as_ref().filter(|_| self.in_products)
     }
 }
 
@@ -106,25 +106,29 @@ impl<'a> Scanner for Ssi<'a> {
     const BAND_BYTES: usize = 512 << 20;
 
     fn panel_bytes(&self) -> usize {
-        Self::PANEL_WIDTH * 3 * size_of::<f32>() * self.shared.n.next_multiple_of(Line::LANES)
+        Self::PANEL_WIDTH * 4 * size_of::<f32>() * self.shared.n.next_multiple_of(Line::LANES)
     }
 
     fn group_size(&self) -> usize {
-        (GROUP_BYTES / (3 * size_of::<f32>() * self.shared.n * ROWS)).clamp(1, 32) * ROWS
+        (GROUP_BYTES / (4 * size_of::<f32>() * self.shared.n * ROWS)).clamp(1, 32) * ROWS
     }
 
     fn panel(&self, span: Range<usize>) -> Result<Panel> {
         let members = self.members(span)?;
-        let strip =
-            |some: &[Member]| Strip::new(some.iter().map(Member::product_column), self.shared);
+        let strip = |some: &[Member]| {
+            let make = if self.is_gaussian() { products::strip } else { moments::strip };
+            make(some.iter().map(Member::product_column), self.shared)
+        };
         let strips = self.for_products(&members).chunks(Line::LANES).map(strip).collect();
         Ok(Panel { members, strips })
     }
 
     fn group(&self, rows: &[usize]) -> Result<Group<'a>> {
         let members = self.members(rows.iter().copied())?;
-        let block =
-            |some: &[Member]| Block::new(some.iter().map(Member::product_column), self.shared);
+        let block = |some: &[Member]| {
+            let make = if self.is_gaussian() { products::block } else { moments::block };
+            make(some.iter().map(Member::product_column), self.shared)
+        };
         Ok(Group {
             blocks: self.for_products(&members).chunks(ROWS).map(block).collect(),
             members,
@@ -178,13 +182,15 @@ impl Ssi<'_> {
                     self.shared.prepare(reader.read(self.space.columns[position])?, &mut fitter)?
                 }
             };
-            let in_products = kind == Kind::Complete && self.shared.family == Family::Gaussian;
+            let in_products = kind == Kind::Complete
+                && prepared.is_some()
+                && (self.is_gaussian() || self.shared.covariates.is_empty());
             Ok(Member { position, prepared, in_products })
         };
         positions.map(member).collect()
     }
 
-    /// The members, or none if the product kernel takes none of them.
+    /// The members, or none if a matrix product takes none of them.
     fn for_products<'m>(&self, members: &'m [Member]) -> &'m [Member] {
         if members.iter().any(|member| member.in_products) { members } else { &[] }
     }
@@ -193,9 +199,13 @@ impl Ssi<'_> {
         let n = self.shared.n;
         // With no residual df the pairs are untestable, which only the exact fit reports.
         let cutoff = if n > self.shared.covariates.len() + 4 { sink.cutoff(1) } else { 0.0 };
-        let least_r2 = -(-cutoff / n as f64).exp_m1() as f32;
-        let tile = Tile { block, strip, covariates: &self.covariates, least_r2 };
-        products::candidates(self.control.kernel, &tile)
+        let candidates =
+            if self.is_gaussian() { products::candidates } else { moments::candidates };
+        candidates(self.control.kernel, &Tile { block, strip, shared: self.shared, cutoff })
+    }
+
+    fn is_gaussian(&self) -> bool {
+        self.shared.family == Family::Gaussian
     }
 
     fn consider(
@@ -210,7 +220,8 @@ impl Ssi<'_> {
         }
         let cutoff = sink.cutoff(1);
         if let (Some(a), Some(b)) = (&row.prepared, &partner.prepared)
-            && !(row.in_products && partner.in_products)
+            // The Gaussian product leaves nothing for a second bound to add.
+            && !(self.is_gaussian() && row.in_products && partner.in_products)
             && cutoff > 0.0
             && step::rules_out(
                 self.control.kernel,

@@ -4,91 +4,22 @@
 //! `z²` and `z y`, and of `z c` for each covariate. All columns have norm 1, so after
 //! dividing by the norm of `z` each sum is a correlation with a known rounding error.
 
-use super::prepare::Shared;
-use crate::simd::{Line, ROUNDOFF, Simd, Vector, floats, per_kernel};
+use super::prepare::{COVARIATE_BATCH, Prepared, Shared};
+use super::tile::{Block, CHUNK, ROWS, Strip, Tile, add_into};
+use crate::simd::{ROUNDOFF, Simd, Vector, per_kernel};
 
-/// Rows in a block.
-pub(super) const ROWS: usize = 4;
-/// Sums restart after so many samples, which keeps their rounding error small.
-const CHUNK: usize = 128;
-/// Covariates that share a pass.
-const COVARIATE_BATCH: usize = 4;
-
-/// Sixteen partners, sample by sample.
-pub(super) struct Strip {
-    x: Vec<Line>,
-    /// Correlations with the response, then with each covariate.
-    correlations: Vec<Line>,
+pub(super) fn strip<'a>(
+    columns: impl Iterator<Item = Option<&'a Prepared>>,
+    shared: &Shared,
+) -> Strip {
+    Strip::new(columns, shared, |x, _| [x])
 }
 
-/// Four rows: for each sample their `x`, `x²` and `x y`.
-pub(super) struct Block {
-    samples: Vec<[[f32; ROWS]; 3]>,
-    correlations: Vec<[f32; ROWS]>,
-}
-
-/// The covariates sample by sample, a batch at a time.
-pub(super) struct Covariates(Vec<Vec<[f32; COVARIATE_BATCH]>>);
-
-fn correlations<'a>(x: &'a [Line], shared: &'a Shared) -> impl Iterator<Item = f32> + 'a {
-    let others = [&shared.y].into_iter().chain(shared.covariates.iter().map(|c| &c.values));
-    others.map(|other| {
-        let products = floats(x).iter().zip(floats(other));
-        products.map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>() as f32
-    })
-}
-
-impl Strip {
-    /// Slots without a column hold zeros, which no bound rules out.
-    pub fn new<'a>(columns: impl Iterator<Item = Option<&'a [Line]>>, shared: &Shared) -> Self {
-        let mut x = vec![Line::default(); shared.n];
-        let mut lines = vec![Line::default(); 1 + shared.covariates.len()];
-        for (lane, column) in columns.enumerate() {
-            let Some(column) = column else { continue };
-            for (line, value) in x.iter_mut().zip(floats(column)) {
-                line.0[lane] = value.to_bits();
-            }
-            for (line, value) in lines.iter_mut().zip(correlations(column, shared)) {
-                line.0[lane] = value.to_bits();
-            }
-        }
-        Self { x, correlations: lines }
-    }
-}
-
-impl Block {
-    pub fn new<'a>(columns: impl Iterator<Item = Option<&'a [Line]>>, shared: &Shared) -> Self {
-        let mut samples = vec![[[0.0; ROWS]; 3]; shared.n];
-        let mut rows = vec![[0.0; ROWS]; 1 + shared.covariates.len()];
-        for (row, column) in columns.enumerate() {
-            let Some(column) = column else { continue };
-            for ((sample, &x), y) in samples.iter_mut().zip(floats(column)).zip(floats(&shared.y)) {
-                (sample[0][row], sample[1][row], sample[2][row]) = (x, x * x, x * y);
-            }
-            for (slot, value) in rows.iter_mut().zip(correlations(column, shared)) {
-                slot[row] = value;
-            }
-        }
-        Self { samples, correlations: rows }
-    }
-}
-
-impl Covariates {
-    pub fn new(shared: &Shared) -> Self {
-        let batches = shared.covariates.chunks(COVARIATE_BATCH).map(|batch| {
-            let value = |k: usize, row: usize| batch.get(k).map_or(0.0, |c| floats(&c.values)[row]);
-            (0..shared.n).map(|row| std::array::from_fn(|k| value(k, row))).collect()
-        });
-        Self(batches.collect())
-    }
-}
-
-pub(super) struct Tile<'a> {
-    pub block: &'a Block,
-    pub strip: &'a Strip,
-    pub covariates: &'a Covariates,
-    /// The partial r² of the product that a pair must reach.
-    pub least_r2: f32,
+pub(super) fn block<'a>(
+    columns: impl Iterator<Item = Option<&'a Prepared>>,
+    shared: &Shared,
+) -> Block {
+    Block::new(columns, shared, |x, y| [x, x * x, x * y])
 }
 
 per_kernel!(pub(super) fn candidates(tile: &Tile) -> [u32; ROWS] = candidates_on);
@@ -127,20 +58,22 @@ fn mark<S: Simd, const R: usize>(
     first: usize,
     masks: &mut [u32; ROWS],
 ) {
-    let Tile { block, strip, .. } = tile;
-    let (n, covariates) = (block.samples.len(), block.correlations.len() - 1);
-    let partner = s.view(&strip.correlations);
+    let Tile { block, strip, shared, cutoff } = tile;
+    let (n, covariates) = (shared.n, shared.covariates.len());
+    // The partial r² of the product that a pair must reach.
+    let least_r2 = s.splat(-(-cutoff / n as f64).exp_m1() as f32);
+    let partner = s.view(&strip.summaries);
     let sums = five_sums::<S, R>(s, tile, part, first);
     let one = s.splat(1.0);
     let mut grams = [Gram { ii: one, ij: one, jj: one, zi: one, zj: one, zz: one }; R];
     for (gram, &[z, zi, zj, zz, _]) in grams.iter_mut().zip(&sums) {
         *gram = Gram { ij: z, zi, zj, zz: zz - z * z * s.splat(1.0 / n as f32), ..*gram };
     }
-    for (batch, values) in tile.covariates.0.iter().enumerate() {
+    for (batch, values) in shared.covariate_batches.iter().enumerate() {
         let sums = covariate_sums::<S, R>(s, tile, values, part, first);
         for (row, (gram, sums)) in grams.iter_mut().zip(&sums).enumerate() {
             for (k, &zc) in (1 + batch * COVARIATE_BATCH..=covariates).zip(sums) {
-                let ic = s.splat(block.correlations[k][first + row]);
+                let ic = s.splat(block.summaries[k][first + row]);
                 let jc = partner[k * S::PARTS + part];
                 *gram = Gram {
                     ii: gram.ii - ic * ic,
@@ -159,7 +92,7 @@ fn mark<S: Simd, const R: usize>(
     let gamma = (CHUNK.min(n) + n.div_ceil(CHUNK) + covariates + 16) as f64 * ROUNDOFF;
     let spread = s.splat((32.0 * gamma * (1.0 + (covariates as f64).sqrt()).powi(2)) as f32);
     for (row, (g, &[.., whole_zz, zy])) in grams.iter().zip(&sums).enumerate() {
-        let (iy, jy) = (s.splat(block.correlations[0][first + row]), partner[part]);
+        let (iy, jy) = (s.splat(block.summaries[0][first + row]), partner[part]);
         let det = g.ii * g.jj - g.ij * g.ij;
         let inverse = one / det.max(s.splat(1e-12));
         let error = spread * inverse;
@@ -170,7 +103,7 @@ fn mark<S: Simd, const R: usize>(
         let y_left = one - y_on.0 * iy - y_on.1 * jy - error;
         let covariance = zy - z_on.0 * iy - z_on.1 * jy;
         let covariance = covariance.max(s.zero() - covariance) * unit.sqrt() + error;
-        let ruled_out = (covariance * covariance).below(s.splat(tile.least_r2) * z_left * y_left)
+        let ruled_out = (covariance * covariance).below(least_r2 * z_left * y_left)
             & s.zero().below(z_left.min(y_left))
             & s.splat(1e-25).below(whole_zz);
         masks[first + row] |= (!ruled_out & ((1 << S::LANES) - 1)) << (part * S::LANES);
@@ -186,7 +119,9 @@ fn five_sums<S: Simd, const R: usize>(
     first: usize,
 ) -> [[S::V; 5]; R] {
     let mut totals = [[s.zero(); 5]; R];
-    for (samples, lines) in tile.block.samples.chunks(CHUNK).zip(tile.strip.x.chunks(CHUNK)) {
+    for (samples, lines) in
+        tile.block.samples.as_chunks::<3>().0.chunks(CHUNK).zip(tile.strip.samples.chunks(CHUNK))
+    {
         let mut sums = [[s.zero(); 5]; R];
         for (sample, line) in samples.iter().zip(lines) {
             let xj = s.view(std::slice::from_ref(line))[part];
@@ -215,7 +150,8 @@ fn covariate_sums<S: Simd, const R: usize>(
     first: usize,
 ) -> [[S::V; COVARIATE_BATCH]; R] {
     let mut totals = [[s.zero(); COVARIATE_BATCH]; R];
-    let chunks = tile.block.samples.chunks(CHUNK).zip(tile.strip.x.chunks(CHUNK));
+    let chunks =
+        tile.block.samples.as_chunks::<3>().0.chunks(CHUNK).zip(tile.strip.samples.chunks(CHUNK));
     for ((samples, lines), covariates) in chunks.zip(covariates.chunks(CHUNK)) {
         let mut sums = [[s.zero(); COVARIATE_BATCH]; R];
         for ((sample, line), values) in samples.iter().zip(lines).zip(covariates) {
@@ -230,14 +166,4 @@ fn covariate_sums<S: Simd, const R: usize>(
         add_into(&mut totals, &sums);
     }
     totals
-}
-
-#[inline(always)]
-fn add_into<V: Vector, const K: usize, const R: usize>(
-    totals: &mut [[V; K]; R],
-    sums: &[[V; K]; R],
-) {
-    for (total, &sum) in totals.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
-        *total = *total + sum;
-    }
 }

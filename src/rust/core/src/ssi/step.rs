@@ -6,8 +6,9 @@
 //! step be weighted by `w d` for any damping `d ≤ 1`, and let it change the linear predictor
 //! by `t`. Then `μ + w d t` meets the larger model's score equations, so by duality its
 //! divergence from `μ` bounds the statistic, provided it is a valid mean. That divergence is
-//! at most `Σ w d² t² (1 + v)`, where `v ≤ 1` is the share by which a row's mean, or its
-//! complement, shrinks. Damping the rows with a large product keeps their means valid.
+//! at most `Σ w d² t² (1 + v (1 + 2v) / 3)`, where `v ≤ 1` is the share by which a row's mean,
+//! or its complement, shrinks. Damping the rows with a large product keeps their means
+//! valid.
 
 use super::prepare::{Prepared, Shared};
 use crate::fit::Family;
@@ -83,7 +84,7 @@ fn product_cap(pair: &Pair) -> f32 {
 /// Fills in the samples and the design's own block. Returns the sum of squared residuals.
 #[inline(always)]
 fn own_sums<S: Simd>(s: S, family: Family, pair: &Pair, space: &mut Workspace) -> f64 {
-    let y = s.view(&pair.shared.y);
+    let y = s.view(if family == Family::Gaussian { &pair.shared.residual } else { &pair.shared.y });
     let [weights, residuals, means, dampings] = &mut space.samples;
     let (mut totals, cap) = ([0.0; 14], s.splat(product_cap(pair)));
     // Below the cap by more than the reciprocal's error, so that `d ≤ 1`.
@@ -240,7 +241,7 @@ fn decide<S: Simd>(s: S, size: usize, squares: f64, pair: &Pair, space: &mut Wor
         return false;
     }
     let passes = |most_shrinkage: f64, divergence: f64| {
-        most_shrinkage + drift < 1.0 && divergence + explained * drift < room * room
+        most_shrinkage + drift < 1.0 && divergence + 2.0 * explained * drift < room * room
     };
     // No row's `d t` exceeds this, which settles most pairs without another pass.
     space.extents[size - 1] = product_cap(pair).into();
@@ -251,7 +252,7 @@ fn decide<S: Simd>(s: S, size: usize, squares: f64, pair: &Pair, space: &mut Wor
     }
 }
 
-/// The greatest `v`, and `Σ w d² t² (1 + v)`.
+/// The greatest `v`, and the bound on the divergence.
 #[inline(always)]
 fn shrinkage<S: Simd>(s: S, pair: &Pair, space: &Workspace) -> (f64, f64) {
     // The Poisson family leaves these means at 0, as its mean has no complement.
@@ -272,8 +273,9 @@ fn shrinkage<S: Simd>(s: S, pair: &Pair, space: &Workspace) -> (f64, f64) {
             let damped = dampings[k] * t;
             let rise = means[k] * damped;
             let v = rise.max(rise - damped);
+            let inflation = v * v.mul_add(s.splat(2.0 / 3.0), s.splat(1.0 / 3.0));
             most = most.max(v);
-            sum = (w[k] * t).mul_add(damped.mul_add(v, damped), sum);
+            sum = (w[k] * t).mul_add(damped.mul_add(inflation, damped), sum);
         }
         total += f64::from(sum.sum());
     }

@@ -1,0 +1,46 @@
+# How many true pairs are found, and how well the default model predicts. These
+# are cells of the reproduction's tables, and share its files.
+
+source("tools/study/runner.R")
+source("tools/study/tables.R")
+
+show <- function(title, results, by, measures) {
+  results <- results[results$measure %in% measures, ]
+  results$value <- sprintf("%.3f (%.3f)", results$mean, results$se)
+  cat("\n", title, ", ", results$replicates[1L], " replicates\n", sep = "")
+  wide <- stats::reshape(
+    results[c(by, "measure", "value")],
+    direction = "wide", idvar = by, timevar = "measure"
+  )
+  names(wide) <- sub("^value[.]", "", names(wide))
+  print(wide, row.names = FALSE)
+}
+
+run <- function(name, where, replicates) {
+  cells <- tables[[name]]$cells
+  run_table(name, tables[[name]], which(eval(where, cells) & cells$n > 0), replicates)
+}
+
+show(
+  "SSI, one round and three (best)", run("linear_2000", quote(sigma == 2), 40),
+  c("example", "rho"), c("ssi.share", "ssi.all", "best.share", "best.all")
+)
+show(
+  "BOLT rescored, four rounds", run("rescored", TRUE, 40),
+  c("example", "rho"), c("rescored.share", "rescored.all")
+)
+show(
+  "Logistic SSI, one round and three (best)", run("logistic", quote(beta > 1), 40),
+  c("example", "beta", "rho"), c("ssi.share", "best.share", "best.all")
+)
+
+workbook <- file.path(Sys.getenv("BOLTSSI_TEST_DATA"), "residential_building.csv")
+if (file.exists(workbook)) {
+  show(
+    "Residential data", run_table("residential", residential_table(workbook)),
+    "train", c("main.r2", "ssi.r2", "bolt.r2", "best.r2")
+  )
+}
+
+models <- run("defaults_5000", TRUE, 10)
+show("cv_pair_lasso() defaults", models, "example", c("best.share", "best.r2", "best.pmr"))
