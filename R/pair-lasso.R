@@ -36,7 +36,7 @@
 #' @param hierarchy `TRUE` or `FALSE`: whether to keep both parents of every
 #'   selected pair. If so, at each penalty the selected terms are refitted with
 #'   those parents unpenalised. The path ends once the parents outnumber half the
-#'   rows.
+#'   rows, or separate the classes.
 #' @param nfolds A whole number from 3 to the number of rows. Folds are drawn at
 #'   random, within each class of a binomial or multinomial response.
 #' @param foldid A vector with each row's fold, or `NULL`.

@@ -23,12 +23,31 @@ fit_path <- function(design, problem, free, options) {
   # the same whatever is free.
   unit <- mean(weights)
   options[["lambda"]] <- if (!is.null(options[["lambda"]])) options[["lambda"]] * unit
-  fit <- call_glmnet(design, problem, c(options, list(penalty.factor = weights)))
+  options$penalty.factor <- weights
+  fit <- call_glmnet(design, problem, unstopped(options, design, problem))
   beta <- lapply(if (is.list(fit$beta)) fit$beta else list(fit$beta), function(b) {
     dimnames(b) <- list(NULL, NULL)
     methods::as(b[seq_len(width), , drop = FALSE], "generalMatrix")
   })
-  new_path(fit$lambda / unit, fit$dev.ratio, fit$a0, unname(beta))
+  path <- new_path(fit$lambda / unit, fit$dev.ratio, fit$a0, unname(beta))
+  c(path, list(passes = fit$npasses))
+}
+
+# glmnet ends a path of its own early. With the option `whole_path` it is given the
+# same penalties as a list, which it runs to the end.
+unstopped <- function(options, design, problem) {
+  wanted <- isTRUE(options$whole_path) && is.null(options[["lambda"]])
+  options$whole_path <- NULL
+  if (wanted) {
+    start <- replace(options, c("nlambda", "lambda.min.ratio"), list(3L, 0.9))
+    largest <- call_glmnet(design, problem, start)$lambda[1L]
+    options[["lambda"]] <- falling_penalties(largest, options$nlambda, options$lambda.min.ratio)
+  }
+  options
+}
+
+falling_penalties <- function(largest, count, ratio) {
+  largest * ratio^seq(0, 1, length.out = count)
 }
 
 new_path <- function(lambda, dev_ratio, a0, beta) {
@@ -78,7 +97,8 @@ keep_parents <- function(path, design, problem, parents, options) {
       columns <- union(c(covariates, needed), active)
       options[["lambda"]] <- path$lambda[step]
       free <- seq_len(length(covariates) + length(needed))
-      refit <- fit_path(design[, columns, drop = FALSE], problem, free, options)
+      # Unpenalised parents may separate the classes, and the path then ends.
+      refit <- suppressWarnings(fit_path(design[, columns, drop = FALSE], problem, free, options))
       if (!is.finite(refit$lambda)) {
         steps[[step]] <- NULL
         break

@@ -46,7 +46,7 @@ lasso at 1. \code{alpha} itself is the screen's Bonferroni level.}
 \item{hierarchy}{\code{TRUE} or \code{FALSE}: whether to keep both parents of every
 selected pair. If so, at each penalty the selected terms are refitted with
 those parents unpenalised. The path ends once the parents outnumber half the
-rows.}
+rows, or separate the classes.}
 }
 \value{
 \code{pair_lasso()} returns a list of class \code{pair_lasso}. Its elements for
@@ -65,6 +65,12 @@ Every fold repeats the binning, the screen and its rounds on its own training
 rows, because pairs chosen on all the rows would make noise look predictive.
 }
 \details{
+Given \code{keep}, \code{alpha} or \code{threshold}, the screen is that of \code{\link[=screen_pairs]{screen_pairs()}}
+with the same arguments. Given none of them, it takes up to \code{n / log(n)} pairs
+with \code{alpha = 0.5}, from \code{rounds = 3} (1 for a multinomial response). That
+predicts better than a long list, in which the luckiest noise crowds out the
+true pairs.
+
 A factor enters as an indicator for each level but its first, and a pair as
 the products of its two sides' columns, each centred by its training mean.
 Covariates are not penalised. A missing predictor is filled with its training

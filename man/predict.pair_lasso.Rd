@@ -22,9 +22,9 @@
 
 \method{coef}{pair_lasso}(object, s = NULL, ...)
 
-tidy.pair_lasso(x, s = NULL, ...)
+\method{tidy}{pair_lasso}(x, s = NULL, ...)
 
-glance.pair_lasso(x, s = NULL, ...)
+\method{glance}{pair_lasso}(x, s = NULL, ...)
 
 \method{summary}{pair_lasso}(object, s = NULL, ...)
 

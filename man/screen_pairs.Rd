@@ -192,10 +192,11 @@ linear predictor as a covariate. The model's own pairs are tested by dropping
 each in turn. Within this working model, but not in the tests of other pairs,
 a missing predictor is filled with its mean or mode.
 
-Pairs compete for the \code{keep} places by their best round, except that those
-significant in the first (\code{p_adjusted} at most 0.05) go first. Each is
-reported from the first round in which it is significant, or else from its
-best. \strong{The p-values of later rounds are conditional on a selection}, and
+The pairs significant in the first round (\code{p_adjusted} at most 0.05) are sure
+of up to half the \code{keep} places. The rest go by a pair's best p-value times
+the number of pairs like it, which favours the few pairs that involve the
+model's predictors. Each pair is reported from the first round in which it is
+significant, or else from its best. \strong{The p-values of later rounds are conditional on a selection}, and
 serve to rank, not to test.
 }
 

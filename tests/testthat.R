@@ -1,0 +1,4 @@
+library(testthat)
+library(boltssi)
+
+test_check("boltssi")

@@ -1,0 +1,99 @@
+# PLINK lists the pairs whose KSA value passes `--epi1`, to six digits.
+expect_plink_boost <- function(prefix, y, ...) {
+  fileset <- read_plink(prefix)
+  phenotypes <- tempfile()
+  writeLines(paste(fileset$samples$fid, fileset$samples$iid, y + 1), phenotypes)
+  out <- run_plink("--bfile", prefix, "--pheno", phenotypes, "--fast-epistasis", "boost", ...)
+  peer <- read.table(paste0(out, ".epi.cc"), header = TRUE)
+  peer <- peer[is.finite(peer$STAT) & peer$DF > 0, ]
+  ours <- screen_pairs(fileset, y, threshold = max(min(peer$STAT) - 0.25, 0))
+  key <- function(a, b) paste(pmin(a, b), pmax(a, b))
+  ours <- ours[match(key(peer$SNP1, peer$SNP2), key(ours$var_i, ours$var_j)), ]
+  testthat::expect_gt(nrow(peer), 10)
+  testthat::expect_equal(ours$df, peer$DF)
+  # PLINK stops IPF early, which leaves it a little high on tables with empty cells.
+  testthat::expect_lt(max(ours$statistic - peer$STAT), 1e-3)
+  testthat::expect_lt(max(peer$STAT - ours$statistic), 0.25)
+  testthat::expect_lt(median(abs(peer$STAT - ours$statistic)), 1e-4)
+}
+
+test_that("STAT and DF are PLINK's, with missing calls and two-genotype markers", {
+  set.seed(1)
+  x <- genotypes(803, 40, missing = 0.03)
+  x[, 1:8] <- pmin(x[, 1:8], 1)
+  expect_plink_boost(write_fileset(x), rbinom(803, 1, 0.4), "--epi1", 1)
+})
+
+test_that("every public fileset screens as its matrix does, and as PLINK does", {
+  set.seed(2)
+  beds <- list.files(test_data("plink"), "[.]bed$", recursive = TRUE, full.names = TRUE)
+  expect_length(beds, 9)
+  for (bed in beds) {
+    fileset <- read_plink(bed)
+    y <- rep_len(0:1, nrow(fileset))[sample(nrow(fileset))]
+    screen <- screen_pairs(fileset, y, keep = 200)
+    expect_identical(as.list(screen)[1:9], as.list(screen_pairs(as.matrix(fileset), y, keep = 200))[1:9])
+    level <- min(1, 200 / choose(ncol(fileset), 2))
+    expect_plink_boost(sub("[.]bed$", "", bed), y, "--epi1", level)
+  }
+})
+
+test_that("the .fam phenotype is the default response", {
+  fileset <- read_plink(system.file("extdata", "example.bed", package = "boltssi"))
+  expect_message(screen <- screen_pairs(fileset, keep = 5), "case")
+  expect_identical(screen, screen_pairs(fileset, fileset$samples$phenotype, keep = 5))
+  expect_equal(c(screen$var_i[1], screen$var_j[1]), c("snp23", "snp157"))
+  expect_error(screen_pairs(read_plink(test_data("plink", "bglr", "sample"))), "no controls")
+})
+
+test_that("results carry positions and linkage, and filters apply", {
+  set.seed(3)
+  x <- genotypes(201, 30, missing = 0.05)
+  colnames(x) <- paste0("m", 1:30)
+  chromosome <- rep(c("1", "X"), each = 15)
+  position <- rep(1:15 * 100, 2)
+  halves <- list(1:15, 16:30)
+  fileset <- read_plink(vapply(halves, function(k) {
+    write_fileset(x[, k], chromosome = chromosome[k], position = position[k])
+  }, ""))
+  y <- rnorm(201)
+  age <- data.frame(age = rnorm(201))
+  all <- screen_pairs(fileset, y, keep = Inf, extra = age)
+  expect_equal(all$chr_j, chromosome[all$j])
+  expect_equal(all$pos_i, position[all$i])
+  expect_equal(all$r2, cor(cbind(x, age), use = "pairwise")[cbind(all$i, all$j)]^2)
+
+  frequency <- colMeans(x, na.rm = TRUE) / 2
+  rare <- unname(which(pmin(frequency, 1 - frequency) < 0.2))
+  close <- (all$chr_i == all$chr_j & abs(all$pos_i - all$pos_j) < 300) %in% TRUE
+  expected <- all[!close & !all$i %in% rare & !all$j %in% rare, ]
+  screen <- screen_pairs(fileset, y, keep = Inf, extra = age, min_maf = 0.2, min_distance = 300)
+  expect_identical(screen$statistic, expected$statistic)
+  expect_equal(summary(screen)$tested, nrow(expected))
+  expect_equal(summary(screen)$skipped$column, rare)
+
+  expect_identical(screen_pairs(fileset, y, "ssi")$statistic, screen_pairs(x, y, "ssi")$statistic)
+  expect_identical(screen_main(fileset, y), screen_main(x, y))
+  expect_equal(discretize(fileset), discretize(x), ignore_attr = TRUE)
+  cat("\n", file = sub("bed$", "bim", fileset$bed[2]), append = TRUE)
+  expect_error(screen_pairs(fileset, y), "changed since")
+})
+
+test_that("a lasso on a fileset preselects where memory is short, and follows alleles", {
+  set.seed(4)
+  x <- genotypes(300, 200)
+  y <- 2 * x[, 150] + 3 * scale(x[, 3]) * scale(x[, 90]) + rnorm(300)
+  fileset <- read_plink(write_fileset(x))
+  expect_equal(coef(pair_lasso(fileset, y, keep = 5)), coef(pair_lasso(as.matrix(fileset), y, keep = 5)))
+  withr::local_options(boltssi.memory = 6 * 8 * 300 * 40)
+  expect_message(fit <- cv_pair_lasso(fileset, y, keep = 5), "preselected by screen_main")
+  expect_equal(nrow(coef(fit)), 41)
+  expect_true(all(c("snp150", "snp3:snp90") %in% tidy(fit)$term))
+
+  swapped <- write_fileset(2 - x)
+  bim <- paste0(swapped, ".bim")
+  writeLines(sub("A\tG", "G\tA", readLines(bim)), bim)
+  expect_equal(predict(fit, read_plink(swapped)), predict(fit, fileset))
+  writeLines(sub("G\tA", "C\tA", readLines(bim)), bim)
+  expect_error(predict(fit, read_plink(swapped)), "other alleles")
+})

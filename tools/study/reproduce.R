@@ -1,0 +1,18 @@
+source("tools/study/runner.R")
+source("tools/study/tables.R")
+
+arguments <- commandArgs(trailingOnly = TRUE)
+is_workbook <- grepl("[.](xlsx|csv)$", arguments)
+if (any(is_workbook)) {
+  tables$residential <- residential_table(arguments[is_workbook][1L])
+}
+wanted <- if (all(is_workbook)) names(tables) else arguments[!is_workbook]
+if (!all(wanted %in% names(tables))) {
+  stop("The tables are: ", toString(names(tables)))
+}
+
+dir.create("vignettes/results", FALSE, TRUE)
+for (name in wanted) {
+  file <- file.path("vignettes/results", paste0(name, ".csv"))
+  utils::write.csv(run_table(name, tables[[name]]), file, quote = FALSE, row.names = FALSE)
+}
