@@ -73,6 +73,10 @@ binned_pair <- function(x, y, i, j, given) {
   }
   values <- read_columns(data, columns)
   codes <- read_columns(data, columns, settings_bins(settings))
+  complete <- !is.na(codes[, 1L] + codes[, 2L])
+  if (!any(complete)) {
+    abort("No row has both of ", quoted(data$names[columns]), ".")
+  }
   y <- problem$y
   if (has_covariates(problem) && !has_classes(problem$family)) {
     y <- covariate_residual(problem)
@@ -82,7 +86,6 @@ binned_pair <- function(x, y, i, j, given) {
     label_bins(codes[, 2L], values[, 2L], data$labels[[columns[2L]]]),
     label_bins(response_classes(problem, settings), y, problem$classes)
   )
-  complete <- !is.na(codes[, 1L] + codes[, 2L])
   list(
     names = data$names[columns], y = y[complete], problem = problem,
     bins = lapply(bins, function(bin) droplevels(bin[complete]))

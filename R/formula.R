@@ -15,15 +15,26 @@ formula_inputs <- function(formula, data) {
   scope <- environment(formula) %||% globalenv()
   terms <- formula_terms(formula[[3L]], data, all.vars(formula[[2L]]))
   columns <- term_values(terms, data, scope)
+  # A matrix in `data` has to be split again in new data, like a computed term.
+  wide <- vapply(terms, is.numeric, NA) & vapply(columns, NCOL, 1L) > 1L
+  terms[wide] <- lapply(names(terms)[wide], as.name)
   computed <- which(!vapply(terms, is.numeric, NA))
   terms[computed] <- Map(stats::makepredictcall, columns[computed], terms[computed])
   list(
     x = bind_terms(columns),
     y = term_value(formula[[2L]], data, scope),
     recipe = if (length(computed) > 0L) {
-      list(terms = terms[computed], scope = scope)
+      new_recipe(terms[computed], data, scope, NROW(columns[[1L]]))
     }
   )
+}
+
+# `variables` have a value for each row, so new data must bring their own. Other names
+# in the terms are constants, which stay in `scope`.
+new_recipe <- function(terms, data, scope, height) {
+  by_row <- function(name) name %in% names(data) || NROW(get0(name, scope)) == height
+  variables <- Filter(by_row, unique(unlist(lapply(terms, all.vars))))
+  list(terms = terms, variables = variables, scope = scope)
 }
 
 # The right side as a named list: a column's number in `data`, or an expression.
@@ -134,6 +145,10 @@ apply_recipe <- function(recipe, data) {
     return(data)
   }
   data <- as.data.frame(data)
+  lacking <- setdiff(recipe$variables, names(data))
+  if (length(lacking) > 0L) {
+    abort("The new data lack the model's column ", quoted(lacking), ".")
+  }
   computed <- term_values(recipe$terms, data, recipe$scope)
   bind_terms(c(as.list(data)[!names(data) %in% names(computed)], computed))
 }

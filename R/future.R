@@ -11,7 +11,8 @@
 #' @section Checkpoints:
 #' Each finished shard is written to the `checkpoint` folder in one atomic step,
 #' with a format version and a fingerprint of the data and settings. After a
-#' crash, a lost worker or a full disk, the same call does only what is missing.
+#' crash, a lost worker or a full disk, the same call does only what is missing;
+#' after losing a worker, first start new ones with `plan(sequential)` and your plan.
 #' A damaged file is done again. A folder that holds shards of another screen is
 #' refused and left as it is. The files stay when the screen ends.
 #'

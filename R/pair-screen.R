@@ -2,6 +2,9 @@
 # what ran. Nothing in it depends on the machine or the time.
 
 as_pair_screen <- function(found, problem, plan, runner) {
+  if (isTRUE(found$filled)) {
+    inform("The working model of the later rounds fills missing predictors with means or modes.")
+  }
   pairs <- annotate_pairs(found$pairs, problem$data, runner)
   new_pair_screen(pairs, describe_screen(found, problem, plan))
 }

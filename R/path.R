@@ -61,12 +61,12 @@ new_path <- function(lambda, dev_ratio, a0, beta) {
 
 call_glmnet <- function(design, problem, options) {
   family <- problem$family
-  y <- if (has_classes(family)) factor(problem$y) else problem$y
+  problem$y <- if (has_classes(family)) factor(problem$y) else problem$y
   if (family %in% c("Gamma", "inverse.gaussian")) {
     family <- lasso_family(family)
   }
   # Quoted, so that glmnet does not keep the data in its call.
-  inputs <- list(x = quote(design), y = quote(y), family = quote(family))
+  inputs <- list(x = quote(design), y = quote(problem$y), family = quote(family))
   here <- environment()
   tryCatch(
     do.call(glmnet::glmnet, c(inputs, options), envir = here),
@@ -98,13 +98,19 @@ keep_parents <- function(path, design, problem, parents, options) {
       options[["lambda"]] <- path$lambda[step]
       free <- seq_len(length(covariates) + length(needed))
       # Unpenalised parents may separate the classes, and the path then ends.
-      refit <- suppressWarnings(fit_path(design[, columns, drop = FALSE], problem, free, options))
-      if (!is.finite(refit$lambda)) {
+      refit <- tryCatch(
+        suppressWarnings(fit_path(design[, columns, drop = FALSE], problem, free, options)),
+        boltssi_error = function(condition) NULL
+      )
+      if (!isTRUE(is.finite(refit$lambda))) {
         steps[[step]] <- NULL
         break
       }
       steps[[step]] <- path_step(refit, 1L, columns, ncol(design))
     }
+  }
+  if (length(steps) == 0L) {
+    abort("No hierarchical model converges at the first penalty. Start from a larger `lambda`.")
   }
   bind_steps(steps, path$lambda[seq_along(steps)])
 }

@@ -18,9 +18,6 @@
 #' @export
 plot_pair <- function(x, y = NULL, i, j, ..., main = NULL, ylab = NULL) {
   pair <- binned_pair(x, y, i, j, list(...))
-  if (length(pair$y) == 0L) {
-    abort("No row has both ", quoted(pair$names), ".")
-  }
   classes <- pair$problem$classes
   if (length(classes) <= 2L) {
     what <- if (has_covariates(pair$problem)) "Mean residual" else "Mean response"

@@ -36,6 +36,9 @@ as_response_column <- function(y, height) {
   if (is.data.frame(y) && length(y) == 1L) {
     y <- y[[1L]]
   }
+  if (inherits(y, "formula")) {
+    abort("A formula goes first, with the data frame as `data`.")
+  }
   column <- as_column(y, "`y`", Inf)
   if (length(column$values) != height) {
     abort(

@@ -25,7 +25,7 @@ find_in_rounds <- function(problem, plan, engine) {
   }
   list(
     pairs = merge_rounds(rounds, model, plan$select, found$tested, p),
-    tested = found$tested, skipped = found$skipped
+    tested = found$tested, skipped = found$skipped, filled = model$filled
   )
 }
 
@@ -45,15 +45,19 @@ first_round <- function(problem, plan, engine) {
   }
   found <- find_candidates(problem, replace(plan, "select", list(wide)), engine)
   found$leads <- found$pairs
+  if (!refits(plan, problem) && !holds_selection(found, select)) {
+    found$pairs <- find_candidates(problem, plan, engine)$pairs
+  }
+  found
+}
+
+# Whether a list of the best pairs is sure to hold all that `select` keeps.
+holds_selection <- function(found, select) {
   passing <- length(passing_rows(found$pairs, select, found$tested))
   # In the order of p-values, no pair after one that fails `alpha` can pass it.
   exhausted <- is.null(select$threshold) && select$rank_by == "p_value" &&
     passing < nrow(found$pairs)
-  if (!refits(plan, problem) && !exhausted && passing < select$keep &&
-    nrow(found$pairs) < found$tested) {
-    found$pairs <- find_candidates(problem, plan, engine)$pairs
-  }
-  found
+  exhausted || passing >= select$keep || nrow(found$pairs) == found$tested
 }
 
 # Scans the model's residual, then tests the best pairs in the response's family

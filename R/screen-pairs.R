@@ -46,20 +46,21 @@
 #' screens that model's residual, and tests the best pairs with the model's
 #' linear predictor as a covariate. The model's own pairs are tested by dropping
 #' each in turn. Within this working model, but not in the tests of other pairs,
-#' a missing predictor is filled with its mean or mode.
+#' a missing predictor is filled with its mean or mode, with a message.
 #'
 #' The pairs significant in the first round (`p_adjusted` at most 0.05) are sure
 #' of up to half the `keep` places. The rest go by a pair's best p-value times
 #' the number of pairs like it, which favours the few pairs that involve the
 #' model's predictors. Each pair is reported from the first round in which it is
-#' significant, or else from its best. **The p-values of later rounds are conditional on a selection**, and
-#' serve to rank, not to test.
+#' significant, or else from its best. **The p-values of later rounds are
+#' conditional on a selection**, and serve to rank, not to test.
 #'
 #' @section Limits:
 #' At most 16,777,216 rows, 2,147,483,647 columns and as many returned pairs. A
 #' returned or shortlisted pair takes about 200 bytes; a `keep` or `shortlist`
 #' that memory cannot hold is refused at once. BOLT keeps 2 bits for each
-#' genotype or three-level value, and SSI up to 512 MB of working copies.
+#' genotype or three-level value, and SSI up to 512 MB of working copies. BOLT's time
+#' rises steeply with the cells in a table, most of all where many are empty.
 #'
 #' @param x The predictors: a double, integer or logical matrix, a sparse
 #'   `Matrix`, a data frame, or a fileset from [read_plink()]. Factor, text and
@@ -82,8 +83,8 @@
 #'   least this.
 #' @param rank_by A string: rank by `"p_value"`, compared on the log scale, or by
 #'   `"statistic"`. They differ only where `df` does. Ties go by `i`, then `j`.
-#' @param levels,response_levels Whole numbers from 2 to 255: BOLT's bins for a
-#'   numeric predictor, and for a numeric response.
+#' @param levels,response_levels Whole numbers from 2: BOLT's bins for a numeric
+#'   predictor (at most 255), and for a numeric response (at most 32).
 #' @param binning A string: bins of equal `"frequency"` or equal `"width"`.
 #' @param ksa_threshold A number or `NULL`: BOLT drops pairs whose Kirkwood
 #'   superposition approximation (KSA), an upper bound of the statistic, is
@@ -133,9 +134,9 @@
 #'       marker's chromosome (character) and position (double), and the pair's
 #'       squared correlation. Markers in linkage give false interactions.}
 #'   }
-#' @references Zhou, M., Dai, M., Yao, Y., Liu, J., Yang, C. and Peng, H.
+#' @references Zhou, M., Dai, M., Yao, Y., Liu, J., Yang, C. and Peng, H. (2023).
 #'   BOLT-SSI: a statistical approach to screening interaction effects for
-#'   ultra-high dimensional data.
+#'   ultra-high dimensional data. *Statistica Sinica* 33, 2327-2358.
 #' @seealso [summary.pair_screen()], [plot.pair_screen()], [plot_pair()],
 #'   [cv_pair_lasso()]
 #' @examples

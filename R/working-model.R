@@ -10,7 +10,8 @@ most_main_candidates <- 50
 candidates_per_step <- 3L
 
 # Returns the model's `terms` (i and j; j is 0 for a main effect), its linear
-# predictor `eta`, its `residual`, and the `tests` of dropping each of its pairs.
+# predictor `eta`, its `residual`, the `tests` of dropping each of its pairs, and
+# whether any missing value was `filled` in.
 working_model <- function(problem, plan, leads, previous, runner) {
   left <- if (is.null(previous)) problem else residual_problem(problem, previous)
   mains <- rank_columns(left, plan$scope, model_bins(plan), runner)
@@ -35,7 +36,8 @@ working_model <- function(problem, plan, leads, previous, runner) {
   ))
   list(
     terms = take_rows(terms, chosen[order(terms$i[chosen], terms$j[chosen])]),
-    eta = fit$eta, residual = fit$residual, tests = tests
+    eta = fit$eta, residual = fit$residual, tests = tests,
+    filled = anyNA(read_columns(problem$data, predictors_in(take_rows(terms, chosen))))
   )
 }
 
@@ -178,7 +180,7 @@ fit_terms <- function(pool, problem, chosen, eta = NULL) {
   if (problem$family != "gaussian") {
     return(fit_working_glm(x, y, problem$family, eta))
   }
-  y <- y - mean(y)
+  y <- (y - mean(y)) / diff(range(y))
   fit <- stats::.lm.fit(x, y)
   # The floor keeps rounding error from passing for signal after a perfect fit.
   list(

@@ -6,7 +6,7 @@
 \alias{boltssi-package}
 \title{boltssi: Exhaustive Screening for Pairwise Interactions}
 \description{
-Tests every pair of predictors for an interaction, with no heredity assumption, and fits a lasso on the best pairs. Implements the sure screening of interactions (SSI) and its discretised, bit-packed form (BOLT-SSI) of Zhou, Dai, Yao, Liu, Yang and Peng, on a threaded and vectorised 'Rust' core. Reads matrices, data frames and 'PLINK' filesets, and scales to whole genome scans with checkpoints and clusters.
+Tests every pair of predictors for an interaction, with no heredity assumption, and fits a lasso on the best pairs. Implements the sure screening of interactions (SSI) and its discretised, bit-packed form (BOLT-SSI) of Zhou, Dai, Yao, Liu, Yang and Peng (2023), on a threaded and vectorised 'Rust' core. Reads matrices, data frames and 'PLINK' filesets, and scales to whole genome scans with checkpoints and clusters.
 }
 \section{Where to start}{
 

@@ -61,8 +61,8 @@ least this.}
 \item{rank_by}{A string: rank by \code{"p_value"}, compared on the log scale, or by
 \code{"statistic"}. They differ only where \code{df} does. Ties go by \code{i}, then \code{j}.}
 
-\item{levels, response_levels}{Whole numbers from 2 to 255: BOLT's bins for a
-numeric predictor, and for a numeric response.}
+\item{levels, response_levels}{Whole numbers from 2: BOLT's bins for a numeric
+predictor (at most 255), and for a numeric response (at most 32).}
 
 \item{binning}{A string: bins of equal \code{"frequency"} or equal \code{"width"}.}
 

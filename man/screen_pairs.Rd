@@ -68,8 +68,8 @@ least this.}
 \item{rank_by}{A string: rank by \code{"p_value"}, compared on the log scale, or by
 \code{"statistic"}. They differ only where \code{df} does. Ties go by \code{i}, then \code{j}.}
 
-\item{levels, response_levels}{Whole numbers from 2 to 255: BOLT's bins for a
-numeric predictor, and for a numeric response.}
+\item{levels, response_levels}{Whole numbers from 2: BOLT's bins for a numeric
+predictor (at most 255), and for a numeric response (at most 32).}
 
 \item{binning}{A string: bins of equal \code{"frequency"} or equal \code{"width"}.}
 
@@ -190,14 +190,14 @@ round fits a sparse model to the pairs found so far and the main effects,
 screens that model's residual, and tests the best pairs with the model's
 linear predictor as a covariate. The model's own pairs are tested by dropping
 each in turn. Within this working model, but not in the tests of other pairs,
-a missing predictor is filled with its mean or mode.
+a missing predictor is filled with its mean or mode, with a message.
 
 The pairs significant in the first round (\code{p_adjusted} at most 0.05) are sure
 of up to half the \code{keep} places. The rest go by a pair's best p-value times
 the number of pairs like it, which favours the few pairs that involve the
 model's predictors. Each pair is reported from the first round in which it is
-significant, or else from its best. \strong{The p-values of later rounds are conditional on a selection}, and
-serve to rank, not to test.
+significant, or else from its best. \strong{The p-values of later rounds are
+conditional on a selection}, and serve to rank, not to test.
 }
 
 \section{Limits}{
@@ -205,7 +205,8 @@ serve to rank, not to test.
 At most 16,777,216 rows, 2,147,483,647 columns and as many returned pairs. A
 returned or shortlisted pair takes about 200 bytes; a \code{keep} or \code{shortlist}
 that memory cannot hold is refused at once. BOLT keeps 2 bits for each
-genotype or three-level value, and SSI up to 512 MB of working copies.
+genotype or three-level value, and SSI up to 512 MB of working copies. BOLT's time
+rises steeply with the cells in a table, most of all where many are empty.
 }
 
 \examples{
@@ -219,9 +220,9 @@ screen_pairs(example$x, example$y, rounds = 3, alpha = 0.05, threads = 2)
 screen_pairs(mpg ~ ., data = mtcars, keep = 3, threads = 2)
 }
 \references{
-Zhou, M., Dai, M., Yao, Y., Liu, J., Yang, C. and Peng, H.
+Zhou, M., Dai, M., Yao, Y., Liu, J., Yang, C. and Peng, H. (2023).
 BOLT-SSI: a statistical approach to screening interaction effects for
-ultra-high dimensional data.
+ultra-high dimensional data. \emph{Statistica Sinica} 33, 2327-2358.
 }
 \seealso{
 \code{\link[=summary.pair_screen]{summary.pair_screen()}}, \code{\link[=plot.pair_screen]{plot.pair_screen()}}, \code{\link[=plot_pair]{plot_pair()}},

@@ -20,6 +20,6 @@ for (crate in crates) {
   name <- field(manifest, "name")
   authors <- field(manifest, "authors")
   if (length(authors) == 0L) authors <- paste("the", name, "developers")
-  cat("\n", name, " ", field(manifest, "version"), " (", field(manifest, "license"), ")\n", sep = "")
+  cat(sprintf("\n%s %s (%s)\n", name, field(manifest, "version"), field(manifest, "license")))
   cat(strwrap(toString(authors), 80L, 2L, 2L), sep = "\n")
 }

@@ -45,6 +45,21 @@ test_that("tables with empty cells get the deviance that glm converges to", {
   expect_tests(screen_pairs(x, y, "bolt", keep = Inf), all_tests(x, test), 1e-6)
 })
 
+test_that("sparse tables of many classes get the deviance that glm converges to", {
+  set.seed(10)
+  x <- matrix(sample(5, 70 * 5, replace = TRUE), 70)
+  y <- factor(sample(4, 70, replace = TRUE))
+  test <- function(a, b) {
+    cells <- as.data.frame(table(a, b, y))
+    design <- model.matrix(~ (a + b + y)^2, cells)
+    fit <- suppressWarnings(glm.fit(design, cells$Freq, family = poisson(), control = list(
+      epsilon = 1e-9, maxit = 100
+    )))
+    c(statistic = fit$deviance, df = 48, n = 70)
+  }
+  expect_tests(screen_pairs(x, y, levels = 5), all_tests(x, test), 1e-5)
+})
+
 test_that("a pair with no df is neither returned nor counted", {
   set.seed(3)
   x <- genotypes(200, 4)

@@ -78,6 +78,7 @@ test_that("unusable columns are listed, and do not shift the others", {
     expect_equal(c(screen$i, screen$j), c(2, 4))
     expect_equal(summary(screen)$skipped$reason, c("constant", "all missing"))
     expect_output(print(screen), "Skipped as all missing: \"gone\"")
+    expect_error(pair_table(x, rnorm(40), 2, 3), "No row has both")
     expect_error(screen_pairs(x[, 1:3], rnorm(40), method), "fewer than two usable.*\"flat\"")
   }
 })
@@ -97,7 +98,9 @@ test_that("bad input gets an error that names its cause", {
   set.seed(7)
   x <- normals(40, 4)
   y <- rnorm(40)
-  refuses <- function(pattern, ...) expect_error(screen_pairs(...), pattern, class = "boltssi_error")
+  refuses <- function(pattern, ...) {
+    expect_error(screen_pairs(...), pattern, class = "boltssi_error")
+  }
   refuses("`y` has 39 values but `x` has 40 rows", x, y[-1])
   refuses("`y` is missing", x)
   refuses("`y` is constant", x, rep(1, 40))
@@ -159,7 +162,8 @@ test_that("simulate_example has the paper's models", {
   for (example in 1:8) {
     d <- simulate_example(example, 6000, 25, rho = 0.5, sigma = 1, beta = 1)
     design <- cbind(1, d$x[, 1:10], d$x[, d$pairs[, 1]] * d$x[, d$pairs[, 2]])
-    fit <- suppressWarnings(glm.fit(design, d$y, family = if (example > 4) binomial() else gaussian()))
+    family <- if (example > 4) binomial() else gaussian()
+    fit <- suppressWarnings(glm.fit(design, d$y, family = family))
     expect_lt(max(abs(fit$coefficients[-1] - 1)), 0.3)
     parents <- rowSums(d$pairs <= 10)
     expect_equal(range(parents), list(c(2, 2), c(1, 2), c(0, 0), c(0, 2))[[(example - 1) %% 4 + 1]])

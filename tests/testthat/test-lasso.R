@@ -99,7 +99,10 @@ test_that("folds are stratified and follow the seed", {
 test_that("factors enter as indicators, and covariates are not penalised", {
   set.seed(6)
   d <- mixed_frame(300)
-  fit <- pair_lasso(y ~ . - dose, d, keep = 1, covariates = d["dose"], lambda = c(100, 0), thresh = 1e-14)
+  fit <- pair_lasso(
+    y ~ . - dose, d,
+    keep = 1, covariates = d["dose"], lambda = c(100, 0), thresh = 1e-14
+  )
   expect_equal(tidy(fit, 100)$estimate, unname(coef(lm(y ~ dose, d))))
   centred <- function(x) x - mean(x)
   peer <- lm(
@@ -126,7 +129,8 @@ test_that("new data are matched by name and level", {
   expect_equal(c(predict(fit, shuffled)), expected)
   expect_equal(c(predict(fit, droplevels(d[7, ]))), expected[7])
   expect_equal(c(predict(fit, transform(d, arm = factor(arm, c("z", "c", "b", "a"))))), expected)
-  expect_equal(c(predict(fit, transform(d, arm = as.character(arm), smoker = smoker + 0))), expected)
+  retyped <- transform(d, arm = as.character(arm), smoker = smoker + 0)
+  expect_equal(c(predict(fit, retyped)), expected)
   expect_equal(dim(predict(fit, d[0, ])), c(0, 1))
   expect_error(predict(fit, d[-3]), "lacks the model's column \"noise\"")
   expect_error(predict(fit, transform(d, town = "Rye")), "\"town\".*level \"Rye\"")
@@ -143,6 +147,11 @@ test_that("new data are matched by name and level", {
 test_that("computed terms of a formula use the training data's constants", {
   fit <- pair_lasso(mpg ~ scale(wt) + log(hp) + qsec, mtcars, keep = 2)
   expect_equal(predict(fit, mtcars[2:3, ]), predict(fit, mtcars)[2:3, ])
+  hp <- rev(mtcars$hp)
+  expect_error(predict(fit, mtcars[names(mtcars) != "hp"]), "lack the model's column \"hp\"")
+  d <- data.frame(mpg = mtcars$mpg, x = I(as.matrix(mtcars[3:6])))
+  fit <- pair_lasso(mpg ~ x, d, keep = 2)
+  expect_equal(predict(fit, d), predict(pair_lasso(d$x, d$mpg, keep = 2), d$x), ignore_attr = TRUE)
 })
 
 test_that("missing predictors get training means and modes", {
@@ -156,7 +165,8 @@ test_that("missing predictors get training means and modes", {
   filled$arm[5:12] <- names(which.max(table(d$arm)))
   expect_message(predicted <- predict(fit, d[1:12, ]), "Filled")
   expect_equal(predicted, predict(fit, filled[1:12, ]))
-  expect_equal(c(suppressMessages(predict(fit, transform(d[1, ], weight = NA)))), unname(predicted[1, ]))
+  lone <- suppressMessages(predict(fit, transform(d[1, ], weight = NA)))
+  expect_equal(c(lone), unname(predicted[1, ]))
 })
 
 test_that("hierarchy keeps the parents of every selected pair", {
@@ -173,6 +183,12 @@ test_that("hierarchy keeps the parents of every selected pair", {
     expect_equal(orphans(fit), 0)
     expect_gt(glance(fit)$pairs, 4)
   }
+})
+
+test_that("a hierarchical path ends where its parents separate the classes", {
+  fit <- pair_lasso(iris[1:4], iris$Species, keep = 3, hierarchy = TRUE, nlambda = 20) |>
+    suppressWarnings()
+  expect_true(all(is.finite(predict(fit, iris))))
 })
 
 test_that("a saved fit predicts in a new process", {
@@ -195,7 +211,8 @@ test_that("the methods describe the fit", {
   expect_output(print(fit), "multinomial response.*5-fold")
   expect_output(print(summary(fit)), "At lambda")
   expect_named(coef(fit), levels(iris$Species))
-  expect_equal(tidy(fit)$estimate, Filter(function(b) b != 0, unname(unlist(lapply(coef(fit), as.vector)))))
+  estimates <- unlist(lapply(coef(fit), as.vector), use.names = FALSE)
+  expect_equal(tidy(fit)$estimate, estimates[estimates != 0])
   expect_equal(glance(fit, "lambda.min")$cvm, min(fit$cvm))
   expect_equal(sum(predict(fit, iris[1, ], type = "response")), 1)
   expect_gt(mean(predict(fit, iris, type = "class") == iris$Species), 0.9)

@@ -32,7 +32,8 @@ test_that("every public fileset screens as its matrix does, and as PLINK does", 
     fileset <- read_plink(bed)
     y <- rep_len(0:1, nrow(fileset))[sample(nrow(fileset))]
     screen <- screen_pairs(fileset, y, keep = 200)
-    expect_identical(as.list(screen)[1:9], as.list(screen_pairs(as.matrix(fileset), y, keep = 200))[1:9])
+    expected <- screen_pairs(as.matrix(fileset), y, keep = 200)
+    expect_identical(as.list(screen)[1:9], as.list(expected)[1:9])
     level <- min(1, 200 / choose(ncol(fileset), 2))
     expect_plink_boost(sub("[.]bed$", "", bed), y, "--epi1", level)
   }
@@ -84,7 +85,8 @@ test_that("a lasso on a fileset preselects where memory is short, and follows al
   x <- genotypes(300, 200)
   y <- 2 * x[, 150] + 3 * scale(x[, 3]) * scale(x[, 90]) + rnorm(300)
   fileset <- read_plink(write_fileset(x))
-  expect_equal(coef(pair_lasso(fileset, y, keep = 5)), coef(pair_lasso(as.matrix(fileset), y, keep = 5)))
+  expected <- coef(pair_lasso(as.matrix(fileset), y, keep = 5))
+  expect_equal(coef(pair_lasso(fileset, y, keep = 5)), expected)
   withr::local_options(boltssi.memory = 6 * 8 * 300 * 40)
   expect_message(fit <- cv_pair_lasso(fileset, y, keep = 5), "preselected by screen_main")
   expect_equal(nrow(coef(fit)), 41)

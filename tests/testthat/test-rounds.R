@@ -24,6 +24,7 @@ test_that("a later round tests a pair given the effects already found", {
   screen <- screen_pairs(x, y, rounds = 2, keep = 2)
   expect_equal(pair_names(screen), c("1 2", "3 4"))
   expect_identical(screen$round, 1:2)
+  expect_equal(screen_pairs(x, y * 1e-200, rounds = 2, keep = 2), screen)
   given <- glm_test(x[, 3], x[, 4], y, covariates = list(z = x[, 1] * x[, 2]))
   expect_equal(screen$statistic[2], given[["statistic"]], tolerance = 0.1)
 })
@@ -35,7 +36,10 @@ test_that("rounds serve every family, and keep to the pairs in scope", {
   x[sample(length(x), 50)] <- NA
   for (family in ssi_families) {
     y <- draw_response(family, eta)
-    screen <- screen_pairs(x, y, family = family, rounds = 3, keep = 30, between = list(c(1, 3)))
+    expect_message(
+      screen <- screen_pairs(x, y, family = family, rounds = 3, keep = 30, between = list(c(1, 3))),
+      "fills missing predictors"
+    )
     expect_setequal(pair_names(screen)[1:2], c("1 2", "3 4"))
     expect_true(all(screen$i %in% c(1, 3) | screen$j %in% c(1, 3)))
   }

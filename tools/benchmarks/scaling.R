@@ -14,7 +14,7 @@ measure <- function(label, x, y, ...) {
   )
 }
 
-for (size in list(c(5123, 10000), c(5123, 20000), c(5123, 40000), c(1000, 20000), c(51230, 20000))) {
+for (size in Map(c, c(5123, 5123, 5123, 1000, 51230), c(1, 2, 4, 2, 2) * 10000)) {
   x <- read_plink(simulate_fileset(size[1L], size[2L]))
   label <- sprintf("BOLT, .bed, n = %d, p = %d", size[1L], size[2L])
   measure(label, x, rep_len(0:1, size[1L]), keep = size[2L])

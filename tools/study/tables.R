@@ -49,7 +49,10 @@ paper_model <- function(x, y, train, method) {
   centred <- sweep(x, 2L, colMeans(x[train, ]))
   design <- cbind(x, centred[, kept$i] * centred[, kept$j])
   family <- if (all(y %in% 0:1)) "binomial" else "gaussian"
-  fit <- glmnet::cv.glmnet(design[train, ], y[train], family = family, nfolds = 5)
+  fit <- glmnet::cv.glmnet(
+    design[train, ], y[train],
+    family = family, nfolds = 5, nlambda = if (ncol(x) < 5000) 100 else 20
+  )
   selected <- stats::coef(fit, s = "lambda.min")[-1L] != 0
   pair <- selected[-seq_len(ncol(x))]
   list(

@@ -3,6 +3,7 @@
 mod bound;
 mod count;
 mod encode;
+mod logit;
 mod panel;
 mod samples;
 mod sift;
@@ -70,7 +71,10 @@ pub fn screen(
         ksa_threshold: settings.ksa_threshold,
         control,
     };
-    if 3 * scanner.count_bytes() * rayon::current_num_threads() > settings.memory {
+    // A thread holds counts, surviving tables of about that size twice, and one Newton step.
+    let parameters = 2 * (scanner.planes + 1) * samples.classes();
+    let per_thread = 3 * scanner.count_bytes() + parameters * parameters * size_of::<f64>();
+    if per_thread * rayon::current_num_threads() > settings.memory {
         let advice = "Tables of so many levels do not fit in memory. Lower `levels`.";
         return Err(Error::Other(advice.to_owned()));
     }

@@ -1,8 +1,9 @@
 //! The exact test of one three-way table.
 
+use super::logit::Logit;
 use crate::Result;
 use crate::driver::{Control, Test};
-use crate::fit::newton::{Likelihood, Newton, Tolerance};
+use crate::fit::newton::{Newton, Tolerance};
 use std::cmp::Ordering;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -34,7 +35,7 @@ impl Shape {
 
     /// Calls `visit` with each cell's index, row, column and class.
     #[inline(always)]
-    fn for_each(self, mut visit: impl FnMut(usize, usize, usize, usize)) {
+    pub(super) fn for_each(self, mut visit: impl FnMut(usize, usize, usize, usize)) {
         for a in 0..self.rows {
             for b in 0..self.columns {
                 for k in 0..self.classes {
@@ -148,10 +149,10 @@ impl ContingencyTable {
         let statistic = if converged {
             deviance(&self.cells, &self.fit)
         } else {
-            let shares = vec![0.0; shape.classes];
-            let mut model = Logit { shape, cells: &self.cells, start: &self.fit, shares };
+            let mut model = Logit::new(shape, &self.cells, &self.fit);
+            let mut beta = vec![0.0; model.parameters];
             let tolerance = Tolerance::absolute(1e-9, 1e-14 * self.cells.iter().sum::<f64>());
-            self.newton.minimise(&mut model, &mut vec![0.0; parameters], tolerance, control)?
+            self.newton.minimise(&mut model, &mut beta, tolerance, control)?
         };
         let n = self.cells.iter().sum::<f64>() as u32;
         Ok(Some(Test { statistic: statistic.max(0.0), df: shape.df(), n }))
@@ -224,56 +225,7 @@ fn match_margin(cells: &[f64], fit: &mut [f64], size: usize, stride: usize) -> f
 }
 
 /// For a fit with the same total as the counts.
-fn deviance(cells: &[f64], fit: &[f64]) -> f64 {
+pub(super) fn deviance(cells: &[f64], fit: &[f64]) -> f64 {
     let occupied = cells.iter().zip(fit).filter(|&(&count, _)| count > 0.0);
     2.0 * occupied.map(|(count, fitted)| count * (count / fitted).ln()).sum::<f64>()
-}
-
-/// The same model as a multinomial logit, with IPF's table as its offset. For each
-/// class but the first, its parameters are one for each row and each column but the first.
-struct Logit<'a> {
-    shape: Shape,
-    cells: &'a [f64],
-    start: &'a [f64],
-    shares: Vec<f64>,
-}
-
-impl Likelihood for Logit<'_> {
-    fn evaluate(&mut self, beta: &[f64], score: &mut [f64], info: &mut [f64]) -> Result<f64> {
-        let Shape { rows, columns, classes } = self.shape;
-        let (size, others) = (beta.len(), classes - 1);
-        let mut total_deviance = 0.0;
-        for (a, b) in (0..rows).flat_map(|a| (0..columns).map(move |b| (a, b))) {
-            let first = self.shape.index(a, b, 0);
-            let counts = &self.cells[first..][..classes];
-            let total: f64 = counts.iter().sum();
-            if total == 0.0 {
-                continue;
-            }
-            let effects = [a * others, (rows + b - 1) * others];
-            let effects = &effects[..if b == 0 { 1 } else { 2 }];
-            let fitted = &mut self.shares;
-            fitted.copy_from_slice(&self.start[first..][..classes]);
-            for k in 0..others {
-                fitted[k + 1] *= effects.iter().map(|effect| beta[effect + k]).sum::<f64>().exp();
-            }
-            let scale = total / fitted.iter().sum::<f64>();
-            fitted.iter_mut().for_each(|cell| *cell *= scale);
-            total_deviance += deviance(counts, fitted);
-            for k in 0..others {
-                effects
-                    .iter()
-                    .for_each(|effect| score[effect + k] += counts[k + 1] - fitted[k + 1]);
-                for l in 0..others {
-                    let covariance = fitted[k + 1] * (f64::from(k == l) - fitted[l + 1] / total);
-                    for one in effects {
-                        for other in effects {
-                            info[(one + k) * size + other + l] += covariance;
-                        }
-                    }
-                }
-            }
-        }
-        Ok(total_deviance)
-    }
 }
