@@ -10,17 +10,20 @@ new_runner <- function(threads = NULL, progress = FALSE) {
   list(threads = threads, progress = progress, known = new.env(FALSE, emptyenv()))
 }
 
-run_task <- function(task, runner, label = "Working") {
-  routine <- switch(task$routine,
-    bolt = wrap__rust_bolt,
-    ssi = wrap__rust_ssi,
-    test_pairs = wrap__rust_test_pairs,
-    test_columns = wrap__rust_test_columns,
-    squared_correlations = wrap__rust_squared_correlations,
-    columns = wrap__rust_columns,
-    all_discrete = wrap__rust_all_discrete,
-    fingerprint = wrap__rust_fingerprint
+call_routine <- function(routine, data, job, run) {
+  switch(routine,
+    bolt = .Call(wrap__rust_bolt, data, job, run),
+    ssi = .Call(wrap__rust_ssi, data, job, run),
+    test_pairs = .Call(wrap__rust_test_pairs, data, job, run),
+    test_columns = .Call(wrap__rust_test_columns, data, job, run),
+    squared_correlations = .Call(wrap__rust_squared_correlations, data, job, run),
+    columns = .Call(wrap__rust_columns, data, job, run),
+    all_discrete = .Call(wrap__rust_all_discrete, data, job, run),
+    fingerprint = .Call(wrap__rust_fingerprint, data, job, run)
   )
+}
+
+run_task <- function(task, runner, label = "Working") {
   bar <- progress_bar(label, runner$progress)
   on.exit(bar$clear())
   stopped_by <- NULL
@@ -43,7 +46,7 @@ run_task <- function(task, runner, label = "Working") {
   threads <- runner_threads(runner, task$data)
   run <- list(kernel = kernel_in_use(), threads = threads, poll = poll)
   check_source(task$data)
-  outcome <- .Call(routine, task$data, task$job, run)
+  outcome <- call_routine(task$routine, task$data, task$job, run)
   if (inherits(stopped_by, "error")) {
     stop(stopped_by)
   }

@@ -3,7 +3,7 @@
 # blocks       what Rust reads: matrices, single columns, sparse parts, .bed files
 # height, rows the stored rows, and those of them that are analysed
 # names        one for each column, never empty; `named` says if they were given
-# categorical  for each column, whether it holds codes from 0
+# categorical  for each column, whether it holds codes; Rust reads them from 0
 # labels       for each column, the labels of those codes
 # markers      how many of the columns came from `x` and not from `extra`
 
@@ -102,7 +102,7 @@ frame_parts <- function(x, argument, categories) {
   list(blocks = blocks, categorical = categorical, labels = labels)
 }
 
-# One vector as numbers, or as codes from 0 with their labels.
+# One vector as numbers, logicals or a factor with no unused level, and its labels.
 as_column <- function(x, what, categories) {
   if (NCOL(x) != 1L || !typeof(x) %in% c(
     "double", "integer", "logical", "character"
@@ -113,7 +113,7 @@ as_column <- function(x, what, categories) {
     )
   }
   if (is.logical(x)) {
-    return(list(values = as.vector(x), labels = c("FALSE", "TRUE")))
+    return(list(values = x, labels = c("FALSE", "TRUE")))
   }
   if (is.factor(x) || is.character(x)) {
     return(as_categories(x, what, categories))
@@ -125,12 +125,19 @@ as_column <- function(x, what, categories) {
 }
 
 as_categories <- function(x, what, categories) {
-  text <- enc2utf8(as.character(x))
-  # Radix order is the same in every locale.
-  labels <- if (is.factor(x)) levels(x) else sort(unique(text), method = "radix")
-  labels <- enc2utf8(labels[!is.na(labels) & labels %in% text])
+  if (!is.factor(x)) {
+    x <- enc2utf8(as.vector(x))
+    # Radix order is the same in every locale.
+    x <- factor(x, sort(unique(x), method = "radix"))
+  }
+  sizes <- tabulate(x, nlevels(x))
+  used <- sizes > 0L & !is.na(levels(x))
+  if (!all(used)) {
+    x <- factor(x, levels(x)[used])
+  }
+  labels <- enc2utf8(levels(x))
   # A handful of rows can all differ by chance; more that do are identifiers.
-  all_differ <- length(labels) > 8L && length(labels) == sum(!is.na(text))
+  all_differ <- length(labels) > 8L && all(sizes[used] == 1L)
   if (length(labels) > categories || all_differ && is.finite(categories)) {
     abort(
       what, " has ", with_commas(length(labels)), " different values (",
@@ -140,7 +147,7 @@ as_categories <- function(x, what, categories) {
       "merge its rare categories."
     )
   }
-  list(values = match(text, labels) - 1L, labels = labels)
+  list(values = x, labels = labels)
 }
 
 # A lone vector serves as a table of one column, named after its argument.

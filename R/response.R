@@ -40,6 +40,7 @@ as_response_column <- function(y, height) {
     abort("A formula goes first, with the data frame as `data`.")
   }
   column <- as_column(y, "`y`", Inf)
+  column$values <- as.double(column$values) - is.factor(column$values)
   if (length(column$values) != height) {
     abort(
       "`y` has ", counted(length(column$values), "value"), " but `x` has ",
@@ -54,7 +55,7 @@ as_response_column <- function(y, height) {
 
 # `values` has no NA.
 as_response <- function(values, labels, family) {
-  distinct <- sort(unique(as.double(values)))
+  distinct <- sort(unique(values))
   if (length(distinct) < 2L) {
     abort(
       "`y` is ", if (length(values) > 0L) "constant" else "missing",
@@ -64,7 +65,7 @@ as_response <- function(values, labels, family) {
   family <- family %||% default_family(distinct, labels)
   if (!has_classes(family)) {
     check_quantities(distinct, labels, family)
-    return(list(family = family, y = as.double(values)))
+    return(list(family = family, y = values))
   }
   most <- if (family == "binomial") 2L else most_categories
   if (length(distinct) > most) {

@@ -58,9 +58,10 @@
 #' @section Limits:
 #' At most 16,777,216 rows, 2,147,483,647 columns and as many returned pairs. A
 #' returned or shortlisted pair takes about 200 bytes; a `keep` or `shortlist`
-#' that memory cannot hold is refused at once. BOLT keeps 2 bits for each
-#' genotype or three-level value, and SSI up to 512 MB of working copies. BOLT's time
-#' rises steeply with the cells in a table, most of all where many are empty.
+#' that memory cannot hold is refused at once. So are data too large for BOLT,
+#' which holds 2 bits for each genotype or three-level value. SSI holds up to 512 MB
+#' of working copies. BOLT's time rises steeply with the cells in a table,
+#' most of all where many are empty.
 #'
 #' @param x The predictors: a double, integer or logical matrix, a sparse
 #'   `Matrix`, a data frame, or a fileset from [read_plink()]. Factor, text and

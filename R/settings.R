@@ -89,6 +89,9 @@ new_plan <- function(problem, settings) {
   plan$pairs <- count_pairs(plan$scope$between, length(data$names))
   plan <- resolve_method(plan, problem, settings$runner)
   check_plan(plan, problem, settings)
+  if (plan$method == "bolt") {
+    check_packed_size(data, plan)
+  }
 
   size <- max(length(problem$y), length(data$names))
   filtered <- !is.null(settings$alpha) || !is.null(settings$threshold)
@@ -141,6 +144,21 @@ check_plan <- function(plan, problem, settings) {
     abort(
       "`rounds` needs all the pairs at once, so it cannot go with `shard`. ",
       "future_screen_pairs() takes it."
+    )
+  }
+}
+
+# BOLT holds every column in scope, in as many bits as its levels and NA need.
+check_packed_size <- function(data, plan) {
+  columns <- unique(unlist(plan$scope$between)) %||% seq_along(data$names)
+  most <- if (is.null(data$fileset)) plan$levels else min(plan$levels, 3)
+  levels <- ifelse(data$categorical[columns], lengths(data$labels[columns]), most)
+  bytes <- sum(ceiling(log2(levels + 1))) * length(data$rows) / 8
+  if (bytes > 1e8 && bytes > available_memory()) {
+    abort(
+      "The packed predictors need ", gigabytes(bytes), " of memory, and ",
+      gigabytes(available_memory()), " is available. Screen part of them at a ",
+      "time, with `between`."
     )
   }
 }

@@ -204,9 +204,10 @@ conditional on a selection}, and serve to rank, not to test.
 
 At most 16,777,216 rows, 2,147,483,647 columns and as many returned pairs. A
 returned or shortlisted pair takes about 200 bytes; a \code{keep} or \code{shortlist}
-that memory cannot hold is refused at once. BOLT keeps 2 bits for each
-genotype or three-level value, and SSI up to 512 MB of working copies. BOLT's time
-rises steeply with the cells in a table, most of all where many are empty.
+that memory cannot hold is refused at once. So are data too large for BOLT,
+which holds 2 bits for each genotype or three-level value. SSI holds up to 512 MB
+of working copies. BOLT's time rises steeply with the cells in a table,
+most of all where many are empty.
 }
 
 \examples{

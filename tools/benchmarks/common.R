@@ -44,7 +44,7 @@ simulate_fileset <- function(n, p, missing = 0) {
 
 describe_machine <- function() {
   model <- grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)[1L]
-  cat(sub(".*: ", "", model), "; BLAS ", basename(extSoftVersion()[["BLAS"]]), "\n", sep = "")
+  report("%s; BLAS: %s", sub(".*: ", "", model), basename(dirname(extSoftVersion()[["BLAS"]])))
   print(boltssi_info())
   if (!"avx512" %in% boltssi_info()$kernels) {
     cat("This processor has no AVX-512.\n")

@@ -6,7 +6,8 @@ set.seed(1)
 
 measure <- function(label, x, y, ...) {
   force(x)
-  runs <- replicate(3L, usage(screen_pairs(x, y, ..., threads = 2)))
+  force(y)
+  runs <- vapply(1:3, function(run) usage(screen_pairs(x, y, ..., threads = 2)), numeric(3L))
   time <- median(runs["seconds", ])
   report(
     "%-42s %7.2f s %8.2f million pairs a second %5.0f MB",

@@ -38,7 +38,7 @@ workbook <- file.path(Sys.getenv("BOLTSSI_TEST_DATA"), "residential_building.csv
 if (file.exists(workbook)) {
   show(
     "Residential data", run_table("residential", residential_table(workbook)),
-    "train", c("main.r2", "ssi.r2", "bolt.r2", "best.r2")
+    "train", c("main.r2", "ssi.r2", "bolt.r2", "best.r2", "best_min.r2")
   )
 }
 

@@ -62,12 +62,12 @@ paper_model <- function(x, y, train, method) {
   )
 }
 
-default_model <- function(x, y, train) {
+default_model <- function(x, y, train, s) {
   fit <- cv_pair_lasso(x[train, ], y[train], threads = 1, progress = FALSE)
   names <- paste(fit$screen$var_i, fit$screen$var_j, sep = ":")
   list(
-    pairs = fit$screen[names %in% tidy(fit)$term, ], mains = glance(fit)$mains,
-    eta = stats::predict(fit, x[-train, ])
+    pairs = fit$screen[names %in% tidy(fit, s)$term, ], mains = glance(fit, s)$mains,
+    eta = stats::predict(fit, x[-train, ], s)
   )
 }
 
@@ -81,11 +81,11 @@ prediction <- function(eta, y, binary) {
 
 measure_models <- function(x, y, train, methods, pairs = NULL) {
   unlist(lapply(stats::setNames(nm = methods), function(method) {
-    model <- if (method == "best") {
-      default_model(x, y, train)
-    } else {
+    model <- switch(method,
+      best = default_model(x, y, train, "lambda.1se"),
+      best_min = default_model(x, y, train, "lambda.min"),
       paper_model(x, y, train, method)
-    }
+    )
     c(
       if (!is.null(pairs)) coverage(model$pairs, pairs),
       mains = model$mains, size = length(model$pairs$i),
@@ -143,7 +143,7 @@ residential_table <- function(path) {
   d <- read_residential(path)
   measure <- function(cell) {
     train <- sample.int(372L, cell$train)
-    measure_models(d$x, d$y, train, c("main", "ssi", "bolt", "best"))
+    measure_models(d$x, d$y, train, c("main", "ssi", "bolt", "best", "best_min"))
   }
   list(id = 11, cells = data.frame(train = 300), replicates = 100, measure = measure)
 }

@@ -87,7 +87,7 @@ impl Arg {
             Ok(if stored.0.is_real() {
                 Block::doubles(stored.doubles(), height)
             } else if !stored.0.is_list() {
-                Block::integers(stored.integers(), height)
+                Block::integers(stored.integers(), height, f64::from(stored.0.is_factor()))
             } else if let Some(path) = stored.get("bed").present() {
                 Block::Bed(Bed::open(path.text(), height, stored.get("markers").count())?)
             } else {

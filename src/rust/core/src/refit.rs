@@ -89,26 +89,17 @@ per_kernel!(fn squared_correlation(a: &[f64], b: &[f64]) -> f64 = squared_correl
 
 #[inline(always)]
 fn squared_correlation_on<S: Simd>(_: S, a: &[f64], b: &[f64]) -> f64 {
-    const LANES: usize = 8;
+    const LANES: usize = 32;
     // Sums about the first complete row lose nothing to a large mean.
     let first = a.iter().zip(b).find(|(x, y)| !(*x + *y).is_nan());
     let (x0, y0) = first.map_or((0.0, 0.0), |(&x, &y)| (x, y));
     let mut sums = [[0.0; LANES]; 6];
-    for (a, b) in a.chunks(256).zip(b.chunks(256)) {
-        let [mut ones, mut xs, mut ys] = [[0.0; 256]; 3];
-        for (row, (x, y)) in a.iter().zip(b).enumerate() {
+    for (a, b) in a.chunks(LANES).zip(b.chunks(LANES)) {
+        for (lane, (x, y)) in a.iter().zip(b).enumerate() {
             let kept = |value: f64| if x.is_nan() | y.is_nan() { 0.0 } else { value };
-            (ones[row], xs[row], ys[row]) = (kept(1.0), kept(x - x0), kept(y - y0));
-        }
-        let factors =
-            [(&ones, &ones), (&xs, &ones), (&ys, &ones), (&xs, &xs), (&xs, &ys), (&ys, &ys)];
-        for (sum, (left, right)) in sums.iter_mut().zip(factors) {
-            for (left, right) in
-                left.as_chunks::<LANES>().0.iter().zip(right.as_chunks::<LANES>().0)
-            {
-                for lane in 0..LANES {
-                    sum[lane] += left[lane] * right[lane];
-                }
+            let (x, y) = (kept(x - x0), kept(y - y0));
+            for (sum, term) in sums.iter_mut().zip([kept(1.0), x, y, x * x, x * y, y * y]) {
+                sum[lane] += term;
             }
         }
     }

@@ -7,7 +7,7 @@
 use super::encode::BitColumn;
 use super::panel::{LINES, transpose};
 use super::samples::{SEGMENT_WORDS, Samples};
-use crate::simd::{Line, Simd, Vector, per_kernel, set_bits};
+use crate::simd::{Line, Simd, Vector, per_kernel};
 
 /// Inputs to one pass of the carry-save tree.
 const STEP: usize = 16;
@@ -29,17 +29,29 @@ per_kernel!(pub(super) fn carriers(column: &BitColumn, samples: &Samples) -> Car
 
 #[inline(always)]
 fn carriers_on<S: Simd>(_: S, column: &BitColumn, samples: &Samples) -> Carriers {
+    const BURST: usize = 8;
     let lists_per_segment = column.codes() - 1;
     let most = column.carriers + STEP * lists_per_segment * samples.segments.len();
-    let (mut listed, mut starts) = (Vec::with_capacity(most), vec![0]);
+    let (mut listed, mut starts, mut len) = (vec![0; most + BURST], vec![0], 0);
     let line = |sample: usize| (sample * size_of::<Line>() / size_of::<OffsetUnit>()) as u16;
     for segment in &samples.segments {
         for code in 1..column.codes() {
             for (offset, word) in segment.words.clone().enumerate() {
-                listed.extend(set_bits(column.mask(code, word)).map(|bit| line(64 * offset + bit)));
+                let mut bits = column.mask(code, word);
+                let end = len + bits.count_ones() as usize;
+                // Whole bursts are easy to predict; the next word overwrites their excess.
+                while len < end {
+                    for slot in &mut listed[len..][..BURST] {
+                        *slot = line(64 * offset + bits.trailing_zeros() as usize);
+                        bits &= bits.wrapping_sub(1);
+                    }
+                    len += BURST;
+                }
+                len = end;
             }
-            listed.resize(listed.len().next_multiple_of(STEP), line(segment.len()));
-            starts.push(listed.len());
+            listed[len..len.next_multiple_of(STEP)].fill(line(segment.len()));
+            len = len.next_multiple_of(STEP);
+            starts.push(len);
         }
     }
     Carriers { offsets: listed, starts, lists_per_segment }

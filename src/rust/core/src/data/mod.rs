@@ -21,8 +21,11 @@ type Matrix<'a, T> = ArrayBase<ViewRepr<&'a T>, Ix2, T>;
 /// Columns stored alike.
 pub enum Block<'a> {
     Doubles(Matrix<'a, f64>),
-    /// `i32::MIN` is a missing value.
-    Integers(Matrix<'a, i32>),
+    /// Stored values count from `origin`, and `i32::MIN` is a missing value.
+    Integers {
+        matrix: Matrix<'a, i32>,
+        origin: f64,
+    },
     /// Compressed sparse columns.
     Sparse {
         starts: &'a [i32],
@@ -47,14 +50,14 @@ impl<'a> Block<'a> {
         Self::Doubles(column_major(values, height))
     }
 
-    pub fn integers(values: &'a [i32], height: usize) -> Self {
-        Self::Integers(column_major(values, height))
+    pub fn integers(values: &'a [i32], height: usize, origin: f64) -> Self {
+        Self::Integers { matrix: column_major(values, height), origin }
     }
 
     fn width(&self) -> usize {
         match self {
             Self::Doubles(matrix) => matrix.ncols(),
-            Self::Integers(matrix) => matrix.ncols(),
+            Self::Integers { matrix, .. } => matrix.ncols(),
             Self::Sparse { starts, .. } => starts.len() - 1,
             Self::Bed(bed) => bed.markers,
         }

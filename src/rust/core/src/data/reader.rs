@@ -54,9 +54,9 @@ fn read_on<S: Simd>(_: S, reader: &mut Reader, column: usize) -> Result<()> {
     let (block, index) = data.locate(column);
     match block {
         Block::Doubles(matrix) => values[..end].copy_from_slice(&column_of(matrix, index)[..end]),
-        Block::Integers(matrix) => {
+        &Block::Integers { ref matrix, origin } => {
             for (value, &stored) in values.iter_mut().zip(column_of(matrix, index)) {
-                *value = if stored == i32::MIN { f64::NAN } else { stored.into() };
+                *value = if stored == i32::MIN { f64::NAN } else { f64::from(stored) - origin };
             }
         }
         Block::Sparse { starts, rows, values: stored } => {
