@@ -11,8 +11,11 @@ if (!all(wanted %in% names(tables))) {
   stop("The tables are: ", toString(names(tables)))
 }
 
+most_replicates <- as.numeric(Sys.getenv("BOLTSSI_REPLICATES", "Inf"))
 dir.create("vignettes/results", FALSE, TRUE)
 for (name in wanted) {
   file <- file.path("vignettes/results", paste0(name, ".csv"))
-  utils::write.csv(run_table(name, tables[[name]]), file, quote = FALSE, row.names = FALSE)
+  replicates <- min(tables[[name]]$replicates, most_replicates)
+  results <- run_table(name, tables[[name]], replicates = replicates)
+  utils::write.csv(results, file, quote = FALSE, row.names = FALSE)
 }
