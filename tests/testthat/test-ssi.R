@@ -142,6 +142,26 @@ test_that("BOLT refits with covariates in the response's family", {
   }
 })
 
+test_that("pairs of factors match glm with empty, pure and collinear cells", {
+  set.seed(15)
+  n <- 240
+  a <- sample(4, n, replace = TRUE, prob = c(20, 8, 2, 1))
+  x <- data.frame(
+    a = a, linked = ifelse(runif(n) < 0.9, a, sample(3, n, replace = TRUE)),
+    blocks = 2 * (a > 1) + rbinom(n, 1, 0.5), free = sample(c(1:3, NA), n, replace = TRUE)
+  )
+  x[] <- lapply(x, factor)
+  covariates <- data.frame(age = rnorm(n), dose = rexp(n))
+  collinear <- cbind(covariates, both = as.numeric(a == 1 & x$blocks == 0))
+  for (family in ssi_families) {
+    y <- draw_response(family, covariates$age / 2 + (a == 2) - 1)
+    for (adjusted in list(covariates, collinear)) {
+      expected <- all_tests(x, function(a, b) glm_test(a, b, y, family, adjusted))
+      expect_tests(screen_pairs(x, y, "ssi", family, covariates = adjusted), expected, 1e-5)
+    }
+  }
+})
+
 test_that("a multinomial refit matches the log-linear model with the covariate", {
   set.seed(12)
   x <- matrix(sample(0:2, 3000, replace = TRUE), ncol = 2)

@@ -67,9 +67,7 @@ pub fn test_pairs(
 ) -> Result<Vec<Option<Test>>> {
     let fitter = || Fitter::new(response, control);
     map_pairs(data, pairs, bins, control, fitter, |fitter, a, b| {
-        let test = fitter.test_pair(a, b)?;
-        Ok(test
-            .map(|test| if bins.is_some() { Test { df: fitter.table_df(), ..test } } else { test }))
+        if bins.is_some() { fitter.test_table(a, b) } else { fitter.test_pair(a, b) }
     })
 }
 

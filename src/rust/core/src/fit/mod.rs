@@ -1,7 +1,10 @@
 //! Exact likelihood-ratio tests between nested models, in double precision.
 
+mod accuracy;
 mod basis;
+mod cells;
 mod column;
+mod dense;
 mod family;
 mod glm;
 mod math;
@@ -13,11 +16,8 @@ pub use response::Response;
 
 use crate::Result;
 use crate::driver::{Control, Test};
-use basis::Basis;
-use column::{Column, dot, multiply};
-use family::Observations;
-use glm::{Glm, Workspace};
-use newton::{Newton, Tolerance};
+use cells::{CellFitter, CellTest, MOST_CELLS};
+use dense::DenseFitter;
 
 /// A residual sum of squares below this share of the total is rounding error.
 const PERFECT_FIT: f64 = 1e-26;
@@ -34,293 +34,66 @@ pub struct Variable<'a> {
 pub struct Fitter<'a> {
     response: &'a Response,
     control: &'a Control,
-    /// The analysed rows in the current fit.
-    rows: Vec<u32>,
-    /// How many rows they stand for.
-    n: usize,
-    observations: Observations,
-    basis: Basis,
-    /// The rank of the intercept and covariates, while `basis` has them for all rows.
-    shared_rank: Option<usize>,
-    /// Each variable's columns: itself centred, or its indicators.
-    terms: [Vec<Column>; 2],
-    widths: [usize; 2],
-    residual: Column,
-    weighted: Column,
-    space: Workspace,
-    newton: Newton,
+    pub(crate) dense: DenseFitter<'a>,
+    /// Made for the first pair that needs it. The inner `None` is a response that it cannot serve.
+    cells: Option<Option<CellFitter>>,
 }
 
 impl<'a> Fitter<'a> {
     pub fn new(response: &'a Response, control: &'a Control) -> Self {
-        Self {
-            response,
-            control,
-            rows: Vec::new(),
-            n: 0,
-            observations: Observations::default(),
-            basis: Basis::default(),
-            shared_rank: None,
-            terms: Default::default(),
-            widths: [0; 2],
-            residual: Column::default(),
-            weighted: Column::default(),
-            space: Workspace::default(),
-            newton: Newton::default(),
-        }
+        Self { response, control, dense: DenseFitter::new(response, control), cells: None }
     }
 
     /// `y ~ covariates + a + b` against `y ~ covariates + a * b`, on the complete rows.
     /// The df is the rank that the product adds; with none there is no test.
     pub fn test_pair(&mut self, a: Variable, b: Variable) -> Result<Option<Test>> {
-        // An order set by the values makes pairs of duplicate columns tie exactly.
-        let bits = bytemuck::cast_slice::<f64, u64>;
-        let variables = if bits(a.values) <= bits(b.values) { [a, b] } else { [b, a] };
-        if !self.begin(&variables)? {
-            return Ok(None);
+        let variables = ordered(a, b);
+        match self.test_by_cells(variables)? {
+            Some(cells) => Ok(cells.test),
+            None => self.dense.test_pair(variables),
         }
-        self.add_main_effect(0, variables[0])?;
-        self.add_main_effect(1, variables[1])?;
-        let null_rank = self.basis.rank;
-        for first in &self.terms[0][..self.widths[0]] {
-            for second in &self.terms[1][..self.widths[1]] {
-                self.control.check()?;
-                multiply(self.control.kernel, first, second, self.basis.candidate());
-                self.basis.admit(self.control.kernel, &self.observations.weights);
+    }
+
+    /// The same for two categorical variables, with the df of their three-way table, which
+    /// unlike the rank takes no account of empty cells.
+    pub(crate) fn test_table(&mut self, a: Variable, b: Variable) -> Result<Option<Test>> {
+        let variables = ordered(a, b);
+        Ok(match self.test_by_cells(variables)? {
+            Some(CellTest { test, levels: [a, b] }) => {
+                test.map(|test| Test { df: ((a - 1) * (b - 1)) as u32, ..test })
             }
-        }
-        self.compare(null_rank)
+            None => {
+                let test = self.dense.test_pair(variables)?;
+                test.map(|test| Test { df: self.dense.table_df(), ..test })
+            }
+        })
     }
 
     /// `y ~ covariates` against `y ~ covariates + a`, on the complete rows.
     pub fn test_main(&mut self, a: Variable) -> Result<Option<Test>> {
-        if !self.begin(&[a])? {
+        self.dense.test_main(a)
+    }
+
+    /// `None` where the pair needs the general fit, or is quicker there.
+    fn test_by_cells(&mut self, variables: [Variable; 2]) -> Result<Option<CellTest>> {
+        let Some(&[height, width]) = self.dense.shape(&variables).as_deref() else {
+            return Ok(None);
+        };
+        if height * width > MOST_CELLS || self.dense.worth_merging(height * width) {
             return Ok(None);
         }
-        let null_rank = self.basis.rank;
-        self.add_main_effect(0, a)?;
-        self.compare(null_rank)
-    }
-
-    /// The df of two categorical variables' three-way table in the last test, which
-    /// unlike the rank takes no account of empty cells.
-    pub(crate) fn table_df(&self) -> u32 {
-        (self.widths[0] * self.widths[1] * self.outputs()) as u32
-    }
-
-    /// The linear predictor and deviance of `y ~ covariates + a` over the complete rows, for a numeric
-    /// `a` or none, and a binomial or Poisson response.
-    pub(crate) fn linear_predictor(
-        &mut self,
-        a: Option<Variable>,
-    ) -> Result<Option<(&[f64], f64)>> {
-        if !self.begin(a.as_slice())? {
-            return Ok(None);
+        if self.cells.is_none() {
+            self.cells = Some(self.dense.baseline()?.map(CellFitter::new));
         }
-        if let Some(a) = a {
-            self.add_main_effect(0, a)?;
-        }
-        let mut beta = self.intercept_only();
-        let deviance = self.minimise(self.basis.rank, &mut beta)?;
-        Ok(Some((&self.space.eta[0].values()[..self.rows.len()], deviance)))
-    }
-
-    /// Over all rows: an orthonormal basis of the intercept and covariates, in that
-    /// order, and a multiple of the response's least-squares residual on them.
-    pub(crate) fn covariate_space(&mut self) -> Result<(Vec<Vec<f64>>, Vec<f64>)> {
-        self.begin(&[])?;
-        self.centre_response();
-        self.basis.project_out(self.control.kernel, &mut self.residual, 0);
-        let unpadded = |column: &Column| column.values()[..self.n].to_vec();
-        Ok((self.basis.columns().iter().map(unpadded).collect(), unpadded(&self.residual)))
-    }
-
-    /// Selects the rows and starts the basis. False if those rows allow no model.
-    fn begin(&mut self, variables: &[Variable]) -> Result<bool> {
-        let (response, kernel) = (self.response, self.control.kernel);
-        let any_missing = |v: &Variable| v.values.iter().fold(false, |any, x| any | x.is_nan());
-        let merged = self.merge_rows(variables);
-        let all_rows = merged.is_none() && !variables.iter().any(any_missing);
-        if let Some(rank) = self.shared_rank.take().filter(|_| all_rows) {
-            (self.basis.rank, self.shared_rank) = (rank, Some(rank));
-            return Ok(true);
-        }
-        let counts = merged.unwrap_or_else(|| {
-            let complete = |&row: &u32| variables.iter().all(|v| !v.values[row as usize].is_nan());
-            self.rows.clear();
-            self.rows.extend((0..response.y.len() as u32).filter(complete));
-            vec![1.0; self.rows.len()]
-        });
-        self.n = counts.iter().sum::<f64>() as usize;
-        if self.n == 0 {
-            return Ok(false);
-        }
-        let Observations { weights, y, log_y } = &mut self.observations;
-        weights.sized(counts.len()).fill(0.0);
-        weights.values_mut()[..counts.len()].copy_from_slice(&counts);
-        y.gather(&response.y, &self.rows);
-        if response.family == Family::Poisson {
-            log_y.gather(&response.log_y, &self.rows);
-        }
-        self.basis.rank = 0;
-        self.basis.candidate().sized(counts.len()).fill(1.0);
-        self.basis.admit(kernel, weights);
-        for covariate in &response.covariates {
-            self.control.check()?;
-            self.basis.candidate().gather(covariate, &self.rows);
-            self.basis.candidate().centre(kernel, weights, self.n as f64);
-            self.basis.admit(kernel, weights);
-        }
-        let varies = y.values().iter().any(|&value| value != y.values()[0]);
-        self.shared_rank = (all_rows && varies).then_some(self.basis.rank);
-        Ok(varies)
-    }
-
-    /// Where categorical variables leave few distinct rows, selects one of each and
-    /// returns how many it stands for.
-    fn merge_rows(&mut self, variables: &[Variable]) -> Option<Vec<f64>> {
-        let Response { kinds, kind_count, .. } = self.response;
-        let worthwhile = |distinct: usize| 2 * distinct < kinds.len();
-        if variables.is_empty() || !variables.iter().all(|v| v.categorical) {
-            return None;
-        }
-        let codes = |v: &Variable| v.values.iter().fold(0, |top, &x| top.max(x as u8)) as usize + 1;
-        let sizes: Vec<usize> = variables.iter().map(codes).collect();
-        let distinct =
-            Some(kind_count * sizes.iter().product::<usize>()).filter(|&d| worthwhile(d));
-        let mut groups = vec![(0, 0_u32); distinct?];
-        'rows: for (row, &kind) in kinds.iter().enumerate() {
-            let mut group = kind as usize;
-            for (variable, size) in variables.iter().zip(&sizes) {
-                if variable.values[row].is_nan() {
-                    continue 'rows;
-                }
-                group = group * size + usize::from(variable.values[row] as u8);
-            }
-            groups[group] = (row as u32, groups[group].1 + 1);
-        }
-        groups.retain(|&(_, count)| count > 0);
-        self.rows.clear();
-        self.rows.extend(groups.iter().map(|&(row, _)| row));
-        Some(groups.iter().map(|&(_, count)| count.into()).collect())
-    }
-
-    fn add_main_effect(&mut self, index: usize, variable: Variable) -> Result<()> {
-        let (kernel, weights) = (self.control.kernel, &self.observations.weights);
-        let (values, columns) = (&mut self.residual, &mut self.terms[index]);
-        values.gather(variable.values, &self.rows);
-        let mut occurs = [false; 256];
-        if variable.categorical {
-            values.values().iter().for_each(|&code| occurs[usize::from(code as u8)] = true);
-        }
-        let levels = (0..=u8::MAX).filter(|&code| occurs[usize::from(code)]).skip(1);
-        let width = if variable.categorical { levels.clone().count() } else { 1 };
-        columns.resize_with(width.max(columns.len()), Column::default);
-        if variable.categorical {
-            for (column, level) in columns.iter_mut().zip(levels) {
-                let indicators = column.sized(self.rows.len()).iter_mut();
-                indicators.zip(values.values()).for_each(|(x, &code)| {
-                    *x = f64::from(code == f64::from(level));
-                });
-            }
-        } else {
-            values.centre(kernel, weights, self.n as f64);
-            std::mem::swap(values, &mut columns[0]);
-        }
-        self.widths[index] = width;
-        for column in &columns[..width] {
-            self.control.check()?;
-            self.basis.candidate().0.clone_from(&column.0);
-            self.basis.admit(kernel, weights);
-        }
-        Ok(())
-    }
-
-    /// The linear predictors that the response needs in the current rows.
-    fn outputs(&self) -> usize {
-        let Family::Multinomial(classes) = self.response.family else {
-            return 1;
-        };
-        let y = self.observations.y.values();
-        (0..classes).filter(|&class| y.contains(&(class as f64))).count() - 1
-    }
-
-    /// Tests the basis against its first `null_rank` columns.
-    fn compare(&mut self, null_rank: usize) -> Result<Option<Test>> {
-        let (family, rank) = (self.response.family, self.basis.rank);
-        if rank == null_rank || (family.has_dispersion() && self.n <= rank) {
-            return Ok(None);
-        }
-        let statistic = if family == Family::Gaussian {
-            self.gaussian_statistic(null_rank)
-        } else {
-            let mut beta = self.intercept_only();
-            let gain = self.minimise(null_rank, &mut beta)? - self.minimise(rank, &mut beta)?;
-            let pearson = self.space.derivatives.pearson / (self.n.max(rank + 1) - rank) as f64;
-            let dispersion = if family.has_dispersion() { pearson.max(PERFECT_FIT) } else { 1.0 };
-            if gain > self.noise() { gain / dispersion } else { 0.0 }
-        };
-        let df = ((rank - null_rank) * self.outputs()) as u32;
-        Ok(Some(Test { statistic, df, n: self.n as u32 }))
-    }
-
-    fn centre_response(&mut self) {
-        self.residual.0.clone_from(&self.observations.y.0);
-        self.residual.centre(self.control.kernel, &self.observations.weights, self.n as f64);
-    }
-
-    /// `n ln(RSS0 / RSS1)`, finite even for a perfect fit.
-    fn gaussian_statistic(&mut self, null_rank: usize) -> f64 {
-        let (kernel, rank) = (self.control.kernel, self.basis.rank);
-        self.centre_response();
-        self.basis.rank = null_rank;
-        let explained = self.basis.project_out(kernel, &mut self.residual, 0);
-        self.basis.rank = rank;
-        let gain = self.basis.project_out(kernel, &mut self.residual, null_rank);
-        multiply(kernel, &self.residual, &self.observations.weights, &mut self.weighted);
-        let left = dot(kernel, &self.residual, &self.weighted);
-        let floor = PERFECT_FIT * (explained + gain + left);
-        if gain <= floor { 0.0 } else { self.n as f64 * (gain / left.max(floor)).ln_1p() }
-    }
-
-    /// The coefficients of the model that fits the mean.
-    fn intercept_only(&self) -> Vec<f64> {
-        let n = self.n as f64;
-        match self.response.family {
-            Family::Multinomial(classes) => vec![0.0; classes - 1],
-            family => vec![family.link(self.response_total() / n) * n.sqrt()],
+        match self.cells.as_mut().and_then(Option::as_mut) {
+            Some(cells) => cells.test(self.response, variables, [height, width], self.control),
+            None => Ok(None),
         }
     }
+}
 
-    fn response_total(&self) -> f64 {
-        dot(self.control.kernel, &self.observations.y, &self.observations.weights)
-    }
-
-    /// The rounding error of a deviance, from the size of the terms that cancel in it.
-    fn noise(&self) -> f64 {
-        let counts = self.response.family == Family::Poisson;
-        let size = if counts { 10.0 * self.response_total() } else { 0.0 };
-        4.0 * f64::EPSILON * (size + self.n as f64)
-    }
-
-    /// The least deviance on the first `rank` columns, from the smaller model `beta`.
-    fn minimise(&mut self, rank: usize, beta: &mut Vec<f64>) -> Result<f64> {
-        let family = self.response.family;
-        let outputs = if let Family::Multinomial(classes) = family { classes - 1 } else { 1 };
-        beta.resize(rank * outputs, 0.0);
-        // Pearson's statistic errs by the root of what a step promises, the deviance by less.
-        let tolerance = if family.has_dispersion() {
-            Tolerance { absolute: 1e-26 * self.n as f64, relative: 1e-16, noise: self.noise() }
-        } else {
-            Tolerance::absolute(1e-7, self.noise())
-        };
-        let mut model = Glm {
-            family,
-            rows: &self.observations,
-            columns: &self.basis.columns()[..rank],
-            space: &mut self.space,
-            control: self.control,
-        };
-        self.newton.minimise(&mut model, beta, tolerance, self.control)
-    }
+/// An order set by the values makes pairs of duplicate columns tie exactly.
+fn ordered<'a>(a: Variable<'a>, b: Variable<'a>) -> [Variable<'a>; 2] {
+    let bits = bytemuck::cast_slice::<f64, u64>;
+    if bits(a.values) <= bits(b.values) { [a, b] } else { [b, a] }
 }

@@ -56,9 +56,9 @@ pub(super) struct Prepared {
 impl Shared {
     pub fn new(response: &Response, fitter: &mut Fitter) -> Result<Self> {
         let family = response.family;
-        let (basis, residual) = fitter.covariate_space()?;
+        let (basis, residual) = fitter.dense.covariate_space()?;
         let baseline = match family {
-            Family::Binomial | Family::Poisson => fitter.linear_predictor(None)?,
+            Family::Binomial | Family::Poisson => fitter.dense.linear_predictor(None)?,
             _ => None,
         };
         let n = response.y.len();
@@ -106,7 +106,7 @@ impl Shared {
             return Ok(Some(Prepared { x, factor, summaries }));
         };
         let variable = Variable { values, categorical: false };
-        let Some((eta, deviance)) = fitter.linear_predictor(Some(variable))? else {
+        let Some((eta, deviance)) = fitter.dense.linear_predictor(Some(variable))? else {
             return Ok(None);
         };
         let rows = floats_mut(&mut factor).iter_mut().zip(baseline);

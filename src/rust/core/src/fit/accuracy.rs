@@ -1,0 +1,36 @@
+//! How closely a family's fits converge, and the statistic from two of them.
+
+use super::newton::Tolerance;
+use super::{Family, PERFECT_FIT};
+
+#[derive(Clone, Copy)]
+pub(super) struct Accuracy {
+    family: Family,
+    n: usize,
+    /// The rounding error of a deviance, from the size of the terms that cancel in it.
+    noise: f64,
+}
+
+impl Accuracy {
+    /// For `n` rows whose responses add up to `total`.
+    pub fn new(family: Family, n: usize, total: f64) -> Self {
+        let size = if family == Family::Poisson { 10.0 * total } else { 0.0 };
+        Self { family, n, noise: 4.0 * f64::EPSILON * (size + n as f64) }
+    }
+
+    pub fn tolerance(self) -> Tolerance {
+        // Pearson's statistic errs by the root of what a step promises, the deviance by less.
+        if self.family.has_dispersion() {
+            Tolerance { absolute: 1e-26 * self.n as f64, relative: 1e-16, noise: self.noise }
+        } else {
+            Tolerance::absolute(1e-7, self.noise)
+        }
+    }
+
+    /// From the `gain` in deviance, and the larger model's Pearson statistic and rank.
+    pub fn statistic(self, gain: f64, pearson: f64, rank: usize) -> f64 {
+        let estimate = pearson / (self.n.max(rank + 1) - rank) as f64;
+        let dispersion = if self.family.has_dispersion() { estimate.max(PERFECT_FIT) } else { 1.0 };
+        if gain > self.noise { gain / dispersion } else { 0.0 }
+    }
+}

@@ -1,0 +1,125 @@
+//! The test of two categorical variables, from sums over the cells of their table.
+//!
+//! The general fit spends a dense column on every indicator. Here a row adds only to its
+//! own cell. Normal equations lose twice the digits that a basis does, so a pair near
+//! collinearity or a perfect fit is handed back to the general fit.
+
+mod design;
+mod glm;
+mod layout;
+mod squares;
+#[cfg(test)]
+mod tests;
+
+pub(super) use layout::code_count;
+
+use super::accuracy::Accuracy;
+use super::column::Column;
+use super::newton::Newton;
+use super::{Family, Response, Variable};
+use crate::Result;
+use crate::driver::{Control, Test};
+use design::Design;
+use glm::{Model, SortedRows};
+use layout::Layout;
+use squares::Squares;
+
+/// Beyond this, the dense algebra on the cells outweighs the pass over the rows.
+pub(super) const MOST_CELLS: usize = 256;
+
+/// The model of the covariates alone, over all rows.
+pub(super) struct Baseline {
+    /// Orthonormal, and orthogonal to the intercept.
+    pub covariates: Vec<Column>,
+    pub intercept: f64,
+    pub slopes: Vec<f64>,
+    /// The response; for the Gaussian family, its residual.
+    pub target: Vec<f64>,
+}
+
+pub(super) struct CellTest {
+    /// `None` where the product adds no rank.
+    pub test: Option<Test>,
+    /// How many levels of each variable occur in the complete rows.
+    pub levels: [usize; 2],
+}
+
+pub(super) struct CellFitter {
+    baseline: Baseline,
+    layout: Layout,
+    squares: Squares,
+    sorted: SortedRows,
+    newton: Newton,
+}
+
+impl CellFitter {
+    pub fn new(baseline: Baseline) -> Self {
+        Self {
+            squares: Squares::new(&baseline),
+            baseline,
+            layout: Layout::default(),
+            sorted: SortedRows::default(),
+            newton: Newton::default(),
+        }
+    }
+
+    /// `None` hands the pair back. `shape` is each variable's [`code_count`].
+    pub fn test(
+        &mut self,
+        response: &Response,
+        variables: [Variable; 2],
+        shape: [usize; 2],
+        control: &Control,
+    ) -> Result<Option<CellTest>> {
+        self.layout.assign(control.kernel, variables, shape);
+        self.squares.add_up(control.kernel, &self.layout);
+        let design = Design::new(shape, |slot| self.squares.count(slot));
+        if design.interactions == 0 {
+            return Ok(Some(CellTest { test: None, levels: design.levels }));
+        }
+        let Some(gain_over_rss) = self.squares.solve(&design, &self.layout) else {
+            return Ok(None);
+        };
+        let n = design.cells.iter().map(|cell| cell.count).sum();
+        let statistic = match response.family {
+            Family::Gaussian => n as f64 * gain_over_rss.ln_1p(),
+            _ => self.glm_statistic(response, &design, n, control)?,
+        };
+        let test = Test { statistic, df: design.interactions as u32, n: n as u32 };
+        Ok(Some(CellTest { test: Some(test), levels: design.levels }))
+    }
+
+    fn glm_statistic(
+        &mut self,
+        response: &Response,
+        design: &Design,
+        n: usize,
+        control: &Control,
+    ) -> Result<f64> {
+        let Self { baseline, layout, squares, sorted, newton } = self;
+        sorted.arrange(response, baseline, layout, design);
+        let totals: Vec<f64> = design.cells.iter().map(|cell| squares.total(cell.slot)).collect();
+        let accuracy = Accuracy::new(response.family, n, totals.iter().sum());
+        let mut minimise = |terms: Vec<Vec<usize>>, beta: &mut Vec<f64>| {
+            let (family, rows, terms) = (response.family, &mut *sorted, &terms[..]);
+            let mut model = Model { family, rows, terms, control };
+            model.start_separated(design, &totals, beta);
+            newton.minimise(&mut model, beta, accuracy.tolerance(), control)
+        };
+
+        // The first variable's levels stand in for the intercept.
+        let slopes = baseline.slopes.len();
+        let mut beta = baseline.slopes.clone();
+        beta.resize(slopes + design.levels[0], baseline.intercept);
+        beta.resize(slopes + design.main_effects, 0.0);
+        let additive = design.cells.iter().map(|cell| cell.main_effects().collect()).collect();
+        let smaller = minimise(additive, &mut beta)?;
+
+        // The larger model has a coefficient for each cell.
+        let effects = beta.split_off(slopes);
+        let cells = design.cells.iter();
+        beta.extend(cells.map(|cell| cell.main_effects().map(|term| effects[term]).sum::<f64>()));
+        let larger = minimise((0..design.cells.len()).map(|cell| vec![cell]).collect(), &mut beta)?;
+        Ok(accuracy.statistic(smaller - larger, sorted.pearson(), beta.len()))
+    }
+}

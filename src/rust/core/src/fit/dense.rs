@@ -1,0 +1,315 @@
+//! The general fit: any variables and family, on an orthonormal basis of dense columns.
+
+use super::accuracy::Accuracy;
+use super::basis::Basis;
+use super::cells::{Baseline, code_count};
+use super::column::{Column, dot, multiply};
+use super::family::Observations;
+use super::glm::{Glm, Workspace};
+use super::newton::Newton;
+use super::{Family, PERFECT_FIT, Response, Variable};
+use crate::Result;
+use crate::driver::{Control, Test};
+
+pub(crate) struct DenseFitter<'a> {
+    response: &'a Response,
+    control: &'a Control,
+    /// The analysed rows in the current fit.
+    rows: Vec<u32>,
+    /// How many rows they stand for.
+    n: usize,
+    observations: Observations,
+    basis: Basis,
+    /// The rank of the intercept and covariates, while `basis` has them for all rows.
+    shared_rank: Option<usize>,
+    /// Each variable's columns: itself centred, or its indicators.
+    terms: [Vec<Column>; 2],
+    widths: [usize; 2],
+    residual: Column,
+    weighted: Column,
+    space: Workspace,
+    newton: Newton,
+}
+
+impl<'a> DenseFitter<'a> {
+    pub fn new(response: &'a Response, control: &'a Control) -> Self {
+        Self {
+            response,
+            control,
+            rows: Vec::new(),
+            n: 0,
+            observations: Observations::default(),
+            basis: Basis::default(),
+            shared_rank: None,
+            terms: Default::default(),
+            widths: [0; 2],
+            residual: Column::default(),
+            weighted: Column::default(),
+            space: Workspace::default(),
+            newton: Newton::default(),
+        }
+    }
+
+    /// `None` for a multinomial response, or one that the covariates all but fit.
+    pub(super) fn baseline(&mut self) -> Result<Option<Baseline>> {
+        let family = self.response.family;
+        if matches!(family, Family::Multinomial(_)) || !self.begin(&[])? {
+            return Ok(None);
+        }
+        self.centre_response();
+        let explained = self.basis.project_out(self.control.kernel, &mut self.residual, 0);
+        let residual = self.residual.values()[..self.n].to_vec();
+        if residual.iter().map(|value| value * value).sum::<f64>() <= 1e-12 * explained {
+            return Ok(None);
+        }
+        let mut beta = self.intercept_only();
+        let target = if family == Family::Gaussian {
+            residual
+        } else {
+            self.minimise(self.basis.rank, &mut beta)?;
+            self.response.y.clone()
+        };
+        let (constant, covariates) = self.basis.columns().split_at(1);
+        let (intercept, slopes) = (beta[0] * constant[0].values()[0], beta[1..].to_vec());
+        Ok(Some(Baseline { covariates: covariates.to_vec(), intercept, slopes, target }))
+    }
+
+    pub(super) fn test_pair(&mut self, variables: [Variable; 2]) -> Result<Option<Test>> {
+        if !self.begin(&variables)? {
+            return Ok(None);
+        }
+        self.add_main_effect(0, variables[0])?;
+        self.add_main_effect(1, variables[1])?;
+        let null_rank = self.basis.rank;
+        for first in &self.terms[0][..self.widths[0]] {
+            for second in &self.terms[1][..self.widths[1]] {
+                self.control.check()?;
+                multiply(self.control.kernel, first, second, self.basis.candidate());
+                self.basis.admit(self.control.kernel, &self.observations.weights);
+            }
+        }
+        self.compare(null_rank)
+    }
+
+    pub(super) fn test_main(&mut self, a: Variable) -> Result<Option<Test>> {
+        if !self.begin(&[a])? {
+            return Ok(None);
+        }
+        let null_rank = self.basis.rank;
+        self.add_main_effect(0, a)?;
+        self.compare(null_rank)
+    }
+
+    /// The df of two categorical variables' three-way table in the last test.
+    pub(super) fn table_df(&self) -> u32 {
+        (self.widths[0] * self.widths[1] * self.outputs()) as u32
+    }
+
+    /// The linear predictor and deviance of `y ~ covariates + a` over the complete rows, for a
+    /// numeric `a` or none, and a binomial or Poisson response.
+    pub fn linear_predictor(&mut self, a: Option<Variable>) -> Result<Option<(&[f64], f64)>> {
+        if !self.begin(a.as_slice())? {
+            return Ok(None);
+        }
+        if let Some(a) = a {
+            self.add_main_effect(0, a)?;
+        }
+        let mut beta = self.intercept_only();
+        let deviance = self.minimise(self.basis.rank, &mut beta)?;
+        Ok(Some((&self.space.eta[0].values()[..self.rows.len()], deviance)))
+    }
+
+    /// Over all rows: an orthonormal basis of the intercept and covariates, in that
+    /// order, and a multiple of the response's least-squares residual on them.
+    pub fn covariate_space(&mut self) -> Result<(Vec<Vec<f64>>, Vec<f64>)> {
+        self.begin(&[])?;
+        self.centre_response();
+        self.basis.project_out(self.control.kernel, &mut self.residual, 0);
+        let unpadded = |column: &Column| column.values()[..self.n].to_vec();
+        Ok((self.basis.columns().iter().map(unpadded).collect(), unpadded(&self.residual)))
+    }
+
+    /// Selects the rows and starts the basis. False if those rows allow no model.
+    fn begin(&mut self, variables: &[Variable]) -> Result<bool> {
+        let (response, kernel) = (self.response, self.control.kernel);
+        let any_missing = |v: &Variable| v.values.iter().fold(false, |any, x| any | x.is_nan());
+        let merged = self.merge_rows(variables);
+        let all_rows = merged.is_none() && !variables.iter().any(any_missing);
+        if let Some(rank) = self.shared_rank.take().filter(|_| all_rows) {
+            (self.basis.rank, self.shared_rank) = (rank, Some(rank));
+            return Ok(true);
+        }
+        let counts = merged.unwrap_or_else(|| {
+            let complete = |&row: &u32| variables.iter().all(|v| !v.values[row as usize].is_nan());
+            self.rows.clear();
+            self.rows.extend((0..response.y.len() as u32).filter(complete));
+            vec![1.0; self.rows.len()]
+        });
+        self.n = counts.iter().sum::<f64>() as usize;
+        if self.n == 0 {
+            return Ok(false);
+        }
+        let Observations { weights, y, log_y } = &mut self.observations;
+        weights.sized(counts.len()).fill(0.0);
+        weights.values_mut()[..counts.len()].copy_from_slice(&counts);
+        y.gather(&response.y, &self.rows);
+        if response.family == Family::Poisson {
+            log_y.gather(&response.log_y, &self.rows);
+        }
+        self.basis.rank = 0;
+        self.basis.candidate().sized(counts.len()).fill(1.0);
+        self.basis.admit(kernel, weights);
+        for covariate in &response.covariates {
+            self.control.check()?;
+            self.basis.candidate().gather(covariate, &self.rows);
+            self.basis.candidate().centre(kernel, weights, self.n as f64);
+            self.basis.admit(kernel, weights);
+        }
+        let varies = y.values().iter().any(|&value| value != y.values()[0]);
+        self.shared_rank = (all_rows && varies).then_some(self.basis.rank);
+        Ok(varies)
+    }
+
+    /// How many codes each variable has, if there are any variables and all are categorical.
+    pub(super) fn shape(&self, variables: &[Variable]) -> Option<Vec<usize>> {
+        let codes = |variable: &Variable| code_count(self.control.kernel, variable.values);
+        let categorical = !variables.is_empty() && variables.iter().all(|v| v.categorical);
+        categorical.then(|| variables.iter().map(codes).collect())
+    }
+
+    pub(super) fn worth_merging(&self, slots: usize) -> bool {
+        2 * self.response.kind_count * slots < self.response.y.len()
+    }
+
+    /// Where categorical variables leave few distinct rows, selects one of each and
+    /// returns how many it stands for.
+    fn merge_rows(&mut self, variables: &[Variable]) -> Option<Vec<f64>> {
+        let Response { kinds, kind_count, .. } = self.response;
+        let sizes = self.shape(variables)?;
+        let slots = Some(sizes.iter().product()).filter(|&slots| self.worth_merging(slots))?;
+        let mut groups = vec![(0, 0_u32); kind_count * slots];
+        'rows: for (row, &kind) in kinds.iter().enumerate() {
+            let mut group = kind as usize;
+            for (variable, size) in variables.iter().zip(&sizes) {
+                if variable.values[row].is_nan() {
+                    continue 'rows;
+                }
+                group = group * size + usize::from(variable.values[row] as u8);
+            }
+            groups[group] = (row as u32, groups[group].1 + 1);
+        }
+        groups.retain(|&(_, count)| count > 0);
+        self.rows.clear();
+        self.rows.extend(groups.iter().map(|&(row, _)| row));
+        Some(groups.iter().map(|&(_, count)| count.into()).collect())
+    }
+
+    fn add_main_effect(&mut self, index: usize, variable: Variable) -> Result<()> {
+        let (kernel, weights) = (self.control.kernel, &self.observations.weights);
+        let (values, columns) = (&mut self.residual, &mut self.terms[index]);
+        values.gather(variable.values, &self.rows);
+        let mut occurs = [false; 256];
+        if variable.categorical {
+            values.values().iter().for_each(|&code| occurs[usize::from(code as u8)] = true);
+        }
+        let levels = (0..=u8::MAX).filter(|&code| occurs[usize::from(code)]).skip(1);
+        let width = if variable.categorical { levels.clone().count() } else { 1 };
+        columns.resize_with(width.max(columns.len()), Column::default);
+        if variable.categorical {
+            for (column, level) in columns.iter_mut().zip(levels) {
+                let indicators = column.sized(self.rows.len()).iter_mut();
+                indicators.zip(values.values()).for_each(|(x, &code)| {
+                    *x = f64::from(code == f64::from(level));
+                });
+            }
+        } else {
+            values.centre(kernel, weights, self.n as f64);
+            std::mem::swap(values, &mut columns[0]);
+        }
+        self.widths[index] = width;
+        for column in &columns[..width] {
+            self.control.check()?;
+            self.basis.candidate().0.clone_from(&column.0);
+            self.basis.admit(kernel, weights);
+        }
+        Ok(())
+    }
+
+    /// The linear predictors that the response needs in the current rows.
+    fn outputs(&self) -> usize {
+        let Family::Multinomial(classes) = self.response.family else {
+            return 1;
+        };
+        let y = self.observations.y.values();
+        (0..classes).filter(|&class| y.contains(&(class as f64))).count() - 1
+    }
+
+    /// Tests the basis against its first `null_rank` columns.
+    fn compare(&mut self, null_rank: usize) -> Result<Option<Test>> {
+        let (family, rank) = (self.response.family, self.basis.rank);
+        if rank == null_rank || (family.has_dispersion() && self.n <= rank) {
+            return Ok(None);
+        }
+        let statistic = if family == Family::Gaussian {
+            self.gaussian_statistic(null_rank)
+        } else {
+            let mut beta = self.intercept_only();
+            let gain = self.minimise(null_rank, &mut beta)? - self.minimise(rank, &mut beta)?;
+            self.accuracy().statistic(gain, self.space.derivatives.pearson, rank)
+        };
+        let df = ((rank - null_rank) * self.outputs()) as u32;
+        Ok(Some(Test { statistic, df, n: self.n as u32 }))
+    }
+
+    fn centre_response(&mut self) {
+        self.residual.0.clone_from(&self.observations.y.0);
+        self.residual.centre(self.control.kernel, &self.observations.weights, self.n as f64);
+    }
+
+    /// `n ln(RSS0 / RSS1)`, finite even for a perfect fit.
+    fn gaussian_statistic(&mut self, null_rank: usize) -> f64 {
+        let (kernel, rank) = (self.control.kernel, self.basis.rank);
+        self.centre_response();
+        self.basis.rank = null_rank;
+        let explained = self.basis.project_out(kernel, &mut self.residual, 0);
+        self.basis.rank = rank;
+        let gain = self.basis.project_out(kernel, &mut self.residual, null_rank);
+        multiply(kernel, &self.residual, &self.observations.weights, &mut self.weighted);
+        let left = dot(kernel, &self.residual, &self.weighted);
+        let floor = PERFECT_FIT * (explained + gain + left);
+        if gain <= floor { 0.0 } else { self.n as f64 * (gain / left.max(floor)).ln_1p() }
+    }
+
+    /// The coefficients of the model that fits the mean.
+    fn intercept_only(&self) -> Vec<f64> {
+        let n = self.n as f64;
+        match self.response.family {
+            Family::Multinomial(classes) => vec![0.0; classes - 1],
+            family => vec![family.link(self.response_total() / n) * n.sqrt()],
+        }
+    }
+
+    fn response_total(&self) -> f64 {
+        dot(self.control.kernel, &self.observations.y, &self.observations.weights)
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        Accuracy::new(self.response.family, self.n, self.response_total())
+    }
+
+    /// The least deviance on the first `rank` columns, from the smaller model `beta`.
+    fn minimise(&mut self, rank: usize, beta: &mut Vec<f64>) -> Result<f64> {
+        let family = self.response.family;
+        let outputs = if let Family::Multinomial(classes) = family { classes - 1 } else { 1 };
+        beta.resize(rank * outputs, 0.0);
+        let tolerance = self.accuracy().tolerance();
+        let mut model = Glm {
+            family,
+            rows: &self.observations,
+            columns: &self.basis.columns()[..rank],
+            space: &mut self.space,
+            control: self.control,
+        };
+        self.newton.minimise(&mut model, beta, tolerance, self.control)
+    }
+}
