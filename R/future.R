@@ -107,7 +107,7 @@ future_engine <- function(runner, shards, store) {
     jobs <- lapply(rows, function(rows) {
       replace(task$job, c("i", "j"), take_rows(task$job[c("i", "j")], rows))
     })
-    inputs <- list(task$job$i, task$job$j, task$job$response$covariates)
+    inputs <- c(task$job[c("i", "j")], task$job$response[c("y", "covariates")])
     stack_rows(run_step("refit", task, jobs, inputs))
   }
   list(runner = runner, scan = scan, refit = refit)

@@ -63,13 +63,14 @@ holds_selection <- function(found, select) {
 # Scans the model's residual, then tests the best pairs in the response's family
 # with the model's linear predictor as a covariate.
 screen_given <- function(model, wanted, problem, plan, engine) {
-  select <- shortlist_selection(plan)
-  if (plan$method == "ssi") {
-    # This scan's statistic is close to the final one, so a short list will do.
-    select$keep <- 2 * wanted
-  }
-  scan <- scan_task(residual_problem(problem, model), plan, select)
+  residual <- residual_problem(problem, model)
+  # Least squares on the residual is close to the final test, so a short list will do.
+  few <- list(keep = 2 * wanted, rank_by = plan$rank_by)
+  scan <- scan_task(residual, plan, if (plan$method == "ssi") few else shortlist_selection(plan))
   pairs <- engine$scan(scan)$pairs
+  if (plan$method == "bolt" && problem$family != "gaussian" && nrow(pairs) > few$keep) {
+    pairs <- select_pairs(refit_pairs(pairs, residual, plan, engine), few)[names(pairs)]
+  }
   # The pairs of the model's own predictors are few, and get a list of their own.
   scan$job$select$keep <- wanted
   for (sets in sets_around(model$terms, plan$scope, problem$data)) {

@@ -121,8 +121,8 @@ best_rows <- function(rows, keep) {
   rows[seq_len(min(keep, length(rows)))]
 }
 
-# The pairs that a selection keeps, best first.
-select_pairs <- function(pairs, select, tested) {
+# The pairs that a selection keeps, best first. Only `alpha` needs the number `tested`.
+select_pairs <- function(pairs, select, tested = NULL) {
   pairs <- take_rows(pairs, passing_rows(pairs, select, tested))
   ranked <- rank_order(pairs, select$rank_by, pairs$i, pairs$j)
   take_rows(pairs, best_rows(ranked, select$keep))
