@@ -40,12 +40,13 @@ check_flag <- function(x, name) {
   isTRUE(x)
 }
 
-# As match.arg(), with the argument's name in the error.
+# As match.arg() in either case, with the argument's name in the error.
 check_choice <- function(x, name, choices) {
   if (identical(x, choices)) {
     return(choices[1L])
   }
-  found <- if (is.character(x) && length(x) == 1L) pmatch(x, choices) else NA
+  valid <- is.character(x) && length(x) == 1L && validEnc(x)
+  found <- if (valid) pmatch(chartr("A-Z", "a-z", x), chartr("A-Z", "a-z", choices)) else NA
   if (is.na(found)) {
     abort("`", name, "` must be one of ", quoted(choices, Inf), ".")
   }
@@ -68,15 +69,26 @@ check_names <- function(given, known = character(), similar = known) {
   }
   unknown <- setdiff(labels, known)
   if (length(unknown) > 0L) {
-    distance <- utils::adist(unknown[1L], similar)
-    abort(
-      "Unknown argument `", unknown[1L], "`.",
-      if (any(distance <= 2L)) {
-        paste0(" Did you mean `", similar[which.min(distance)], "`?")
-      }
-    )
+    abort("Unknown argument `", unknown[1L], "`.", argument_hint(unknown[1L], similar))
   }
   given
+}
+
+# What other packages call the arguments here.
+argument_synonyms <- c(
+  ncores = "threads", cores = "threads", nthreads = "threads", num.threads = "threads",
+  thread_num = "threads", extra_pairs = "keep", code_num = "levels", verbose = "progress",
+  covar = "covariates"
+)
+
+argument_hint <- function(name, known) {
+  synonym <- intersect(argument_synonyms[name], known)
+  distance <- utils::adist(name, known)
+  if (name %in% c("formula", "data")) {
+    " A formula goes first, without a name, as in (y ~ ., data = frame)."
+  } else if (length(synonym) > 0L || any(distance <= 2L)) {
+    paste0(" Did you mean `", c(synonym, known[which.min(distance)])[1L], "`?")
+  }
 }
 
 # For a function whose `...` takes nothing. The arguments are not evaluated.

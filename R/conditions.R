@@ -1,7 +1,7 @@
 # Conditions are built by pasting, so a user's name or path stays plain text.
 
-abort <- function(...) {
-  stop(errorCondition(paste0(...), class = "boltssi_error"))
+abort <- function(..., class = NULL) {
+  stop(errorCondition(paste0(...), class = c(class, "boltssi_error")))
 }
 
 warn <- function(...) {

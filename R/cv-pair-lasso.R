@@ -20,8 +20,16 @@ cross_validate <- function(setup, nfolds, foldid, measure) {
   fit <- fit_whole(setup)
   options <- replace(setup$options, "lambda", list(fit$lambda))
   eta <- array(0, c(length(folds), nrow(fit$a0), length(fit$lambda)))
-  for (rows in split(seq_along(folds), folds)) {
-    trained <- fit_lasso(setup, subset_problem(problem, -rows), options)
+  for (fold in seq_len(max(folds))) {
+    setup$runner$stage <- paste("Fold", fold, "of", max(folds))
+    rows <- which(folds == fold)
+    training <- subset_problem(problem, -rows)
+    # A rare column may be constant in a fold, which is then left without pairs.
+    found <- tryCatch(
+      lasso_pairs(setup, training),
+      boltssi_no_pairs = function(condition) no_pairs_found()
+    )
+    trained <- fit_lasso(setup, training, found, options)
     held <- subset_problem(problem, rows)
     read <- function(columns) read_columns(held$data, columns)
     eta[rows, , ] <- linear_predictors(trained, fit$lambda, held$covariates, read)

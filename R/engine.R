@@ -5,7 +5,8 @@ new_task <- function(routine, data, job) {
   list(routine = routine, data = data, job = job)
 }
 
-# How to run tasks. With `threads = NULL`, whoever runs one decides.
+# How to run tasks. With `threads = NULL`, whoever runs one decides. A caller may add
+# the `stage` that it is at, for the progress bar.
 new_runner <- function(threads = NULL, progress = FALSE) {
   list(threads = threads, progress = progress, known = new.env(FALSE, emptyenv()))
 }
@@ -24,7 +25,7 @@ call_routine <- function(routine, data, job, run) {
 }
 
 run_task <- function(task, runner, label = "Working") {
-  bar <- progress_bar(label, runner$progress)
+  bar <- progress_bar(paste(c(runner$stage, label), collapse = ": "), runner$progress)
   on.exit(bar$clear())
   stopped_by <- NULL
   # Rust calls this on R's thread while its workers run. An interrupt or a time

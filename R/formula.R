@@ -154,10 +154,13 @@ apply_recipe <- function(recipe, data) {
 }
 
 # `x` and `y` of a function that also takes a formula as `x`. The data frame may
-# then stand in the place of `y`.
-call_inputs <- function(x, y, data) {
+# then stand in the place of `y` or, from a pipe, before the formula.
+call_inputs <- function(x, y, data = NULL) {
   if (inherits(x, "formula")) {
     return(formula_inputs(x, data %||% y))
+  }
+  if (is.data.frame(x) && inherits(y, "formula") && is.null(data)) {
+    return(formula_inputs(y, x))
   }
   if (!is.null(data)) {
     abort("`data` goes with a formula as the first argument.")

@@ -69,7 +69,7 @@ predict.pair_lasso <- function(object, newx = NULL, s = NULL,
     }))
   }
   if (is.null(newx) == is.null(newdata)) {
-    abort("Give the rows to predict as one of `newx` and `newdata`.")
+    abort("Give the rows to predict as one of `newx` and `newdata`. A fit keeps no data.")
   }
   if (type == "class" && !has_classes(object$family)) {
     abort("`type = \"class\"` needs a binomial or multinomial model.")
@@ -168,6 +168,16 @@ coef.pair_lasso <- function(object, s = NULL, ...) {
   }
   stats::setNames(outputs, object$classes)
 }
+
+# The default methods would return NULL.
+#' @importFrom stats fitted residuals
+#' @export
+fitted.pair_lasso <- function(object, ...) {
+  abort("A fit keeps no data. Call predict() on the training rows, with `type = \"response\"`.")
+}
+
+#' @export
+residuals.pair_lasso <- fitted.pair_lasso
 
 #' @importFrom generics tidy
 #' @export

@@ -148,7 +148,7 @@ check_class_sizes <- function(problem, least, purpose) {
 # The fit on all rows, with its screen.
 fit_whole <- function(setup) {
   problem <- setup$problem
-  fit <- fit_lasso(setup, problem)
+  fit <- fit_lasso(setup, problem, lasso_pairs(setup, problem))
   if (fit$coding$filled > 0L) {
     inform(
       "Filled ", counted(fit$coding$filled, "missing predictor value"),
@@ -181,14 +181,16 @@ reduction_note <- function(fit) {
   )
 }
 
-# Screens and fits on the rows of `problem`. Coefficients go by covariate, main
-# effect, then product.
-fit_lasso <- function(setup, problem, options = setup$options) {
-  found <- if (setup$main_only) {
-    no_pairs_found()
-  } else {
-    find_pairs(problem, setup$plan, local_engine(setup$runner))
+lasso_pairs <- function(setup, problem) {
+  if (setup$main_only) {
+    return(no_pairs_found())
   }
+  find_pairs(problem, setup$plan, local_engine(setup$runner))
+}
+
+# Fits on the rows of `problem`, with the pairs `found` in them. Coefficients go by
+# covariate, main effect, then product.
+fit_lasso <- function(setup, problem, found, options = setup$options) {
   chosen <- choose_terms(setup, problem, found$pairs)
   values <- read_columns(problem$data, chosen$columns, runner = setup$runner)
   coding <- learn_coding(problem$data, chosen$columns, values = values)

@@ -246,8 +246,8 @@ parse_trait <- function(cells, mark, label, line, file) {
 # The .fam phenotype -----------------------------------------------------------
 
 # PLINK's rules: a column of nothing but 0, 1, 2 and missing values is
-# case/control, and there 0 is missing too. Returns 0 for a control and 1 for a
-# case.
+# case/control, and there 0 is missing too. Its classes get names, because
+# a 1 would mean a control to some users and a case to others.
 fam_phenotype <- function(fileset) {
   fam <- sub("bed$", "fam", fileset$bed[1L])
   y <- parse_fam_phenotype(fileset$samples, fam)
@@ -259,9 +259,9 @@ fam_phenotype <- function(fileset) {
   }
   if (all(y %in% c(0, 1, 2, NA))) {
     check_cases_and_controls(y, fam)
-    y <- match(y, c(1, 2)) - 1
+    y <- factor(y, c(1, 2), c("control", "case"))
     found <- paste0(
-      counted(sum(y %in% 1), "case"), ", ", counted(sum(y %in% 0), "control")
+      counted(sum(y %in% "case"), "case"), ", ", counted(sum(y %in% "control"), "control")
     )
   } else {
     found <- counted(sum(!is.na(y)), "quantitative value")

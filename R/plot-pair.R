@@ -15,9 +15,11 @@
 #' @seealso [pair_table()], [plot.pair_screen()]
 #' @examples
 #' plot_pair(mtcars[-1], mtcars$mpg, "wt", "am", ylab = "Miles a gallon")
+#' plot_pair(len ~ dose + supp, data = ToothGrowth)
 #' @export
-plot_pair <- function(x, y = NULL, i, j, ..., main = NULL, ylab = NULL) {
-  pair <- binned_pair(x, y, i, j, list(...))
+plot_pair <- function(x, y = NULL, i = NULL, j = NULL, ..., data = NULL, main = NULL,
+                      ylab = NULL) {
+  pair <- binned_pair(x, y, i, j, data, list(...))
   classes <- pair$problem$classes
   if (length(classes) <= 2L) {
     what <- if (has_covariates(pair$problem)) "Mean residual" else "Mean response"

@@ -10,6 +10,12 @@
 most_categories <- 32L
 
 as_predictors <- function(x, argument = "x", categories = most_categories) {
+  if (inherits(x, "pair_screen")) {
+    abort(
+      "`", argument, "` is a screen, which holds no data. Pass the predictors and the ",
+      "response that it was run on."
+    )
+  }
   parts <- if (inherits(x, "plink_fileset")) {
     fileset_parts(x)
   } else if (is.data.frame(x)) {
@@ -70,7 +76,8 @@ matrix_parts <- function(x, argument, categories) {
   if (!is.matrix(x) || !(is.numeric(x) || is.logical(x)) || is_integer64(x)) {
     abort(
       "`", argument, "` must be a numeric or logical matrix, a data frame, a ",
-      "sparse Matrix or the result of read_plink(), not ", describe_class(x), "."
+      "sparse Matrix or the result of read_plink(), not ", describe_class(x), ".",
+      if (is.character(x) && length(x) == 1L) " If that is a path, read the file first."
     )
   }
   uniform_parts(list(x), ncol(x), is.logical(x))
@@ -152,6 +159,12 @@ as_categories <- function(x, what, categories) {
 
 # A lone vector serves as a table of one column, named after its argument.
 as_side_table <- function(x, argument, height, categories = most_categories) {
+  if (inherits(x, "formula") || is.character(x) && is.null(dim(x)) && length(x) != height) {
+    abort(
+      "`", argument, "` takes values for each of the ", counted(height, "row"), ", not names ",
+      "or a formula. Pass the columns themselves, as in frame[c(\"age\", \"sex\")]."
+    )
+  }
   if (is.null(dim(x)) && is.atomic(x)) {
     x <- stats::setNames(list2DF(list(x)), argument)
   }

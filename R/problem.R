@@ -13,6 +13,9 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL) {
   if (is.null(y) && is.null(data$fileset)) {
     abort("`y` is missing. Only a PLINK fileset brings its own response.")
   }
+  if (is.data.frame(x)) {
+    check_response_left_out(x, y)
+  }
   y <- as_response_column(y %||% fam_phenotype(x), data$height)
   if (!is.null(covariates)) {
     covariates <- as_side_table(covariates, "covariates", data$height, 1000L)
@@ -29,6 +32,16 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL) {
     check_covariates(problem)
   }
   problem
+}
+
+check_response_left_out <- function(frame, y) {
+  same <- vapply(frame, identical, NA, if (is.data.frame(y) && length(y) == 1L) y[[1L]] else y)
+  if (any(same)) {
+    warn(
+      "The predictor ", quoted(names(frame)[same]), " is the same as the response. ",
+      "Leave it out."
+    )
+  }
 }
 
 complete_rows <- function(y, covariates) {

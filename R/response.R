@@ -17,8 +17,7 @@ check_family <- function(family, name = "family") {
     family <- tryCatch(family(), error = function(condition) NA)
   }
   if (!inherits(family, "family")) {
-    gamma <- identical(family, "gamma")
-    return(check_choice(if (gamma) "Gamma" else family, name, family_names))
+    return(check_choice(family, name, family_names))
   }
   chosen <- check_choice(family$family, name, setdiff(family_names, "multinomial"))
   link <- canonical_family(chosen)$link
@@ -36,8 +35,17 @@ as_response_column <- function(y, height) {
   if (is.data.frame(y) && length(y) == 1L) {
     y <- y[[1L]]
   }
+  if (is.data.frame(y)) {
+    abort("`y` has the columns ", quoted(names(y)), ". Pass the response's column alone.")
+  }
   if (inherits(y, "formula")) {
     abort("A formula goes first, with the data frame as `data`.")
+  }
+  if (is.character(y) && length(y) == 1L && height > 1L) {
+    abort(
+      "`y` takes the response's values, not its name. For a column of a data ",
+      "frame, use a formula: (y ~ ., data = frame)."
+    )
   }
   column <- as_column(y, "`y`", Inf)
   column$values <- as.double(column$values) - is.factor(column$values)

@@ -69,7 +69,8 @@ check_usable <- function(skipped, data, scope) {
           " Skipped (", toString(unique(skipped$reason)), "): ",
           quoted(data$names[skipped$column]), "."
         )
-      }
+      },
+      class = "boltssi_no_pairs"
     )
   }
 }

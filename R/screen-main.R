@@ -41,7 +41,8 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
   check_no_dots(...)
   arguments <- intersect(names(formals()), names(setting_defaults()))
   settings <- as_settings(mget(arguments))
-  problem <- settings_problem(x, y, settings)
+  inputs <- call_inputs(x, y)
+  problem <- settings_problem(inputs$x, inputs$y, settings)
   binned <- settings$method == "bolt"
   tested <- problem
   if (binned && !has_covariates(problem)) {

@@ -68,7 +68,8 @@
 #'   logical columns keep their categories, of which there may be 32.
 #' @param y The response: a numeric, logical, factor or character vector, or a
 #'   table of one column, with a value for each row of `x`. For a fileset, `NULL`
-#'   takes the phenotype in the .fam file.
+#'   takes the phenotype in the .fam file; its classes are `"control"` and
+#'   `"case"`. After a data frame, as from a pipe, it may be a formula.
 #' @param method A string: `"auto"`, `"bolt"` or `"ssi"`. See Methods.
 #' @param family A string or a [stats::family] object with its canonical link:
 #'   `"gaussian"`, `"binomial"`, `"poisson"`, `"Gamma"`, `"inverse.gaussian"`
@@ -170,7 +171,8 @@ screen_pairs.default <- function(x, y = NULL,
                                  threads = NULL, progress = interactive()) {
   check_no_dots(...)
   settings <- as_settings(mget(names(setting_defaults())))
-  problem <- settings_problem(x, y, settings)
+  inputs <- call_inputs(x, y)
+  problem <- settings_problem(inputs$x, inputs$y, settings)
   plan <- new_plan(problem, settings)
   engine <- local_engine(settings$runner)
   if (!is.null(settings$shard)) {

@@ -4,22 +4,34 @@
 \alias{plot_pair}
 \title{Plot how the response depends on one pair}
 \usage{
-plot_pair(x, y = NULL, i, j, ..., main = NULL, ylab = NULL)
+plot_pair(
+  x,
+  y = NULL,
+  i = NULL,
+  j = NULL,
+  ...,
+  data = NULL,
+  main = NULL,
+  ylab = NULL
+)
 }
 \arguments{
-\item{x}{The predictors: a double, integer or logical matrix, a sparse
-\code{Matrix}, a data frame, or a fileset from \code{\link[=read_plink]{read_plink()}}. Factor, text and
-logical columns keep their categories, of which there may be 32.}
+\item{x}{The predictors, as in \code{\link[=screen_pairs]{screen_pairs()}}, or a formula.}
 
 \item{y}{The response: a numeric, logical, factor or character vector, or a
 table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
-takes the phenotype in the .fam file.}
+takes the phenotype in the .fam file; its classes are \code{"control"} and
+\code{"case"}. After a data frame, as from a pipe, it may be a formula.}
 
-\item{i, j}{The two columns, each a number or a name.}
+\item{i, j}{The two columns, each a number or a name. Both may be \code{NULL} if there
+are only two predictors. With a formula and \code{data}, or a fileset and its own
+phenotype, they may follow \code{x} directly.}
 
 \item{...}{Any of \code{family}, \code{levels}, \code{binning}, \code{covariates} and \code{extra}, as
 in \code{\link[=screen_pairs]{screen_pairs()}}. With covariates, a numeric response is shown as its
 residual.}
+
+\item{data}{A data frame that holds the formula's variables.}
 
 \item{main, ylab}{Strings or \code{NULL}: the title, and the name of the vertical axis.}
 }
@@ -35,6 +47,7 @@ the second class, and a multinomial one gets a panel for each class.
 }
 \examples{
 plot_pair(mtcars[-1], mtcars$mpg, "wt", "am", ylab = "Miles a gallon")
+plot_pair(len ~ dose + supp, data = ToothGrowth)
 }
 \seealso{
 \code{\link[=pair_table]{pair_table()}}, \code{\link[=plot.pair_screen]{plot.pair_screen()}}

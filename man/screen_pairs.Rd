@@ -47,7 +47,8 @@ empty: a misspelt argument is an error.}
 
 \item{y}{The response: a numeric, logical, factor or character vector, or a
 table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
-takes the phenotype in the .fam file.}
+takes the phenotype in the .fam file; its classes are \code{"control"} and
+\code{"case"}. After a data frame, as from a pipe, it may be a formula.}
 
 \item{method}{A string: \code{"auto"}, \code{"bolt"} or \code{"ssi"}. See Methods.}
 

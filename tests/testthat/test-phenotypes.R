@@ -22,7 +22,7 @@ test_that("a case/control .fam phenotype follows PLINK's rules", {
   expect_message(
     y <- phenotype_of(1, 2, 0, -9, NA, 2), "2 cases, 1 control, 3 missing"
   )
-  expect_identical(y, c(0, 1, NA, NA, NA, 1))
+  expect_identical(as.character(y), c("control", "case", NA, NA, NA, "case"))
 })
 
 test_that("zero is a value in a quantitative .fam phenotype", {
@@ -210,7 +210,7 @@ test_that("public .fam phenotypes are counted as PLINK counts them", {
     prefix <- test_data("plink", name)
     y <- suppressMessages(fam_phenotype(read_plink(prefix)))
     out <- run_plink("--bfile", prefix, "--make-bed")
-    counts <- paste(sum(y == 1), "are cases and", sum(y == 0), "are controls")
+    counts <- paste(sum(y == "case"), "are cases and", sum(y == "control"), "are controls")
     expect_match(readLines(paste0(out, ".log")), counts, all = FALSE)
   }
   phenotype <- function(name) fam_phenotype(read_plink(test_data(name)))

@@ -44,7 +44,21 @@ test_that("the .fam phenotype is the default response", {
   expect_message(screen <- screen_pairs(fileset, keep = 5), "case")
   expect_identical(screen, screen_pairs(fileset, fileset$samples$phenotype, keep = 5))
   expect_equal(c(screen$var_i[1], screen$var_j[1]), c("snp23", "snp157"))
+  counts <- suppressMessages(pair_table(fileset, "snp23", "snp157"))
+  expected <- table(fileset[, "snp23"], fileset[, "snp157"], fileset$samples$phenotype)
+  expect_equal(c(counts), c(expected))
+  expect_equal(dimnames(counts)$y, c("control", "case"))
   expect_error(screen_pairs(read_plink(test_data("plink", "bglr", "sample"))), "no controls")
+})
+
+test_that("a screen prints one line a pair, and names the columns that do not fit", {
+  fileset <- read_plink(system.file("extdata", "example.bed", package = "boltssi"))
+  screen <- suppressMessages(screen_pairs(fileset, keep = 3))
+  printed <- function(width) withr::with_options(list(width = width), capture.output(screen))
+  expect_match(printed(120), "^ +i +j +var_i .* pos_j +r2$", all = FALSE)
+  expect_no_match(printed(120), "... and", fixed = TRUE)
+  expect_match(printed(60), "^ +var_i .* p_adjusted +r2$", all = FALSE)
+  expect_match(printed(60), "the columns i, j, n, chr_i, pos_i, chr_j, pos_j", all = FALSE)
 })
 
 test_that("results carry positions and linkage, and filters apply", {

@@ -28,6 +28,18 @@ test_that("plot_pair draws the cells' means", {
   expect_true(all(levels(iris$Species) %in% drawn_text(plot_pair(iris[1:4], iris$Species, 1, 2))))
 })
 
+test_that("a pair can be named in any form that a screen takes", {
+  expected <- pair_table(mtcars[-1], mtcars$mpg, "cyl", "am")
+  expect_identical(pair_table(mpg ~ cyl + am, mtcars), expected)
+  expect_identical(pair_table(mpg ~ ., mtcars, 1, 8), expected)
+  expect_identical(pair_table(mpg ~ ., data = mtcars, "cyl", "am"), expected)
+  expect_identical(pair_table(mtcars, mpg ~ cyl + am), expected)
+  drawn_text(cells <- plot_pair(mpg ~ cyl + am, data = mtcars))
+  expect_equal(cells$mean, aggregate(mpg ~ cyl + am, mtcars, mean)$mpg)
+  expect_error(pair_table(mpg ~ ., mtcars), "`i` and `j` must each be one column")
+  expect_error(pair_table(mpg ~ ., data = mtcars, "cyl"), "`i` and `j` must each be one column")
+})
+
 test_that("the lasso's plots draw, under both interfaces", {
   set.seed(1)
   x <- normals(100, 4)

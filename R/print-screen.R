@@ -1,0 +1,172 @@
+#' Print and summarise a screen
+#'
+#' `print()` says what ran and shows the best pairs, with as many columns as fit
+#' the console. `summary()` counts the significant pairs and shows which predictors
+#' recur in them. `tidy()` gives a plain data frame, and so does `rbind()` of
+#' several screens.
+#'
+#' @param x,object A `pair_screen` from [screen_pairs()].
+#' @param n A whole number or `Inf`: how many pairs to show.
+#' @param alpha A number above 0 and at most 1: the Bonferroni level.
+#' @param ... Passed to [print.data.frame()] by `print()`; otherwise empty.
+#' @return `print()` returns `x`, invisibly, and `tidy()` a data frame with its
+#'   columns. `summary()` returns a list of class
+#'   `summary.pair_screen` with the `method` and `family` (character); the rows
+#'   `n`, the predictors `p`, and the numbers of pairs `tested`, `kept` and, of
+#'   those, `significant`; and the data frames `skipped` (`column`, `name`,
+#'   `reason`), `best` (the first five pairs) and `hubs` (`column`, `name`, and
+#'   the number of significant `pairs` that it is in).
+#' @examples
+#' screen <- screen_pairs(mpg ~ ., data = mtcars, threads = 2)
+#' print(screen, n = 3)
+#' summary(screen)
+#' @export
+summary.pair_screen <- function(object, alpha = 0.05, ...) {
+  check_no_dots(...)
+  about <- screen_about(object)
+  hits <- object$p_adjusted <= check_level(alpha)
+  ends <- c(object$i[hits], object$j[hits])
+  column <- sort(unique(ends))
+  hubs <- data.frame(
+    column = column,
+    name = c(object$var_i[hits], object$var_j[hits])[match(column, ends)],
+    pairs = tabulate(match(ends, column), length(column))
+  )
+  structure(
+    c(about, list(
+      kept = nrow(object), alpha = alpha, significant = sum(hits),
+      best = utils::head(as.data.frame(object), 5L),
+      hubs = take_rows(hubs, order(-hubs$pairs))
+    )),
+    class = "summary.pair_screen"
+  )
+}
+
+#' @export
+print.summary.pair_screen <- function(x, ...) {
+  say(screen_heading(x, x$kept))
+  at_least <- x$significant == x$kept && x$kept < x$tested && x$kept > 0L
+  say(paste0(
+    "Significant at a Bonferroni level of ", x$alpha, ": ",
+    counted(x$significant, "pair"), if (at_least) " (all that were kept)", "."
+  ))
+  if (x$kept > 0L) {
+    cat("\nBest pairs:\n")
+    say_omitted(print_tests(x$best))
+  }
+  hubs <- x$hubs[x$hubs$pairs > 1L, ]
+  if (nrow(hubs) > 0L) {
+    cat("\nPredictors in the most significant pairs:\n")
+    print(utils::head(hubs, 5L), row.names = FALSE)
+  }
+  invisible(x)
+}
+
+#' @rdname summary.pair_screen
+#' @export
+print.pair_screen <- function(x, n = 10, ...) {
+  about <- attr(x, "screen", exact = TRUE)
+  if (!is.null(about)) {
+    check_format(about$format_version, "This screen")
+    say(screen_heading(about, nrow(x)))
+  }
+  print_head(x, n, "pair", ...)
+  invisible(x)
+}
+
+print_head <- function(x, n, noun, ...) {
+  shown <- min(check_count(n, "n", 0, Inf), nrow(x))
+  omitted <- if (shown > 0L) {
+    cat("\n")
+    print_tests(as.data.frame(x)[seq_len(shown), , drop = FALSE], ...)
+  }
+  say_omitted(omitted, if (nrow(x) > shown) counted(nrow(x) - shown, paste("more", noun)))
+}
+
+say_omitted <- function(columns, rows = NULL) {
+  noun <- if (length(columns) > 1L) "the columns" else "the column"
+  parts <- c(rows, if (length(columns) > 0L) paste(noun, toString(columns)))
+  if (length(parts) > 0L) {
+    say(paste0("... and ", paste(parts, collapse = ", and ")))
+  }
+}
+
+# Columns that a narrow console goes without, the least needed first.
+spare_columns <- list(c("i", "j"), "n", c("chr_i", "pos_i", "chr_j", "pos_j"), "df")
+
+# Returns the names of the columns that it left out.
+print_tests <- function(frame, digits = 4L, ...) {
+  for (column in intersect(c("p_value", "p_adjusted"), names(frame))) {
+    frame[[column]] <- formatC(frame[[column]], digits = digits - 1L, format = "g")
+  }
+  if (is.numeric(frame$r2)) {
+    frame$r2 <- round(frame$r2, digits - 1L)
+  }
+  shown <- as.matrix(format(frame, digits = digits))
+  widths <- 1L + apply(nchar(rbind(names(frame), shown), "width", TRUE, FALSE), 2L, max)
+  room <- getOption("width") - max(nchar(rownames(frame)))
+  omitted <- logical(length(frame))
+  for (spare in spare_columns) {
+    if (isTRUE(sum(widths[!omitted]) >= room)) omitted <- omitted | names(frame) %in% spare
+  }
+  print(frame[!omitted], digits = digits, ...)
+  names(frame)[omitted]
+}
+
+say <- function(sentences) {
+  writeLines(strwrap(sentences, width = getOption("width"), exdent = 2L))
+}
+
+screen_heading <- function(about, kept) {
+  c(
+    paste0(method_label(about), " screen, ", data_label(about, about$bins$response), "."),
+    paste0(
+      counted(about$tested, "pair"), " tested",
+      if (!is.null(about$shortlist)) {
+        paste0(
+          ", ", with_commas(min(about$shortlist, about$tested)),
+          if (about$rescore) " rescored by SSI" else " refitted"
+        )
+      },
+      ", ", with_commas(kept), " kept."
+    ),
+    skipped_label(about$skipped),
+    if (about$rounds > 1) {
+      paste0(
+        about$rounds, " rounds. The p-values of rounds after the first are ",
+        "conditional on a selected model."
+      )
+    },
+    if (!is.null(about$shard)) {
+      paste0(
+        "Shard ", about$shard$index, " of ", about$shard$count,
+        ": p_adjusted counts its own pairs only, until merge_screens()."
+      )
+    }
+  )
+}
+
+method_label <- function(about) {
+  if (about$method == "ssi") {
+    return("SSI")
+  }
+  paste0("BOLT (", about$bins$levels, " levels)")
+}
+
+data_label <- function(about, bins = NULL) {
+  paste0(
+    about$family, " response", if (!is.null(bins)) paste(" in", bins, "bins"), ", ",
+    counted(about$n, "row"), ", ", counted(about$p, "predictor"),
+    if (about$covariates > 0L) {
+      paste0(", ", counted(about$covariates, "covariate column"))
+    }
+  )
+}
+
+skipped_label <- function(skipped) {
+  reasons <- unique(skipped$reason)
+  listed <- function(reason) quoted(skipped$name[skipped$reason == reason])
+  if (length(reasons) > 0L) {
+    paste0("Skipped as ", reasons, ": ", vapply(reasons, listed, ""), ".")
+  }
+}
