@@ -68,43 +68,19 @@ match_ids <- function(wanted, ids, noun) {
   positions
 }
 
-# Genotypes --------------------------------------------------------------------
-
 read_genotypes <- function(fileset, rows, columns) {
   genotypes <- matrix(NA_integer_, length(rows), length(columns))
-  stride <- bytes_per_marker(nrow(fileset))
-  before <- cumsum(c(0L, fileset$markers_per_file))
-  in_file <- findInterval(columns - 1L, before)
-  # Blocks keep the temporary copies small beside the result.
-  block_size <- max(1, 2^18 %/% stride)
-  for (k in unique(in_file)) {
-    wanted <- which(in_file == k)
-    for (block in split(wanted, (seq_along(wanted) - 1L) %/% block_size)) {
-      bytes <- read_bed(fileset$bed[k], columns[block] - before[k], stride)
-      genotypes[, block] <- decode_genotypes(bytes, rows)
-    }
+  if (length(genotypes) == 0L) {
+    return(genotypes)
+  }
+  data <- as_predictors(fileset)
+  # The core reads each row once, in the stored order.
+  data$rows <- sort(unique(rows))
+  places <- match(rows, data$rows)
+  # Blocks keep its doubles small beside the result.
+  block_size <- max(1, 2^21 %/% length(rows))
+  for (block in split(seq_along(columns), (seq_along(columns) - 1L) %/% block_size)) {
+    genotypes[, block] <- as.integer(read_columns(data, columns[block])[places, ])
   }
   genotypes
-}
-
-# A column of bytes per marker. Neighbouring markers take a single read.
-read_bed <- function(bed, markers, stride) {
-  connection <- file(bed, "rb")
-  on.exit(close(connection))
-  runs <- split(markers, cumsum(c(TRUE, diff(markers) != 1L)))
-  bytes <- unlist(use.names = FALSE, lapply(runs, function(run) {
-    seek(connection, 3 + (run[1L] - 1) * stride)
-    readBin(connection, "raw", length(run) * stride)
-  }))
-  if (length(bytes) != length(markers) * stride) {
-    abort(quoted(bed), " changed while it was being read.")
-  }
-  matrix(bytes, nrow = stride)
-}
-
-# Four samples a byte, lowest bits first. The padding bits are never looked at.
-decode_genotypes <- function(bytes, rows) {
-  packed <- as.integer(bytes[(rows - 1L) %/% 4L + 1L, ])
-  code <- bitwAnd(bitwShiftR(packed, 2L * ((rows - 1L) %% 4L)), 3L)
-  c(2L, NA, 1L, 0L)[code + 1L]
 }

@@ -38,14 +38,15 @@ measure_rescored <- function(cell) {
 }
 
 # The paper's procedure: screen once, then cross-validate a lasso on what was kept.
+# The method "rounds" swaps in our screen and keeps the paper's lasso.
 # Like the next, it returns the selected `pairs`, the count of `mains`, and the
 # linear predictor `eta` for the other rows.
 paper_model <- function(x, y, train, method) {
-  kept <- if (method == "main") {
-    list(i = integer(), j = integer())
-  } else {
+  kept <- switch(method,
+    main = list(i = integer(), j = integer()),
+    rounds = screen(x[train, ], y[train], "bolt", rescore = TRUE, rounds = 3, alpha = 0.5),
     screen(x[train, ], y[train], method, rank_by = "statistic")
-  }
+  )
   centred <- sweep(x, 2L, colMeans(x[train, ]))
   design <- cbind(x, centred[, kept$i] * centred[, kept$j])
   family <- if (all(y %in% 0:1)) "binomial" else "gaussian"
@@ -167,30 +168,28 @@ new_table <- function(id, cells, replicates, measure, timed = FALSE) {
 }
 
 both <- c(0, 0.5)
+trend_cells <- strong_signal(
+  n = c(500, 1000, 1500, 2000, 1500, 1500), p = c(rep(5000, 4), 10000, 20000), example = c(4, 8)
+)
 tables <- list(
   linear_2000 = new_table(1, linear(rho = both, n = 400, p = 2000), 100, measure_screens),
-  logistic = new_table(2, logistic(rho = both, n = 400, p = 2000), 40, measure_screens),
+  logistic = new_table(2, logistic(rho = both, n = 400, p = 2000), 100, measure_screens),
   linear_5000 = new_table(3, linear(rho = both, n = 500, p = 5000), 25, measure_screens),
   rescored = new_table(
-    4, linear(rho = both, n = 400, p = 2000, sigma = 2), 40, measure_rescored
+    4, linear(rho = both, n = 400, p = 2000, sigma = 2), 100, measure_rescored
   ),
   models_100 = new_table(
     5, rbind(linear(rho = 0.5, n = 400, p = 100), logistic(rho = 0.5, n = 400, p = 100)),
     25, simulated_models(c("ssi", "bolt", "best"))
   ),
   models_5000 = new_table(
-    6, strong_signal(1000, 5000, 1:8), 25, simulated_models("bolt")
+    6, strong_signal(1000, 5000, 1:8), 100, simulated_models("bolt")
   ),
   defaults_5000 = new_table(
     6, strong_signal(1000, 5000, 1:8), 25, simulated_models("best")
   ),
-  trends = new_table(
-    7,
-    strong_signal(
-      c(500, 1000, 1500, 2000, 1500, 1500), c(rep(5000, 4), 10000, 20000), c(4, 8)
-    ),
-    25, simulated_models("bolt")
-  ),
+  trends = new_table(7, trend_cells, 25, simulated_models("bolt")),
+  trends_rounds = new_table(7, trend_cells, 25, simulated_models("rounds")),
   times = new_table(
     8,
     cbind(rho = 0.5, merge(data.frame(example = c(1, 5)), data.frame(
