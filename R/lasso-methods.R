@@ -281,6 +281,7 @@ print.pair_lasso <- function(x, ...) {
     cat("\nAlong the path of ", length(x$lambda), " penalties:\n", sep = "")
     shown <- unique(round(seq(1, length(x$lambda), length.out = 6L)))
     steps <- glance.pair_lasso(x, x$lambda[shown])[-1L]
+    steps$dev.ratio <- round(steps$dev.ratio, 4L)
     rownames(steps) <- shown
   }
   print(steps, digits = 4L)
@@ -295,6 +296,7 @@ lasso_heading <- function(fit) {
       if (fit$family %in% c("Gamma", "inverse.gaussian")) ", log link",
       if (fit$hierarchy) ", hierarchical", "."
     ),
+    covariate_label(about),
     if (about$tested > 0) {
       paste0(
         method_label(about), " kept ", with_commas(nrow(fit$screen)), " of ",

@@ -102,12 +102,12 @@ print_tests <- function(frame, digits = 4L, ...) {
   if (is.numeric(frame$r2)) {
     frame$r2 <- round(frame$r2, digits - 1L)
   }
-  shown <- as.matrix(format(frame, digits = digits))
-  widths <- 1L + apply(nchar(rbind(names(frame), shown), "width", TRUE, FALSE), 2L, max)
+  width <- function(name, cells) 1L + max(nchar(encodeString(c(name, cells)), "width"))
+  widths <- unlist(Map(width, names(frame), format(frame, digits = digits)))
   room <- getOption("width") - max(nchar(rownames(frame)))
   omitted <- logical(length(frame))
   for (spare in spare_columns) {
-    if (isTRUE(sum(widths[!omitted]) >= room)) omitted <- omitted | names(frame) %in% spare
+    if (sum(widths[!omitted]) >= room) omitted <- omitted | names(frame) %in% spare
   }
   print(frame[!omitted], digits = digits, ...)
   names(frame)[omitted]
@@ -120,6 +120,7 @@ say <- function(sentences) {
 screen_heading <- function(about, kept) {
   c(
     paste0(method_label(about), " screen, ", data_label(about, about$bins$response), "."),
+    covariate_label(about),
     paste0(
       counted(about$tested, "pair"), " tested",
       if (!is.null(about$shortlist)) {
@@ -156,11 +157,14 @@ method_label <- function(about) {
 data_label <- function(about, bins = NULL) {
   paste0(
     about$family, " response", if (!is.null(bins)) paste(" in", bins, "bins"), ", ",
-    counted(about$n, "row"), ", ", counted(about$p, "predictor"),
-    if (about$covariates > 0L) {
-      paste0(", ", counted(about$covariates, "covariate column"))
-    }
+    counted(about$n, "row"), ", ", counted(about$p, "predictor")
   )
+}
+
+covariate_label <- function(about) {
+  if (about$covariates > 0L) {
+    paste0("Adjusted for ", counted(about$covariates, "covariate column"), ".")
+  }
 }
 
 skipped_label <- function(skipped) {

@@ -1,9 +1,10 @@
 # A one-line progress bar on stderr. It first appears at the first poll, so quick
-# calls show nothing.
+# calls show nothing. A log file cannot be redrawn, and gets a line for each tenth.
 
-progress_bar <- function(label, shown) {
+progress_bar <- function(label, shown, live = interactive() || isatty(stderr())) {
   width <- 0L
   since <- NULL
+  logged <- -1
   write_line <- function(text) {
     cat("\r", formatC(text, width = -width), file = stderr(), sep = "")
   }
@@ -18,8 +19,13 @@ progress_bar <- function(label, shown) {
     }
     left <- (now - since["time"]) / (share - since["share"]) * (1 - share)
     line <- progress_line(label, share, left)
-    width <<- max(width, nchar(line))
-    write_line(line)
+    if (live) {
+      width <<- max(width, nchar(line))
+      write_line(line)
+    } else if (floor(10 * share) > logged) {
+      logged <<- floor(10 * share)
+      cat(line, "\n", file = stderr(), sep = "")
+    }
   }
   clear <- function() {
     if (width > 0L) {

@@ -111,7 +111,7 @@ print.main_screen <- function(x, n = 10, ...) {
     kind <- if (about$method == "bolt") "Discretised marginal" else "Marginal"
     say(c(
       paste0(kind, " screen, ", data_label(about), "."),
-      skipped_label(about$skipped)
+      covariate_label(about), skipped_label(about$skipped)
     ))
   }
   print_head(x, n, "predictor", ...)

@@ -115,7 +115,7 @@
 #'   equal shares of the work. See [merge_screens()].
 #' @param threads A whole number. `NULL` means [parallelly::availableCores()].
 #' @param progress `TRUE` or `FALSE`: whether to show a progress bar, with the
-#'   time left, on stderr.
+#'   time left, on stderr. A log file gets a line for each tenth of the work.
 #' @param formula A formula that lists the response and the predictors, such as
 #'   `y ~ .`, `y ~ . - id` or `log(y) ~ a + b + sqrt(c)`. The predictors are
 #'   numbered in that order, leaving out the response.

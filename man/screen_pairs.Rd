@@ -112,7 +112,7 @@ equal shares of the work. See \code{\link[=merge_screens]{merge_screens()}}.}
 \item{threads}{A whole number. \code{NULL} means \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}: whether to show a progress bar, with the
-time left, on stderr.}
+time left, on stderr. A log file gets a line for each tenth of the work.}
 
 \item{formula}{A formula that lists the response and the predictors, such as
 \code{y ~ .}, \code{y ~ . - id} or \code{log(y) ~ a + b + sqrt(c)}. The predictors are

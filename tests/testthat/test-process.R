@@ -48,6 +48,18 @@ test_that("an interrupt or time limit ends a long screen, and R goes on", {
   expect_match(result$stderr, "Screening \\[.*\\] +[0-9]+%")
 })
 
+test_that("progress is redrawn at a console, and logged by tenths elsewhere", {
+  written <- function(live) {
+    capture.output(type = "message", {
+      bar <- progress_bar("Go", TRUE, live)
+      for (share in 0:99 / 100) bar$draw(share)
+      bar$clear()
+    })
+  }
+  expect_equal(sub(".*] +([0-9]+)%.*", "\\1", written(FALSE)), as.character(0:9 * 10))
+  expect_match(written(TRUE), "^(\rGo [^\r]*){100}\r +\r$", perl = TRUE)
+})
+
 test_that("the progress line shows the share done and the time left", {
   expect_equal(progress_line("Go", 0.5, 150), "Go [============            ]  50%, 2 min left")
   expect_match(progress_line("Go", 0, NaN), "0%$")
