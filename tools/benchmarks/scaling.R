@@ -21,6 +21,17 @@ for (size in Map(c, c(5123, 5123, 5123, 1000, 51230), c(1, 2, 4, 2, 2) * 10000))
   measure(label, x, rep_len(0:1, size[1L]), keep = size[2L])
 }
 
+x <- read_plink(simulate_fileset(5123, 2000))
+for (count in c(1, 10)) {
+  covariates <- matrix(rnorm(5123 * count), 5123)
+  eta <- covariates[, 1L] / 2
+  responses <- list(gaussian = eta + rnorm(5123), binomial = rbinom(5123, 1, plogis(eta)))
+  for (family in names(responses)) {
+    label <- sprintf("BOLT, p = 2000, %s, %d covariates", family, count)
+    measure(label, x, responses[[family]], covariates = covariates)
+  }
+}
+
 d <- simulate_example(1, 1000, 5000)
 for (levels in c(2, 3, 5, 10)) {
   measure(paste("BOLT, n = 1000, p = 5000, levels =", levels), d$x, d$y, "bolt", levels = levels)

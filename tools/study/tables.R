@@ -1,6 +1,8 @@
 # The simulations behind the paper's tables. See runner.R for what a table is.
 
 library(boltssi)
+# Loading it takes a second, which would count against the first model timed.
+invisible(loadNamespace("glmnet"))
 
 draw <- function(cell) {
   settings <- cell[intersect(names(cell), names(formals(simulate_example)))]
@@ -80,15 +82,18 @@ prediction <- function(eta, y, binary) {
   c(r2 = 100 * (1 - sum((y - eta)^2) / sum((y - mean(y))^2)))
 }
 
+# With the true `pairs` it gives their coverage, and otherwise the time taken.
 measure_models <- function(x, y, train, methods, pairs = NULL) {
   unlist(lapply(stats::setNames(nm = methods), function(method) {
+    started <- proc.time()[["elapsed"]]
     model <- switch(method,
       best = default_model(x, y, train, "lambda.1se"),
       best_min = default_model(x, y, train, "lambda.min"),
       paper_model(x, y, train, method)
     )
+    seconds <- proc.time()[["elapsed"]] - started
     c(
-      if (!is.null(pairs)) coverage(model$pairs, pairs),
+      if (is.null(pairs)) c(seconds = seconds) else coverage(model$pairs, pairs),
       mains = model$mains, size = length(model$pairs$i),
       prediction(model$eta, y[-train], all(y %in% 0:1))
     )
@@ -105,14 +110,19 @@ simulated_models <- function(methods) {
 # The paper times the screen and one lasso path, without tuning.
 measure_time <- function(cell) {
   d <- draw(cell)
-  seconds <- function(method) {
-    keep <- max(cell$n, cell$p)
-    time <- system.time(
-      pair_lasso(d$x, d$y, method = method, keep = keep, threads = 2)
-    )
-    time[["elapsed"]]
-  }
-  c(bolt = seconds("bolt"), ssi = seconds("ssi"))
+  seconds <- function(...) system.time(pair_lasso(d$x, d$y, ..., threads = 2))[["elapsed"]]
+  keep <- max(cell$n, cell$p)
+  c(
+    bolt = seconds(method = "bolt", keep = keep), ssi = seconds(method = "ssi", keep = keep),
+    best = seconds()
+  )
+}
+
+# The supermarket data are not public, so only the time on data of their size counts.
+measure_supermarket <- function(cell) {
+  d <- draw(cell)
+  values <- measure_models(d$x, d$y, 1:400, c("bolt", "ssi", "best"))
+  values[endsWith(names(values), "seconds")]
 }
 
 # The variance of a correlation estimated from two median splits, over that of
@@ -193,11 +203,14 @@ tables <- list(
   times = new_table(
     8,
     cbind(rho = 0.5, merge(data.frame(example = c(1, 5)), data.frame(
-      n = c(500, 500, 500, 500, 200, 400, 800, 464),
-      p = c(50, 100, 500, 5000, 1000, 1000, 1000, 6398)
+      n = c(500, 500, 500, 500, 200, 400, 800),
+      p = c(50, 100, 500, 5000, 1000, 1000, 1000)
     ))),
-    5, measure_time,
+    25, measure_time,
     timed = TRUE
+  ),
+  supermarket = new_table(
+    10, data.frame(example = 1, n = 464, p = 6398, rho = 0.5), 25, measure_supermarket
   ),
   binning = new_table(
     9, data.frame(n = 1000, rho = c(0, 0.3, 0.6, 0.9)), 100, measure_binning
