@@ -26,8 +26,7 @@ pair_table <- function(x, y = NULL, i = NULL, j = NULL, ..., data = NULL) {
 # One pair over its complete rows: the two `names`, the `bins` of both and of the
 # response as factors, the response `y`, and the `problem`.
 binned_pair <- function(x, y, i, j, data, given) {
-  has_response <- inherits(x, "plink_fileset") || !is.null(data)
-  if (has_response && length(y) == 1L && is.atomic(y) && is.null(j)) {
+  if (is.null(j) && stands_for_column(y, x, data)) {
     return(binned_pair(x, NULL, y, i, data, given))
   }
   settings <- as_settings(given, c(
@@ -56,6 +55,11 @@ binned_pair <- function(x, y, i, j, data, given) {
     names = data$names[columns], y = y[complete], problem = problem,
     bins = lapply(bins, function(bin) droplevels(bin[complete]))
   )
+}
+
+# Where `x` brings its own response, a lone value in the place of `y` is `i`.
+stands_for_column <- function(y, x, data) {
+  (inherits(x, "plink_fileset") || !is.null(data)) && is.atomic(y) && length(y) == 1L
 }
 
 locate_pair <- function(i, j, data) {

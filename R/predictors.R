@@ -74,13 +74,17 @@ matrix_parts <- function(x, argument, categories) {
     return(frame_parts(frame, argument, categories))
   }
   if (!is.matrix(x) || !(is.numeric(x) || is.logical(x)) || is_integer64(x)) {
-    abort(
-      "`", argument, "` must be a numeric or logical matrix, a data frame, a ",
-      "sparse Matrix or the result of read_plink(), not ", describe_class(x), ".",
-      if (is.character(x) && length(x) == 1L) " If that is a path, read the file first."
-    )
+    refuse_predictors(x, argument)
   }
   uniform_parts(list(x), ncol(x), is.logical(x))
+}
+
+refuse_predictors <- function(x, argument) {
+  abort(
+    "`", argument, "` must be a numeric or logical matrix, a data frame, a ",
+    "sparse Matrix or the result of read_plink(), not ", describe_class(x), ".",
+    if (is.character(x) && length(x) == 1L) " If that is a path, read the file first."
+  )
 }
 
 describe_class <- function(x) {
