@@ -9,11 +9,14 @@ test_that("a screen changes neither its input nor the random seed", {
 
 test_that("a forked child screens after its parent has", {
   skip_on_os("windows")
-  set.seed(2)
-  x <- normals(100, 200)
-  y <- rnorm(100)
-  screen <- function(k) screen_pairs(x, y, threads = 2)
-  expect_identical(list(screen(), screen()), parallel::mclapply(1:2, screen, mc.cores = 2))
+  # In a process of its own, since callr takes over the signal that reaps forks.
+  result <- run_script({
+    set.seed(2)
+    d <- simulate_example(1, 100, 200)
+    screen <- function(k) screen_pairs(d$x, d$y, threads = 2)
+    cat(identical(list(screen(), screen()), parallel::mclapply(1:2, screen, mc.cores = 2)))
+  })
+  expect_equal(result$stdout, "TRUE")
 })
 
 test_that("under Rscript nothing is printed or written", {

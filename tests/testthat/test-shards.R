@@ -55,7 +55,7 @@ test_that("missing, repeated and foreign shards are refused", {
 test_that("futures give the identical screen under every plan", {
   skip_on_cran()
   skip_if_not_installed("future.batchtools")
-  withr::local_envvar(R_FUTURE_CACHE_PATH = withr::local_tempdir())
+  withr::local_options(future.cache.path = withr::local_tempdir())
   fileset <- example_fileset()
   file <- system.file("extdata", "example-traits.txt", package = "boltssi")
   traits <- read_phenotypes(file, fileset)
