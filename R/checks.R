@@ -78,13 +78,13 @@ check_names <- function(given, known = character(), similar = known) {
 argument_synonyms <- c(
   ncores = "threads", cores = "threads", nthreads = "threads", num.threads = "threads",
   thread_num = "threads", extra_pairs = "keep", code_num = "levels", verbose = "progress",
-  covar = "covariates"
+  covar = "covariates", data = "newdata"
 )
 
 argument_hint <- function(name, known) {
   synonym <- intersect(argument_synonyms[name], known)
   distance <- utils::adist(name, known)
-  if (name %in% c("formula", "data")) {
+  if (name %in% c("formula", "data") && length(synonym) == 0L) {
     " A formula goes first, without a name, as in (y ~ ., data = frame)."
   } else if (length(synonym) > 0L || any(distance <= 2L)) {
     paste0(" Did you mean `", c(synonym, known[which.min(distance)])[1L], "`?")

@@ -97,6 +97,7 @@ test_that("a fold in which a rare column is constant goes on without pairs", {
     (y - suppressWarnings(predict(peer, data.frame(x))))[foldid == fold]
   }))
   expect_equal(fit$cvm[2], mean(errors^2), tolerance = 1e-5)
+  expect_error(predict(fit, data = x), "Did you mean `newdata`")
   expect_error(fitted(fit), "keeps no data")
   expect_error(residuals(fit), "keeps no data")
 })
