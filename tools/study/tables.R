@@ -190,7 +190,7 @@ tables <- list(
   ),
   models_100 = new_table(
     5, rbind(linear(rho = 0.5, n = 400, p = 100), logistic(rho = 0.5, n = 400, p = 100)),
-    25, simulated_models(c("ssi", "bolt", "best"))
+    50, simulated_models(c("ssi", "bolt", "best"))
   ),
   models_5000 = new_table(
     6, strong_signal(1000, 5000, 1:8), 100, simulated_models("bolt")
