@@ -155,7 +155,7 @@ apply_recipe <- function(recipe, data) {
 
 # `x` and `y` of a function that also takes a formula as `x`. The data frame may
 # then stand in the place of `y` or, from a pipe, before the formula.
-call_inputs <- function(x, y, data = NULL) {
+call_inputs <- function(x, y, data) {
   if (inherits(x, "formula")) {
     return(formula_inputs(x, data %||% y))
   }

@@ -42,8 +42,7 @@ future_screen_pairs <- function(x, y = NULL, ..., data = NULL, shards = NULL,
   known <- c(setdiff(names(setting_defaults()), "shard"), names(formals()))
   settings <- as_settings(list(...), known)
   shards <- optional(check_count, shards, "shards", most = 1e6)
-  inputs <- call_inputs(x, y, data)
-  problem <- settings_problem(inputs$x, inputs$y, settings)
+  problem <- settings_problem(x, y, settings, data)
   plan <- new_plan(problem, settings)
   store <- list()
   if (!is.null(checkpoint)) {

@@ -86,8 +86,7 @@ lasso_setup <- function(x, y, data, given, glmnet_alpha, hierarchy,
   options <- check_glmnet_options(given[names(given) %in% glmnet_options])
   options$alpha <- check_number(glmnet_alpha, "glmnet_alpha", 0, 1)
   hierarchy <- check_flag(hierarchy, "hierarchy")
-  inputs <- call_inputs(x, y, data)
-  problem <- settings_problem(inputs$x, inputs$y, settings)
+  problem <- settings_problem(x, y, settings, data)
   check_class_sizes(problem, 2L, "a lasso")
   if (is.null(unlist(settings[c("keep", "alpha", "threshold")]))) {
     settings <- choose_established(settings, problem, given[["rounds"]])
@@ -95,7 +94,7 @@ lasso_setup <- function(x, y, data, given, glmnet_alpha, hierarchy,
   list(
     problem = problem, plan = new_plan(problem, settings),
     runner = settings$runner, options = options, hierarchy = hierarchy,
-    main_only = main_only, recipe = inputs$recipe,
+    main_only = main_only,
     most_columns = floor(available_memory() / 6 / 8 / length(problem$y))
   )
 }
@@ -163,7 +162,7 @@ fit_whole <- function(setup) {
   structure(
     c(fit, list(
       format_version = format_version, screen = screen, classes = problem$classes,
-      nobs = length(problem$y), hierarchy = setup$hierarchy, recipe = setup$recipe,
+      nobs = length(problem$y), hierarchy = setup$hierarchy, recipe = problem$recipe,
       predictors = describe_table(problem$data),
       covariates = problem$covariate_table,
       covariate_coding = problem$covariate_coding

@@ -86,9 +86,11 @@ screen_about <- function(x) {
   if (!is.data.frame(part)) {
     return(part)
   }
-  whole <- all(screen_columns %in% names(part))
-  attr(part, "screen") <- if (whole) attr(x, "screen", exact = TRUE)
-  if (whole) part else as.data.frame(part)
+  if (!all(screen_columns %in% names(part))) {
+    return(plain_frame(part))
+  }
+  attr(part, "screen") <- attr(x, "screen", exact = TRUE)
+  part
 }
 
 plain_frame <- function(screen) {

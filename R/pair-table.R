@@ -32,8 +32,7 @@ binned_pair <- function(x, y, i, j, data, given) {
   settings <- as_settings(given, c(
     "family", "levels", "response_levels", "binning", "covariates", "extra"
   ))
-  inputs <- call_inputs(x, y, data)
-  problem <- settings_problem(inputs$x, inputs$y, settings)
+  problem <- settings_problem(x, y, settings, data)
   data <- problem$data
   columns <- locate_pair(i, j, data)
   values <- read_columns(data, columns)

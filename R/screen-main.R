@@ -41,8 +41,7 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
   check_no_dots(...)
   arguments <- intersect(names(formals()), names(setting_defaults()))
   settings <- as_settings(mget(arguments))
-  inputs <- call_inputs(x, y)
-  problem <- settings_problem(inputs$x, inputs$y, settings)
+  problem <- settings_problem(x, y, settings)
   binned <- settings$method == "bolt"
   tested <- problem
   if (binned && !has_covariates(problem)) {

@@ -171,8 +171,7 @@ screen_pairs.default <- function(x, y = NULL,
                                  threads = NULL, progress = interactive()) {
   check_no_dots(...)
   settings <- as_settings(mget(names(setting_defaults())))
-  inputs <- call_inputs(x, y)
-  problem <- settings_problem(inputs$x, inputs$y, settings)
+  problem <- settings_problem(x, y, settings)
   plan <- new_plan(problem, settings)
   engine <- local_engine(settings$runner)
   if (!is.null(settings$shard)) {

@@ -54,8 +54,12 @@ check_shard <- function(shard) {
   as.integer(shard)
 }
 
-settings_problem <- function(x, y, settings) {
-  new_problem(x, y, settings$family, settings$covariates, settings$extra)
+# The problem of a call in any of its forms, with a formula's `recipe` if it has one.
+settings_problem <- function(x, y, settings, data = NULL) {
+  inputs <- call_inputs(x, y, data)
+  problem <- new_problem(inputs$x, inputs$y, settings$family, settings$covariates, settings$extra)
+  problem$recipe <- inputs$recipe
+  problem
 }
 
 settings_bins <- function(settings) {

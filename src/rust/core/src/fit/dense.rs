@@ -149,13 +149,10 @@ impl<'a> DenseFitter<'a> {
         if self.n == 0 {
             return Ok(false);
         }
-        let Observations { weights, y, log_y } = &mut self.observations;
+        self.observations.gather(response, &self.rows);
+        let Observations { weights, y, .. } = &mut self.observations;
         weights.sized(counts.len()).fill(0.0);
         weights.values_mut()[..counts.len()].copy_from_slice(&counts);
-        y.gather(&response.y, &self.rows);
-        if response.family == Family::Poisson {
-            log_y.gather(&response.log_y, &self.rows);
-        }
         self.basis.rank = 0;
         self.basis.candidate().sized(counts.len()).fill(1.0);
         self.basis.admit(kernel, weights);

@@ -1,5 +1,6 @@
 //! The response families, each with its canonical link.
 
+use super::Response;
 use super::column::{Chunk, Column, LANES};
 use super::math::{exp, ln};
 use crate::simd::{Simd, per_kernel};
@@ -40,6 +41,16 @@ pub(super) struct Observations {
     pub y: Column,
     /// `ln y`, or 0 where `y` is 0, for the Poisson family.
     pub log_y: Column,
+}
+
+impl Observations {
+    /// Takes these rows of the response. The weights are the caller's to set.
+    pub fn gather(&mut self, response: &Response, rows: &[u32]) {
+        self.y.gather(&response.y, rows);
+        if response.family == Family::Poisson {
+            self.log_y.gather(&response.log_y, rows);
+        }
+    }
 }
 
 /// One row's parts of a fit.

@@ -57,8 +57,7 @@ impl SortedRows {
             next[slot as usize] += 1;
         }
 
-        let Observations { weights, y, log_y } = &mut self.observations;
-        let weights = weights.sized(padded);
+        let weights = self.observations.weights.sized(padded);
         weights.fill(1.0);
         // Padding repeats a row of its cell, so that its linear predictor is valid.
         for end in design.cells.iter().map(|cell| next[cell.slot]) {
@@ -67,10 +66,7 @@ impl SortedRows {
             weights[padding].fill(0.0);
         }
         let order = &self.order[..padded];
-        y.gather(&response.y, order);
-        if response.family == Family::Poisson {
-            log_y.gather(&response.log_y, order);
-        }
+        self.observations.gather(response, order);
         self.covariates.resize_with(baseline.covariates.len(), Column::default);
         for (sorted, column) in self.covariates.iter_mut().zip(&baseline.covariates) {
             sorted.gather(column.values(), order);
