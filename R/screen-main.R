@@ -46,7 +46,7 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
   tested <- problem
   if (binned && !has_covariates(problem)) {
     tested$y <- as.double(response_classes(problem, settings))
-    tested$family <- if (max(tested$y) > 1) "multinomial" else "binomial"
+    tested$family <- default_family(max(tested$y) + 1, TRUE)
   }
   found <- test_columns(
     tested, new_scope(problem$data, settings),
@@ -68,7 +68,7 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
     )),
     screen = list(
       format_version = format_version, method = if (binned) "bolt" else "ssi",
-      family = problem$family, n = length(problem$y),
+      family = problem$family$name, n = length(problem$y),
       p = length(problem$data$names), covariates = ncol(problem$covariates),
       tested = count, skipped = describe_skipped(found$skipped, problem$data)
     ),
@@ -100,19 +100,4 @@ test_columns <- function(problem, scope, bins, runner) {
 rank_columns <- function(problem, scope, bins, runner) {
   tests <- test_columns(problem, scope, bins, runner)$tests
   tests$i[rank_order(tests, "p_value", tests$i)]
-}
-
-#' @export
-print.main_screen <- function(x, n = 10, ...) {
-  about <- attr(x, "screen", exact = TRUE)
-  if (!is.null(about)) {
-    check_format(about$format_version, "This screen")
-    kind <- if (about$method == "bolt") "Discretised marginal" else "Marginal"
-    say(c(
-      paste0(kind, " screen, ", data_label(about), "."),
-      covariate_label(about), skipped_label(about$skipped)
-    ))
-  }
-  print_head(x, n, "predictor", ...)
-  invisible(x)
 }

@@ -21,25 +21,16 @@ screen_shard <- function(problem, plan, shard, engine) {
 screen_fingerprint <- function(problem, plan, runner) {
   data <- problem$data
   content <- run_task(new_task("fingerprint", data, list()), runner, "Reading")
-  markers <- data$fileset$markers
+  markers <- data$loci
   hash_values(list(
     content, data$rows, data$names, data$categorical, markers$chromosome,
-    markers$position, problem$family, problem$y, problem$covariates,
+    markers$position, problem$family$name, problem$y, problem$covariates,
     plan$method, plan$levels, plan$response_levels, plan$binning,
     plan$ksa_threshold, plan$rescore, plan$rounds, plan$shortlist, plan$rank_by,
     plan$select$keep, plan$select$alpha, plan$select$threshold,
     plan$scope$min_maf, plan$scope$spacing$min_distance,
     plan$scope$between[[1L]], plan$scope$between[[2L]]
   ))
-}
-
-# Plain bytes, not serialize(), whose output varies with the version of R.
-hash_values <- function(vectors) {
-  hash <- function(values) {
-    values <- if (is.character(values)) enc2utf8(values) else as.double(values)
-    hash_bytes(writeBin(values, raw(), endian = "little", useBytes = TRUE))
-  }
-  hash(vapply(vectors, hash, ""))
 }
 
 #' Merge the shards of a screen

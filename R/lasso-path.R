@@ -2,15 +2,6 @@
 # `lambda`, `dev.ratio`, `nzero`, intercepts `a0` (a row for each output) and `beta`
 # (a sparse matrix for each output). Only the multinomial has several outputs.
 
-# The family of the lasso, whose link is not always the screen's.
-lasso_family <- function(family) {
-  switch(family,
-    Gamma = stats::Gamma("log"),
-    inverse.gaussian = stats::inverse.gaussian("log"),
-    canonical_family(family)
-  )
-}
-
 # `free` are the columns that are not penalised.
 fit_path <- function(design, problem, free, options) {
   width <- ncol(design)
@@ -60,13 +51,9 @@ new_path <- function(lambda, dev_ratio, a0, beta) {
 }
 
 call_glmnet <- function(design, problem, options) {
-  family <- problem$family
-  problem$y <- if (has_classes(family)) factor(problem$y) else problem$y
-  if (family %in% c("Gamma", "inverse.gaussian")) {
-    family <- lasso_family(family)
-  }
+  problem$y <- if (problem$family$has_classes) factor(problem$y) else problem$y
   # Quoted, so that glmnet does not keep the data in its call.
-  inputs <- list(x = quote(design), y = quote(problem$y), family = quote(family))
+  inputs <- list(x = quote(design), y = quote(problem$y), family = quote(problem$family$glmnet))
   here <- environment()
   tryCatch(
     do.call(glmnet::glmnet, c(inputs, options), envir = here),
@@ -180,8 +167,8 @@ linear_predictors <- function(fit, s, covariates, read) {
 
 # The means, or the class probabilities, in the same shape.
 fitted_means <- function(eta, family) {
-  if (family != "multinomial") {
-    eta[] <- lasso_family(family)$linkinv(c(eta))
+  if (!family$per_class) {
+    eta[] <- family$lasso$linkinv(c(eta))
     return(eta)
   }
   odds <- exp(sweep(eta, c(1L, 3L), apply(eta, c(1L, 3L), max)))

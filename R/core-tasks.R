@@ -46,7 +46,7 @@ run_task <- function(task, runner, label = "Working") {
   }
   threads <- runner_threads(runner, task$data)
   run <- list(kernel = kernel_in_use(), threads = threads, poll = poll)
-  check_source(task$data)
+  check_stamps(task$data$stamps)
   outcome <- call_routine(task$routine, task$data, task$job, run)
   if (inherits(stopped_by, "error")) {
     stop(stopped_by)
@@ -55,12 +55,8 @@ run_task <- function(task, runner, label = "Working") {
     bar$clear()
     resume_interrupt()
   }
-  check_source(task$data)
+  check_stamps(task$data$stamps)
   unwrap(outcome, task$data)
-}
-
-check_source <- function(data) {
-  if (!is.null(data$fileset)) check_unchanged(data$fileset)
 }
 
 unwrap <- function(outcome, data = NULL) {
@@ -94,4 +90,27 @@ rank_order <- function(tests, rank_by, ...) {
 
 rank_keys <- function(tests, rank_by) {
   unwrap(.Call(wrap__rust_rank_keys, tests$statistic, tests$df, rank_by))
+}
+
+# Asking the system takes milliseconds, which is more than a small screen does.
+# So a runner asks once, and not at all for a task that one thread ends as soon.
+runner_threads <- function(runner, data) {
+  if (!is.null(runner$threads)) {
+    return(runner$threads)
+  }
+  if (length(data$rows) * as.double(length(data$names))^2 < 2e6) {
+    return(1L)
+  }
+  known <- runner$known
+  known$threads <- known$threads %||% default_threads()
+  known$threads
+}
+
+# Plain bytes, not serialize(), whose output varies with the version of R.
+hash_values <- function(vectors) {
+  hash <- function(values) {
+    values <- if (is.character(values)) enc2utf8(values) else as.double(values)
+    hash_bytes(writeBin(values, raw(), endian = "little", useBytes = TRUE))
+  }
+  hash(vapply(vectors, hash, ""))
 }

@@ -46,15 +46,9 @@ measure_names <- c(
 )
 
 check_measure <- function(measure, family) {
-  choices <- c(
-    "default", "deviance", "mse", "mae", if (has_classes(family)) "class",
-    if (family == "binomial") "auc"
-  )
+  choices <- union(c("default", "deviance"), family$measures)
   measure <- check_choice(measure %||% "default", "type.measure", choices)
-  if (!measure %in% c("default", "deviance")) {
-    return(measure)
-  }
-  if (family == "gaussian") "mse" else "deviance"
+  if (measure %in% family$measures) measure else family$measures[1L]
 }
 
 # Rows are dealt to the folds class by class, so every fold gets its share of each.
@@ -63,7 +57,7 @@ draw_folds <- function(problem, nfolds) {
   nfolds <- check_count(nfolds, "nfolds", 3, n)
   check_class_sizes(problem, 3L, "cross-validation")
   shuffled <- sample.int(n)
-  if (has_classes(problem$family)) {
+  if (problem$family$has_classes) {
     shuffled <- shuffled[order(problem$y[shuffled])]
   }
   replace(integer(n), shuffled, rep_len(seq_len(nfolds), n))
@@ -122,21 +116,21 @@ row_losses <- function(eta, problem, measure) {
   }
   means <- fitted_means(eta, problem$family)
   classes <- seq_along(problem$classes) - 1
-  observed <- if (problem$family == "multinomial") outer(y, classes, "==") else y
+  observed <- if (problem$family$per_class) outer(y, classes, "==") else y
   error <- abs(means - c(observed))
   # Each class's probability counts, and two classes err alike.
   over_classes <- function(loss) {
     total <- colSums(aperm(loss, c(2L, 1L, 3L)))
-    if (problem$family == "binomial") 2 * total else total
+    if (problem$family$most_classes == 2L) 2 * total else total
   }
   if (measure != "deviance") {
     return(over_classes(if (measure == "mse") error^2 else error))
   }
-  if (has_classes(problem$family)) {
+  if (problem$family$has_classes) {
     missed <- over_classes(error) / 2
     return(-2 * log(1 - pmin(pmax(missed, 1e-5), 1 - 1e-5)))
   }
-  deviance <- lasso_family(problem$family)$dev.resids
+  deviance <- problem$family$lasso$dev.resids
   matrix(deviance(rep_len(y, length(means)), c(means), rep(1, length(means))), length(y))
 }
 

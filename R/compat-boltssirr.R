@@ -188,7 +188,7 @@ boltssirr_setup <- function(x, y, extra_pairs, code_num, count, thread_num) {
     list(nlambda = check_count(count, "nLambda", 2), lambda.min.ratio = 1e-4)
   )
   setup <- lasso_setup(x, y, NULL, given, 1, FALSE)
-  if (setup$problem$family == "multinomial") {
+  if (setup$problem$family$per_class) {
     abort("`y` must be numeric or have two classes. See cv_pair_lasso() for more.")
   }
   setup$options$whole_path <- TRUE
@@ -228,7 +228,7 @@ add_validation <- function(fit, validated, problem) {
   y <- problem$y
   means <- matrix(fitted_means(validated$eta, problem$family), length(y))
   curves <- c(unclass(model)[c("cvm", "cvsd", "cvup", "cvlo")], list(
-    auc = if (problem$family == "binomial") {
+    auc = if (problem$family$most_classes == 2L) {
       apply(means, 2L, area_under_roc, y == 1)
     } else {
       NA_real_

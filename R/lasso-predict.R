@@ -71,7 +71,7 @@ predict.pair_lasso <- function(object, newx = NULL, s = NULL,
   if (is.null(newx) == is.null(newdata)) {
     abort("Give the rows to predict as one of `newx` and `newdata`. A fit keeps no data.")
   }
-  if (type == "class" && !has_classes(object$family)) {
+  if (type == "class" && !family_named(object$family)$has_classes) {
     abort("`type = \"class\"` needs a binomial or multinomial model.")
   }
   argument <- if (is.null(newx)) "newdata" else "newx"
@@ -101,10 +101,6 @@ new_linear_predictors <- function(fit, x, argument, s, covariates, extra) {
   eta
 }
 
-row_labels <- function(x) {
-  if (!is.data.frame(x) || .row_names_info(x) > 0L) rownames(x)
-}
-
 shape_predictions <- function(eta, fit, type, labels) {
   known <- !is.na(eta[, 1L, 1L])
   size <- dim(eta)
@@ -114,9 +110,9 @@ shape_predictions <- function(eta, fit, type, labels) {
     return(classes)
   }
   if (type == "response" && any(known)) {
-    eta[known, , ] <- fitted_means(eta[known, , , drop = FALSE], fit$family)
+    eta[known, , ] <- fitted_means(eta[known, , , drop = FALSE], family_named(fit$family))
   }
-  if (fit$family == "multinomial") {
+  if (family_named(fit$family)$per_class) {
     array(eta, size, labels)
   } else {
     matrix(eta, size[1L], size[3L], dimnames = labels[-2L])
@@ -163,7 +159,7 @@ coef.pair_lasso <- function(object, s = NULL, ...) {
     dimnames(coefficients) <- labels
     coefficients
   })
-  if (object$family != "multinomial") {
+  if (!family_named(object$family)$per_class) {
     return(outputs[[1L]])
   }
   stats::setNames(outputs, object$classes)
@@ -186,125 +182,3 @@ generics::tidy
 #' @importFrom generics glance
 #' @export
 generics::glance
-
-#' @rdname predict.pair_lasso
-#' @export
-tidy.pair_lasso <- function(x, s = NULL, ...) {
-  check_no_dots(...)
-  s <- penalties(x, s)
-  outputs <- coef.pair_lasso(x, s)
-  kinds <- c("intercept", term_table(x)$kind)
-  tidy_output <- function(coefficients) {
-    entries <- Matrix::summary(coefficients)
-    list(
-      term = rownames(coefficients)[entries$i], kind = kinds[entries$i],
-      estimate = entries$x, lambda = unname(s)[entries$j]
-    )
-  }
-  if (!is.list(outputs)) {
-    return(list2DF(tidy_output(outputs)))
-  }
-  parts <- lapply(outputs, tidy_output)
-  terms <- stack_rows(parts)
-  terms$class <- rep(x$classes, lengths(lapply(parts, `[[`, "term")))
-  terms
-}
-
-#' @rdname predict.pair_lasso
-#' @export
-glance.pair_lasso <- function(x, s = NULL, ...) {
-  check_no_dots(...)
-  s <- unname(penalties(x, s, min(x$lambda)))
-  beta <- path_at(x, s)$beta
-  # A factor or a pair counts once, however many columns it has.
-  owner <- c(
-    integer(length(x$covariate_coding$names)), -x$coding$source, x$terms$pair
-  )
-  owners <- lapply(seq_along(s), function(step) unique(owner[selected_terms(beta, step)]))
-  along_path <- function(values) {
-    drop(path_at(list(lambda = x$lambda, a0 = t(values)), s)$a0)
-  }
-  fit <- data.frame(
-    nobs = x$nobs, lambda = s,
-    mains = vapply(owners, function(owner) sum(owner < 0L), 1L),
-    pairs = vapply(owners, function(owner) sum(owner > 0L), 1L),
-    dev.ratio = along_path(x$dev.ratio)
-  )
-  if (inherits(x, "cv_pair_lasso")) {
-    fit[c("cvm", "cvsd")] <- lapply(unclass(x)[c("cvm", "cvsd")], along_path)
-    fit[c("lambda.min", "lambda.1se")] <- unclass(x)[c("lambda.min", "lambda.1se")]
-  }
-  fit
-}
-
-#' @rdname predict.pair_lasso
-#' @export
-summary.pair_lasso <- function(object, s = NULL, ...) {
-  check_no_dots(...)
-  s <- penalties(object, s, min(object$lambda))
-  if (length(s) != 1L) {
-    abort("`s` must be one penalty.")
-  }
-  structure(
-    list(
-      heading = lasso_heading(object), fit = glance.pair_lasso(object, s),
-      terms = tidy.pair_lasso(object, s)
-    ),
-    class = "summary.pair_lasso"
-  )
-}
-
-#' @export
-print.summary.pair_lasso <- function(x, n = 20, ...) {
-  say(c(x$heading, paste0(
-    "At lambda = ", signif(x$fit$lambda, 3L), ": ",
-    counted(x$fit$mains, "main effect"), " and ", counted(x$fit$pairs, "pair"),
-    " explain ", round(100 * x$fit$dev.ratio, 1L), "% of the training deviance."
-  )))
-  terms <- x$terms[names(x$terms) != "lambda"]
-  terms <- terms[order(terms$kind != "intercept", -abs(terms$estimate)), ]
-  print_head(terms, n, "term", row.names = FALSE, ...)
-  invisible(x)
-}
-
-#' @rdname predict.pair_lasso
-#' @export
-print.pair_lasso <- function(x, ...) {
-  check_format(x$format_version, "This fit")
-  say(lasso_heading(x))
-  if (inherits(x, "cv_pair_lasso")) {
-    cat("\n", x$name, ", ", max(x$foldid), "-fold cross-validation:\n", sep = "")
-    steps <- glance.pair_lasso(x, c("lambda.min", "lambda.1se"))
-    steps <- steps[c("lambda", "cvm", "cvsd", "mains", "pairs")]
-    dimnames(steps) <- list(c("min", "1se"), c("lambda", "measure", "se", "mains", "pairs"))
-  } else {
-    cat("\nAlong the path of ", length(x$lambda), " penalties:\n", sep = "")
-    shown <- unique(round(seq(1, length(x$lambda), length.out = 6L)))
-    steps <- glance.pair_lasso(x, x$lambda[shown])[-1L]
-    steps$dev.ratio <- round(steps$dev.ratio, 4L)
-    rownames(steps) <- shown
-  }
-  print(steps, digits = 4L)
-  invisible(x)
-}
-
-lasso_heading <- function(fit) {
-  about <- screen_about(fit$screen)
-  c(
-    paste0(
-      "Pair lasso, ", data_label(about),
-      if (fit$family %in% c("Gamma", "inverse.gaussian")) ", log link",
-      if (fit$hierarchy) ", hierarchical", "."
-    ),
-    covariate_label(about),
-    if (about$tested > 0) {
-      paste0(
-        method_label(about), " kept ", with_commas(nrow(fit$screen)), " of ",
-        counted(about$tested, "pair"),
-        if (about$rescore) " after rescoring",
-        if (about$rounds > 1) paste(" in", about$rounds, "rounds"), "."
-      )
-    },
-    if (fit$reduced) reduction_note(fit)
-  )
-}

@@ -42,7 +42,7 @@ binned_pair <- function(x, y, i, j, data, given) {
     abort("No row has both of ", quoted(data$names[columns]), ".")
   }
   y <- problem$y
-  if (has_covariates(problem) && !has_classes(problem$family)) {
+  if (has_covariates(problem) && !problem$family$has_classes) {
     y <- covariate_residual(problem)
   }
   bins <- list(

@@ -22,7 +22,7 @@ as_found <- function(value) {
 }
 
 response_job <- function(problem) {
-  problem[c("family", "y", "covariates")]
+  list(family = problem$family$name, y = problem$y, covariates = problem$covariates)
 }
 
 scan_task <- function(problem, plan, select) {
@@ -93,14 +93,6 @@ model_bins <- function(plan) {
   if (plan$method == "bolt" && !plan$rescore) settings_bins(plan)
 }
 
-take_rows <- function(frame, rows) {
-  list2DF(lapply(frame, `[`, rows))
-}
-
-stack_rows <- function(frames) {
-  list2DF(do.call(Map, c(list(c), unname(frames))))
-}
-
 p_values <- function(tests) {
   stats::pchisq(tests$statistic, tests$df, lower.tail = FALSE)
 }
@@ -116,10 +108,6 @@ passing_rows <- function(tests, select, tested) {
     passes <- passes & adjusted_p_values(tests, tested) <= select$alpha
   }
   which(passes)
-}
-
-best_rows <- function(rows, keep) {
-  rows[seq_len(min(keep, length(rows)))]
 }
 
 # The pairs that a selection keeps, best first. Only `alpha` needs the number `tested`.

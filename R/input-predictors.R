@@ -1,11 +1,17 @@
-# Matrices, data frames and filesets become one form here, without being copied:
+# Matrices, data frames and filesets become one source of predictors here, without being
+# copied. Nothing past the input layer asks which of them it was. A source holds:
 #
-# blocks       what Rust reads: matrices, single columns, sparse parts, .bed files
-# height, rows the stored rows, and those of them that are analysed
-# names        one for each column, never empty; `named` says if they were given
-# categorical  for each column, whether it holds codes; Rust reads them from 0
-# labels       for each column, the labels of those codes
-# markers      how many of the columns came from `x` and not from `extra`
+# blocks        what Rust reads: matrices, single columns, sparse parts, .bed files
+# height, rows  the stored rows, and those of them that are analysed
+# row_ids       the rows' names, or NULL
+# names         one for each column, never empty; `named` says if they were given
+# categorical   for each column, whether it holds codes; Rust reads them from 0
+# labels        for each column, the labels of those codes
+# x_width       how many of the columns came from `x` and not from `extra`
+# loci          for those columns, a data frame of `chromosome`, `id`, `position`, `allele1`
+#               and `allele2`, or NULL. Columns with a locus hold genotypes.
+# stamps        the files behind the blocks, which must not change, or NULL
+# argument      the argument that it came from, for messages
 
 most_categories <- 32L
 
@@ -29,11 +35,19 @@ as_predictors <- function(x, argument = "x", categories = most_categories) {
     abort("`", argument, "` has no rows.")
   }
   given <- if (is.data.frame(x)) names(x) else colnames(x)
+  if (!is.null(parts$loci)) {
+    given <- marker_names(parts$loci)
+  }
   c(parts, list(
-    height = nrow(x), rows = seq_len(nrow(x)), markers = ncol(x),
+    height = nrow(x), rows = seq_len(nrow(x)), x_width = ncol(x),
     names = column_names(given, ncol(x)), named = !is.null(given),
-    argument = argument
+    row_ids = row_labels(x), argument = argument
   ))
+}
+
+# A data frame's automatic row numbers are not names.
+row_labels <- function(x) {
+  if (!is.data.frame(x) || .row_names_info(x) > 0L) rownames(x)
 }
 
 column_names <- function(given, width) {
@@ -55,7 +69,7 @@ fileset_parts <- function(x) {
   check_unchanged(x)
   block <- function(bed, markers) list(bed = bed, markers = markers)
   blocks <- unname(Map(block, x$bed, x$markers_per_file))
-  c(uniform_parts(blocks, ncol(x)), list(fileset = x))
+  c(uniform_parts(blocks, ncol(x)), list(loci = x$markers, stamps = x$stamps))
 }
 
 sparse_parts <- function(x) {
@@ -85,11 +99,6 @@ refuse_predictors <- function(x, argument) {
     "sparse Matrix or the result of read_plink(), not ", describe_class(x), ".",
     if (is.character(x) && length(x) == 1L) " If that is a path, read the file first."
   )
-}
-
-describe_class <- function(x) {
-  kind <- if (is.matrix(x)) paste(typeof(x), "matrix") else class(x)[1L]
-  paste("an object of class", quoted(kind))
 }
 
 # bit64 keeps its integers in the bits of doubles.

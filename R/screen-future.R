@@ -122,8 +122,7 @@ run_shards <- function(task, jobs, slots, runner) {
   # The user has asked for the data to travel, whatever its size.
   limit <- options(future.globals.maxSize = Inf)
   on.exit(options(limit), add = TRUE)
-  # Workers need only the stamps of a fileset, not its tables.
-  task$data$fileset[c("samples", "markers")] <- NULL
+  task$data[c("loci", "row_ids")] <- NULL
   launch <- function(k) {
     task$job <- jobs[[k]]
     future::future(

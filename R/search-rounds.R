@@ -68,7 +68,7 @@ screen_given <- function(model, wanted, problem, plan, engine) {
   few <- list(keep = 2 * wanted, rank_by = plan$rank_by)
   scan <- scan_task(residual, plan, if (plan$method == "ssi") few else shortlist_selection(plan))
   pairs <- engine$scan(scan)$pairs
-  if (plan$method == "bolt" && problem$family != "gaussian" && nrow(pairs) > few$keep) {
+  if (plan$method == "bolt" && !problem$family$least_squares && nrow(pairs) > few$keep) {
     pairs <- select_pairs(refit_pairs(pairs, residual, plan, engine), few)[names(pairs)]
   }
   # The pairs of the model's own predictors are few, and get a list of their own.
@@ -95,7 +95,7 @@ sets_around <- function(terms, scope, data) {
 }
 
 residual_problem <- function(problem, model) {
-  problem$family <- "gaussian"
+  problem$family <- default_family(Inf, FALSE)
   problem$y <- model$residual
   problem$covariates <- problem$covariates[, 0L, drop = FALSE]
   problem

@@ -2,8 +2,8 @@
 
 # What a fit remembers of a table.
 describe_table <- function(data) {
-  table <- data[c("names", "named", "labels", "markers")]
-  table$alleles <- data$fileset$markers[c("allele1", "allele2")]
+  table <- c(data[c("names", "named", "labels")], list(markers = data$x_width))
+  table$alleles <- data$loci[c("allele1", "allele2")]
   table
 }
 
@@ -105,10 +105,10 @@ recoding <- function(data, column, labels) {
 # The training markers whose alleles another fileset lists the other way round.
 flipped_markers <- function(data, trained, place) {
   then <- trained$alleles
-  if (is.null(then) || is.null(data$fileset)) {
+  if (is.null(then) || is.null(data$loci)) {
     return(integer())
   }
-  now <- data$fileset$markers[place[seq_len(nrow(then))], ]
+  now <- data$loci[place[seq_len(nrow(then))], ]
   # PLINK writes 0 for an allele that no sample has.
   agree <- function(a, b) is.na(a) | a == b | a == "0" | b == "0"
   same <- agree(now$allele1, then$allele1) & agree(now$allele2, then$allele2)

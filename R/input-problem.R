@@ -10,7 +10,7 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL) {
   if (data$height > most_rows) {
     abort("`x` has more than ", with_commas(most_rows), " rows, the limit.")
   }
-  if (is.null(y) && is.null(data$fileset)) {
+  if (is.null(y) && !inherits(x, "plink_fileset")) {
     abort("`y` is missing. Only a PLINK fileset brings its own response.")
   }
   if (is.data.frame(x)) {
@@ -98,7 +98,7 @@ has_covariates <- function(problem) {
 
 # BOLT's classes, from 0: the response's own, or the bins of its residual.
 response_classes <- function(problem, settings) {
-  if (has_classes(problem$family)) {
+  if (problem$family$has_classes) {
     return(as.integer(problem$y))
   }
   y <- if (has_covariates(problem)) covariate_residual(problem) else problem$y

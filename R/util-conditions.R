@@ -30,3 +30,8 @@ with_commas <- function(x) {
 counted <- function(count, noun) {
   paste0(with_commas(count), " ", noun, if (count != 1) "s")
 }
+
+describe_class <- function(x) {
+  kind <- if (is.matrix(x)) paste(typeof(x), "matrix") else class(x)[1L]
+  paste("an object of class", quoted(kind))
+}

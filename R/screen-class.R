@@ -13,7 +13,7 @@ as_pair_screen <- function(found, problem, plan, runner) {
 annotate_pairs <- function(pairs, data, runner) {
   pairs$var_i <- data$names[pairs$i]
   pairs$var_j <- data$names[pairs$j]
-  markers <- data$fileset$markers
+  markers <- data$loci
   if (!is.null(markers)) {
     for (end in c("i", "j")) {
       pairs[[paste0("chr_", end)]] <- markers$chromosome[pairs[[end]]]
@@ -29,7 +29,7 @@ describe_screen <- function(found, problem, plan) {
   list(
     format_version = format_version,
     method = plan$method,
-    family = problem$family,
+    family = problem$family$name,
     n = length(problem$y),
     p = length(problem$data$names),
     tested = found$tested,
@@ -45,7 +45,7 @@ describe_screen <- function(found, problem, plan) {
 # `response` is the number of bins that stand for a numeric response in the tests.
 describe_bins <- function(problem, plan) {
   bins <- settings_bins(plan)
-  if (!has_classes(problem$family) && !refits(plan, problem)) {
+  if (!problem$family$has_classes && !refits(plan, problem)) {
     bins$response <- max(response_classes(problem, plan)) + 1L
   }
   bins

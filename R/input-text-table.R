@@ -36,18 +36,6 @@ at_line <- function(line, file) {
   paste0("Line ", line, " of ", quoted(file))
 }
 
-check_readable <- function(file) {
-  if (!file.exists(file)) {
-    abort("The file ", quoted(file), " does not exist.")
-  }
-  if (dir.exists(file)) {
-    abort(quoted(file), " is a folder, not a file.")
-  }
-  if (file.access(file, 4L) != 0L) {
-    abort("You have no permission to read ", quoted(file), ".")
-  }
-}
-
 # Decoding ---------------------------------------------------------------------
 
 # The file as one string of UTF-8 bytes, each line ending in a line feed. It is

@@ -165,7 +165,7 @@ fit_evidence <- function(larger, smaller, problem) {
 compare_fits <- function(smaller, larger, problem) {
   n <- length(problem$y)
   gain <- max(smaller$deviance - larger$deviance, 0)
-  statistic <- switch(problem$family,
+  statistic <- switch(problem$family$name,
     gaussian = n * log1p(gain / larger$deviance),
     binomial = ,
     poisson = gain,
@@ -177,8 +177,8 @@ compare_fits <- function(smaller, larger, problem) {
 fit_terms <- function(pool, problem, chosen, eta = NULL) {
   x <- cbind(pool$base, pool$x[, pool$term %in% chosen, drop = FALSE])
   y <- problem$y
-  if (problem$family != "gaussian") {
-    return(fit_working_glm(x, y, problem$family, eta))
+  if (!problem$family$least_squares) {
+    return(fit_working_glm(x, y, problem$family$name, eta))
   }
   y <- (y - mean(y)) / diff(range(y))
   fit <- stats::.lm.fit(x, y)
@@ -195,7 +195,7 @@ fit_terms <- function(pool, problem, chosen, eta = NULL) {
 fit_working_glm <- function(x, y, family, eta) {
   n <- length(y)
   binary <- family == "binomial"
-  model <- if (binary) stats::quasibinomial() else canonical_family(family)
+  model <- if (binary) stats::quasibinomial() else getExportedValue("stats", family)()
   prior <- if (binary) diag(1 / sqrt(n), ncol(x))[-1L, , drop = FALSE]
   # Only a start from the mean is sure to be valid under the inverse links.
   start <- c(model$linkfun(mean(y)), numeric(ncol(x) - 1L))

@@ -104,11 +104,6 @@ resolve_prefixes <- function(prefix) {
 
 # Checks -----------------------------------------------------------------------
 
-stamp_files <- function(files) {
-  info <- file.info(files, extra_cols = FALSE)
-  data.frame(file = files, size = info$size, modified = as.numeric(info$mtime))
-}
-
 check_fileset <- function(fileset) {
   if (!inherits(fileset, "plink_fileset")) {
     abort("`fileset` must be the result of read_plink().")
@@ -123,17 +118,7 @@ check_fileset <- function(fileset) {
 
 check_unchanged <- function(fileset) {
   check_fileset(fileset)
-  then <- fileset$stamps
-  lapply(then$file, check_readable)
-  now <- stamp_files(then$file)
-  # A handle sent as text keeps only 15 digits of a time.
-  changed <- now$size != then$size | abs(now$modified - then$modified) > 1e-4
-  if (any(changed)) {
-    abort(
-      quoted(then$file[changed]), " changed since the fileset was opened. ",
-      "Call read_plink() again."
-    )
-  }
+  check_stamps(fileset$stamps)
   invisible(fileset)
 }
 

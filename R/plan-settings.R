@@ -66,12 +66,6 @@ settings_bins <- function(settings) {
   settings[c("levels", "binning")]
 }
 
-# The most n p^2 that `method = "auto"` gives to SSI: about a minute on two cores.
-ssi_work_limit <- c(
-  gaussian = 2e12, binomial = 2e11, poisson = 2e11, Gamma = 8e9,
-  inverse.gaussian = 8e9
-)
-
 # Memory for one pair on its way from the core to the result.
 bytes_per_pair <- 200
 
@@ -119,11 +113,11 @@ resolve_method <- function(plan, problem, runner) {
   if (plan$method == "auto") {
     data <- problem$data
     job <- list(scope = plan$scope, levels = plan$levels)
-    discrete <- !is.null(data$fileset) || problem$family == "multinomial" ||
+    discrete <- !is.null(data$loci) || problem$family$per_class ||
       any(lengths(data$labels) > 2L) ||
       run_task(new_task("all_discrete", data, job), runner, "Reading")
     large <- !discrete &&
-      2 * plan$pairs * length(problem$y) > ssi_work_limit[[problem$family]]
+      2 * plan$pairs * length(problem$y) > problem$family$ssi_work_limit
     plan$method <- if (discrete || large) "bolt" else "ssi"
     plan$rescore <- plan$rescore || large
   }
@@ -132,7 +126,7 @@ resolve_method <- function(plan, problem, runner) {
 }
 
 check_plan <- function(plan, problem, settings) {
-  if (plan$method == "ssi" && problem$family == "multinomial") {
+  if (plan$method == "ssi" && problem$family$per_class) {
     abort(
       "SSI does not take a multinomial response, and `y` has ",
       length(problem$classes), " classes. Use `method = \"bolt\"`."
@@ -141,7 +135,7 @@ check_plan <- function(plan, problem, settings) {
   if (plan$method == "ssi" && !is.null(plan$ksa_threshold)) {
     abort("`ksa_threshold` belongs to BOLT. Set `method = \"bolt\"` with it.")
   }
-  if (plan$rounds > 1 && problem$family == "multinomial") {
+  if (plan$rounds > 1 && problem$family$per_class) {
     abort("`rounds` must be 1 for a multinomial response.")
   }
   if (plan$rounds > 1 && !is.null(settings$shard)) {
@@ -155,7 +149,7 @@ check_plan <- function(plan, problem, settings) {
 # BOLT holds every column in scope, in as many bits as its levels and NA need.
 check_packed_size <- function(data, plan) {
   columns <- unique(unlist(plan$scope$between)) %||% seq_along(data$names)
-  most <- if (is.null(data$fileset)) plan$levels else min(plan$levels, 3)
+  most <- if (is.null(data$loci)) plan$levels else min(plan$levels, 3)
   levels <- ifelse(data$categorical[columns], lengths(data$labels[columns]), most)
   bytes <- sum(ceiling(log2(levels + 1))) * length(data$rows) / 8
   if (bytes > 1e8 && bytes > available_memory()) {
@@ -183,10 +177,10 @@ check_fits <- function(wanted, pairs, name) {
 }
 
 new_scope <- function(data, settings) {
-  scope <- list(min_maf = settings$min_maf, markers = data$markers)
+  scope <- list(min_maf = settings$min_maf, markers = data$x_width)
   scope$between <- optional(check_between, settings$between, data)
   if (settings$min_distance > 0) {
-    markers <- data$fileset$markers
+    markers <- data$loci
     if (is.null(markers)) {
       abort("`min_distance` needs positions, so `x` must come from read_plink().")
     }

@@ -174,3 +174,18 @@ skipped_label <- function(skipped) {
     paste0("Skipped as ", reasons, ": ", vapply(reasons, listed, ""), ".")
   }
 }
+
+#' @export
+print.main_screen <- function(x, n = 10, ...) {
+  about <- attr(x, "screen", exact = TRUE)
+  if (!is.null(about)) {
+    check_format(about$format_version, "This screen")
+    kind <- if (about$method == "bolt") "Discretised marginal" else "Marginal"
+    say(c(
+      paste0(kind, " screen, ", data_label(about), "."),
+      covariate_label(about), skipped_label(about$skipped)
+    ))
+  }
+  print_head(x, n, "predictor", ...)
+  invisible(x)
+}

@@ -106,7 +106,7 @@ choose_established <- function(settings, problem, rounds) {
   n <- length(problem$y)
   settings$keep <- floor(n / log(n))
   settings$alpha <- 0.5
-  if (is.null(rounds) && problem$family != "multinomial") {
+  if (is.null(rounds) && !problem$family$per_class) {
     settings$rounds <- 3
   }
   settings
@@ -133,7 +133,7 @@ check_glmnet_options <- function(options) {
 }
 
 check_class_sizes <- function(problem, least, purpose) {
-  sizes <- if (has_classes(problem$family)) {
+  sizes <- if (problem$family$has_classes) {
     tabulate(problem$y + 1, length(problem$classes))
   }
   if (any(sizes < least)) {
@@ -207,7 +207,7 @@ fit_lasso <- function(setup, problem, found, options = setup$options) {
     path <- keep_parents(path, design, problem, parents, options)
   }
   c(path, list(
-    family = problem$family, coding = coding, terms = terms, found = found,
+    family = problem$family$name, coding = coding, terms = terms, found = found,
     reduced = chosen$reduced
   ))
 }

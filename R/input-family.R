@@ -1,0 +1,88 @@
+# All that R knows of each family of response. Other files ask a family for these
+# properties and never for its name, which serves only the core and saved results.
+
+# name            as in stats, and as the core knows it
+# link            the canonical link, which the screens use
+# most_classes    how many classes the response may have; 0 for quantities
+# per_class       whether each class has a linear predictor of its own
+# least_squares   whether its fit is that of lm()
+# suits, needs    which values a quantity may take, and the words for them
+# ssi_work_limit  the most n p^2 that SSI does in about a minute on two cores
+# lasso           a stats family with the lasso's link and deviance
+# glmnet          the `family` argument of glmnet
+# measures        what cross-validation can measure, the default first
+new_family <- function(name, link, ssi_work_limit, lasso, glmnet = name, most_classes = 0L,
+                       per_class = FALSE, least_squares = FALSE, suits = is.finite,
+                       needs = "numbers", measures = c("deviance", "mse", "mae")) {
+  list(
+    name = name, link = link, most_classes = most_classes, has_classes = most_classes > 0L,
+    per_class = per_class, least_squares = least_squares, suits = suits, needs = needs,
+    ssi_work_limit = ssi_work_limit, lasso = lasso, glmnet = glmnet, measures = measures
+  )
+}
+
+is_count <- function(y) y >= 0 & y == round(y)
+is_positive <- function(y) y > 0
+
+# The inverse links can predict impossible means, so the lasso takes the log link.
+positive_family <- function(make) {
+  new_family(
+    make()$family, make()$link, 8e9, make("log"), make("log"),
+    suits = is_positive, needs = "positive numbers"
+  )
+}
+
+family_makers <- list(
+  gaussian = function() {
+    new_family(
+      "gaussian", "identity", 2e12, stats::gaussian(),
+      least_squares = TRUE, measures = c("mse", "mae")
+    )
+  },
+  binomial = function() {
+    new_family(
+      "binomial", "logit", 2e11, stats::binomial(),
+      most_classes = 2L, measures = c("deviance", "mse", "mae", "class", "auc")
+    )
+  },
+  poisson = function() {
+    new_family(
+      "poisson", "log", 2e11, stats::poisson(),
+      suits = is_count, needs = "counts (whole numbers, not negative)"
+    )
+  },
+  Gamma = function() positive_family(stats::Gamma),
+  inverse.gaussian = function() positive_family(stats::inverse.gaussian),
+  multinomial = function() {
+    new_family(
+      "multinomial", "logit", 0, NULL,
+      most_classes = 32L, per_class = TRUE, measures = c("deviance", "mse", "mae", "class")
+    )
+  }
+)
+
+family_named <- function(name) {
+  family_makers[[name]]()
+}
+
+# For a response of so many distinct values.
+default_family <- function(distinct, categorical) {
+  family_named(if (distinct == 2L) "binomial" else if (categorical) "multinomial" else "gaussian")
+}
+
+# A family from a user's name, stats family or function that makes one.
+check_family <- function(family) {
+  if (is.function(family)) {
+    family <- tryCatch(family(), error = function(condition) NA)
+  }
+  from_stats <- inherits(family, "family")
+  name <- if (from_stats) family$family else family
+  chosen <- family_named(check_choice(name, "family", names(family_makers)))
+  if (from_stats && family$link != chosen$link) {
+    abort(
+      "`family` has the ", family$link, " link. Only the canonical one is ",
+      "supported, which for ", chosen$name, " is ", chosen$link, "."
+    )
+  }
+  chosen
+}

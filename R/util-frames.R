@@ -1,0 +1,17 @@
+# Small helpers for lists, and for data frames kept as plain lists of columns.
+
+`%||%` <- function(x, otherwise) {
+  if (is.null(x)) otherwise else x
+}
+
+take_rows <- function(frame, rows) {
+  list2DF(lapply(frame, `[`, rows))
+}
+
+stack_rows <- function(frames) {
+  list2DF(do.call(Map, c(list(c), unname(frames))))
+}
+
+best_rows <- function(rows, keep) {
+  rows[seq_len(min(keep, length(rows)))]
+}
