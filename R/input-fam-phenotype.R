@@ -3,7 +3,7 @@
 # PLINK's rules: a column of nothing but 0, 1, 2 and missing values is
 # case/control, and there 0 is missing too. Its classes get names, because
 # a 1 would mean a control to some users and a case to others.
-fam_phenotype <- function(fileset) {
+fam_phenotype <- function(fileset, family = NULL) {
   fam <- sub("bed$", "fam", fileset$bed[1L])
   y <- parse_fam_phenotype(fileset$samples, fam)
   if (all(y %in% c(0, NA))) {
@@ -13,19 +13,34 @@ fam_phenotype <- function(fileset) {
     )
   }
   if (all(y %in% c(0, 1, 2, NA))) {
+    check_status_family(family, fam)
     check_cases_and_controls(y, fam)
+    zeros <- sum(y %in% 0)
     y <- factor(y, c(1, 2), c("control", "case"))
     found <- paste0(
       counted(sum(y %in% "case"), "case"), ", ", counted(sum(y %in% "control"), "control")
     )
   } else {
+    zeros <- 0L
     found <- counted(sum(!is.na(y)), "quantitative value")
   }
   inform(
     "Phenotype from ", quoted(fam), ": ", found, ", ",
-    with_commas(sum(is.na(y))), " missing."
+    with_commas(sum(is.na(y))), " missing.",
+    if (zeros > 0L) paste0(" As in PLINK, 0 is missing. ", pass_scores)
   )
   y
+}
+
+pass_scores <- "If the values are scores, pass them as `y`: they are in x$samples$phenotype."
+
+check_status_family <- function(family, fam) {
+  if (!is.null(family) && !family$has_classes) {
+    abort(
+      "The phenotype in ", quoted(fam), " holds only 0, 1 and 2, which PLINK reads as missing, ",
+      "control and case, but the ", family$name, " family needs numbers. ", pass_scores
+    )
+  }
 }
 
 parse_fam_phenotype <- function(samples, fam) {

@@ -13,20 +13,22 @@
 #'
 #' A header names the ID columns `FID` and `IID`, or only `IID`, in either case
 #' and with or without a leading `#`. Joining by `IID` alone needs IIDs that are
-#' unique in the fileset. Without such a header, the IDs are the first two
-#' columns, or the first column if that matches more samples. A first line of
-#' words above numbers still names the traits; otherwise they are called
-#' `PHENO1`, `PHENO2` and so on.
+#' unique in the fileset. Without such a header, the first two columns are the
+#' FID and the IID, as for PLINK. The first column alone is the IID only if it
+#' matches the fileset and the second is plainly a trait. A file that could be
+#' read either way is refused. A first line of words above numbers still names
+#' the traits; otherwise they are called `PHENO1`, `PHENO2` and so on.
 #'
 #' IDs are compared as text: `007` is not `7`, and `NA` is an ID like any other.
 #'
 #' @section Values:
-#' An empty cell, `NA` and `-9` are missing. Among numbers, so are `NaN`, `N/A`,
-#' `#N/A`, `NULL` and `.`, in either case. Numbers may have a decimal point or a
-#' decimal comma, but no thousands separator.
+#' An empty cell, `NA`, `-9` and PLINK 2's `NONE` are missing. Among numbers, so
+#' are `NaN`, `N/A`, `#N/A`, `NULL` and `.`, in either case. Numbers may have a
+#' decimal point or a decimal comma, but no thousands separator.
 #'
-#' Values are not recoded. If 0 means missing in a case/control column, as it
-#' does for PLINK, set it to `NA` yourself.
+#' Values are not recoded. A column of 0, 1 and 2 gets a warning, because PLINK
+#' would read it as a case/control status in which 0 is missing. If it is one,
+#' set the zeros to `NA` yourself.
 #'
 #' A column of words stays text. So does a column of mostly numbers with an
 #' entry that is not one, such as `<0.1`, or `1,234` where the comma may group
@@ -46,7 +48,7 @@
 #' @export
 read_phenotypes <- function(file, fileset) {
   if (!is.character(file) || length(file) != 1L || is.na(file)) {
-    abort("`file` must be the path of one text file.")
+    abort("`file` must be the path of one text file, not ", describe_class(file), ".")
   }
   check_fileset(fileset)
   samples <- fileset$samples
@@ -60,6 +62,7 @@ read_phenotypes <- function(file, fileset) {
     parse_trait(cells, mark, table$labels[k], table$line[rows], file)
   })
   names(values) <- table$labels[traits]
+  check_status_zeros(values, file)
   list2DF(c(list(FID = samples$fid, IID = samples$iid), values))
 }
 
@@ -85,7 +88,7 @@ label_columns <- function(table, samples, file) {
 infer_labels <- function(table, samples, file) {
   cells <- table$cells
   ids <- c("FID", "IID")
-  if (starts_with_iid(cells, samples)) {
+  if (starts_with_iid(cells, samples, file)) {
     inform("The first column of ", quoted(file), " is read as the IID.")
     ids <- "IID"
   }
@@ -94,13 +97,6 @@ infer_labels <- function(table, samples, file) {
   labels <- if (named) cells[1L, traits] else paste0("PHENO", seq_along(traits))
   table$labels <- c(ids, labels)[seq_len(ncol(cells))]
   drop_rows(table, named & seq_len(nrow(cells)) == 1L)
-}
-
-starts_with_iid <- function(cells, samples) {
-  if (ncol(cells) < 2L || anyDuplicated(samples$iid)) {
-    return(FALSE)
-  }
-  sum(samples$iid %in% cells[, 1L]) > sum(samples$iid %in% cells[, 2L])
 }
 
 looks_like_header <- function(cells, iid, samples) {
@@ -138,83 +134,7 @@ trait_columns <- function(labels, file) {
   traits
 }
 
-# Rows -------------------------------------------------------------------------
-
-# For each sample of the fileset, its row of the table or NA.
-match_samples <- function(table, samples, file) {
-  iid <- table$cells[, table$labels == "IID"]
-  if ("FID" %in% table$labels) {
-    found <- sample_keys(table$cells[, table$labels == "FID"], iid)
-    wanted <- sample_keys(samples$fid, samples$iid)
-  } else {
-    check_iids_suffice(samples$iid, file)
-    found <- iid
-    wanted <- samples$iid
-  }
-  check_unique_samples(found, table$line, file)
-  rows <- match(wanted, found)
-  if (all(is.na(rows))) {
-    abort_no_match(found, wanted, any(iid %in% samples$iid), file)
-  }
-  report_unmatched(wanted[is.na(rows)], setdiff(found, wanted), file)
-  rows
-}
-
-check_iids_suffice <- function(iid, file) {
-  if (anyDuplicated(iid)) {
-    abort(
-      quoted(file), " has no FID column, but the fileset has the IID ",
-      quoted(iid[anyDuplicated(iid)]), " in several families. Add the FIDs."
-    )
-  }
-}
-
-abort_no_match <- function(found, wanted, iids_match, file) {
-  if (length(found) == 0L) {
-    abort("The file ", quoted(file), " has a header and nothing else.")
-  }
-  abort(
-    "No sample in ", quoted(file), " is in the fileset. The file starts with ",
-    quoted_samples(found[1L]), " and the fileset with ",
-    quoted_samples(wanted[1L]), ". ",
-    if (iids_match) {
-      "The IIDs match but the FIDs do not: correct or remove the FID column."
-    } else {
-      "IDs must match as text, in columns headed FID and IID."
-    }
-  )
-}
-
-report_unmatched <- function(absent, unknown, file) {
-  if (length(absent) > 0L) {
-    inform(
-      quoted(file), " lacks ", counted(length(absent), "sample"),
-      " of the fileset, whose traits are NA: ", quoted_samples(absent), "."
-    )
-  }
-  if (length(unknown) > 0L) {
-    inform(
-      "Ignored ", counted(length(unknown), "sample"), " of ", quoted(file),
-      " that the fileset lacks: ", quoted_samples(unknown), "."
-    )
-  }
-}
-
 # Values -----------------------------------------------------------------------
-
-is_missing_number <- function(cells) {
-  pattern <- "^(|na|nan|#?n/a|null|[.])$"
-  is.na(cells) | grepl(pattern, cells, ignore.case = TRUE, perl = TRUE)
-}
-
-# A number to a human reader, though perhaps grouped or with a unit sign.
-looks_numeric <- function(cells) {
-  decorated <- paste0(
-    "^[-+(\u2212]?\\p{Sc}? ?-?\\d+(,\\d{2})*([,.' \u2019]\\d{3})*",
-    "([.,]\\d+)? ?[%\\p{Sc}]?[-)]?$"
-  )
-  is_number(cells, ".,") | grepl(decorated, cells, perl = TRUE)
-}
 
 # Settles columns, such as one of "1,234" and "5", that cannot tell by
 # themselves. Spreadsheets write semicolons where the comma is the decimal mark.
@@ -240,5 +160,18 @@ parse_trait <- function(cells, mark, label, line, file) {
       "for a missing value."
     )
   }
-  replace(cells, cells %in% c("", "NA") | numbers %in% -9, NA)
+  replace(cells, cells %in% c("", "NA", "NONE") | numbers %in% -9, NA)
+}
+
+# PLINK takes such a column for a status, but it may as well be a count or a genotype.
+check_status_zeros <- function(values, file) {
+  like_status <- function(x) is.numeric(x) && setequal(x[!is.na(x)], 0:2)
+  suspects <- names(Filter(like_status, values))
+  if (length(suspects) > 0L) {
+    warn(
+      "In ", quoted(file), ", only 0, 1 and 2 occur in ", quoted(suspects), ". PLINK reads ",
+      "such a column as 1 = control, 2 = case and 0 = missing, but here 0 is kept as a ",
+      "value. If it means missing, use replace(y, y == 0, NA), or write NA in the file."
+    )
+  }
 }

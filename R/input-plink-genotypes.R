@@ -19,7 +19,7 @@ as.matrix.plink_fileset <- function(x, ...) {
   check_unchanged(x)
   rows <- resolve_index(if (missing(i)) TRUE else i, x$samples$iid, "sample")
   columns <- resolve_index(if (missing(j)) TRUE else j, x$markers$id, "marker")
-  genotypes <- read_genotypes(x, rows, columns)
+  genotypes <- decode_genotypes(x, rows, columns)
   dimnames(genotypes) <- list(x$samples$iid[rows], x$markers$id[columns])
   if (drop) drop(genotypes) else genotypes
 }
@@ -68,7 +68,7 @@ match_ids <- function(wanted, ids, noun) {
   positions
 }
 
-read_genotypes <- function(fileset, rows, columns) {
+decode_genotypes <- function(fileset, rows, columns) {
   genotypes <- matrix(NA_integer_, length(rows), length(columns))
   if (length(genotypes) == 0L) {
     return(genotypes)

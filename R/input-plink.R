@@ -21,9 +21,16 @@
 #' covariate.
 #'
 #' @section The sample and marker tables:
-#' The `.fam` and `.bim` files have six columns each, and may use any of the
-#' separators, line endings and encodings that [read_phenotypes()] reads. A
-#' sample is identified by its FID and IID together, and must be listed once.
+#' The `.fam` and `.bim` files have six columns each. As in PLINK 1.9, further
+#' columns are ignored, the `.bim` file may lack its centimorgans, and a line
+#' that starts with `#` is a comment. Such a line is kept, with a warning, if it
+#' reads as a sample or marker for which the `.bed` file has room. A line of
+#' column names is skipped with a message. The files may use any of the
+#' separators, line endings and encodings that [read_phenotypes()] reads.
+#'
+#' A sample is identified by its FID and IID together. One that is listed twice
+#' gets a warning, and so does a position that is not a whole number, which is
+#' then taken as unknown.
 #'
 #' @param prefix Character vector: the path of the files without their
 #'   extension, or the path of the `.bed` file. Several filesets, such as one
@@ -68,8 +75,11 @@ read_plink <- function(prefix) {
   stamps <- stamp_files(c(bed, bim, fam))
   lapply(stamps$file, check_readable)
   lapply(bed, check_bed_header)
-  samples <- read_shared_samples(fam)
-  markers <- lapply(bim, read_bim)
+  tables <- lapply(seq_along(bed), function(k) {
+    read_plink_tables(fam[k], bim[k], function(n, p) bed_size(n, p) == file.size(bed[k]))
+  })
+  samples <- shared_samples(lapply(tables, `[[`, "samples"), fam)
+  markers <- lapply(tables, `[[`, "markers")
   markers_per_file <- vapply(markers, nrow, integer(1L))
   Map(check_bed_size, bed, nrow(samples), markers_per_file)
   structure(
@@ -87,8 +97,11 @@ read_plink <- function(prefix) {
 
 resolve_prefixes <- function(prefix) {
   if (!is.character(prefix) || length(prefix) == 0L || anyNA(prefix)) {
-    abort("`prefix` must be a character vector of paths, without NA.")
+    abort(
+      "`prefix` must be a character vector of paths without NA, not ", describe_class(prefix), "."
+    )
   }
+  lapply(prefix, check_not_other_format)
   prefix <- sub("[.](bed|bim|fam)$", "", unname(prefix))
   # Only the folder is resolved: the three files may be links to other names.
   folder <- normalizePath(dirname(prefix), winslash = "/", mustWork = FALSE)
@@ -102,180 +115,42 @@ resolve_prefixes <- function(prefix) {
   prefix
 }
 
-# Checks -----------------------------------------------------------------------
+# The option with which PLINK reads each of the other formats.
+plink_import_options <- c(
+  vcf = "plink2 --vcf", vcf.gz = "plink2 --vcf", vcf.bgz = "plink2 --vcf", bcf = "plink2 --bcf",
+  pgen = "plink2 --pfile", pvar = "plink2 --pfile", psam = "plink2 --pfile",
+  bgen = "plink2 --bgen", ped = "plink --file", map = "plink --file", tped = "plink --tfile"
+)
 
-check_fileset <- function(fileset) {
-  if (!inherits(fileset, "plink_fileset")) {
-    abort("`fileset` must be the result of read_plink().")
+# "study.vcf" may well be the prefix of "study.vcf.bed".
+check_not_other_format <- function(prefix) {
+  if (file.exists(paste0(prefix, ".bed"))) {
+    return()
   }
-  if (!identical(fileset$format_version, 1L)) {
+  endings <- paste0(".", names(plink_import_options))
+  named <- endsWith(tolower(prefix), endings)
+  found <- which(if (any(named)) named else file.exists(paste0(prefix, endings)))[1L]
+  if (!is.na(found)) {
     abort(
-      "This fileset was opened by another version of boltssi. ",
-      "Call read_plink() again."
+      quoted(prefix), " names a ", endings[found], " file, but read_plink() opens .bed files. ",
+      "Convert it with ", plink_import_options[found], " and --make-bed."
     )
   }
 }
 
-check_unchanged <- function(fileset) {
-  check_fileset(fileset)
-  check_stamps(fileset$stamps)
-  invisible(fileset)
-}
-
-check_bed_header <- function(bed) {
-  header <- as.integer(readBin(bed, "raw", 3L))
-  if (identical(header, c(0x6cL, 0x1bL, 0x00L))) {
-    abort(
-      quoted(bed), " is in sample-major mode, which is not supported. ",
-      "Convert it with plink --make-bed."
-    )
-  }
-  if (!identical(header, c(0x6cL, 0x1bL, 0x01L))) {
-    abort(
-      quoted(bed), " is not a PLINK 1 .bed file: it does not start with the ",
-      "magic number 6c 1b 01. Write one with plink --make-bed."
-    )
-  }
-}
-
-# A double, so that offsets past 2 GB do not overflow.
-bytes_per_marker <- function(samples) {
-  ceiling(samples / 4)
-}
-
-check_bed_size <- function(bed, samples, markers) {
-  expected <- 3 + bytes_per_marker(samples) * markers
-  if (file.size(bed) != expected) {
-    abort(
-      quoted(bed), " has ", counted(file.size(bed), "byte"), ", but ",
-      counted(samples, "sample"), " (.fam) and ", counted(markers, "marker"),
-      " (.bim) need ", with_commas(expected), ". The file is incomplete, ",
-      "or the three files do not belong together."
-    )
-  }
-}
-
-# Samples and markers ----------------------------------------------------------
-
-# PLINK writes no header, but people add one. Read as a sample, it would shift
-# every genotype by a row and often still agree with the size of the .bed.
-read_plink_table <- function(file, column, heading) {
-  table <- read_text_table(file, width = 6L)
-  is_header <- logical(length(table$line))
-  is_header[1L] <- grepl(heading, table$cells[1L, column], ignore.case = TRUE)
-  if (all(is_header)) {
-    abort("The file ", quoted(file), " has a header and nothing else.")
-  }
-  table <- drop_rows(table, is_header)
-  check_labelled(table, file)
-  table
-}
-
-# A spreadsheet pads a title or a row of totals to six cells.
-check_labelled <- function(table, file) {
-  blank <- !nzchar(table$cells[, 1L]) | !nzchar(table$cells[, 2L])
-  if (any(blank)) {
-    abort(
-      at_line(table$line[which.max(blank)], file), " has an empty ID in its ",
-      "first two fields. Fill it in, or remove the line if it is not data."
-    )
-  }
-}
-
-read_fam <- function(fam) {
-  table <- read_plink_table(fam, 1L, "^#?(fid|famid|family[ ._]?(id)?)$")
-  samples <- as.data.frame(table$cells)
-  names(samples) <- c("fid", "iid", "father", "mother", "sex", "phenotype")
-  check_unique_samples(sample_keys(samples$fid, samples$iid), table$line, fam)
-  samples
-}
-
-# No field holds a line break, so different pairs give different keys.
-sample_keys <- function(fid, iid) {
-  paste(fid, iid, sep = "\n")
-}
-
-quoted_samples <- function(keys) {
-  quoted(sub("\n", " ", keys, fixed = TRUE))
-}
-
-check_unique_samples <- function(keys, line, file) {
-  again <- anyDuplicated(keys)
-  if (again > 0L) {
-    abort(
-      "Duplicate sample ID in ", quoted(file), ": ",
-      quoted_samples(keys[again]), " is on lines ",
-      line[match(keys[again], keys)], " and ", line[again],
-      ". List each sample once."
-    )
-  }
-}
-
-read_shared_samples <- function(fam) {
-  samples <- read_fam(fam[1L])
-  for (file in fam[-1L]) {
-    other <- read_fam(file)
-    both <- paste(quoted(fam[1L]), "and", quoted(file))
-    if (!identical(other[c("fid", "iid")], samples[c("fid", "iid")])) {
+shared_samples <- function(tables, files) {
+  samples <- tables[[1L]]
+  for (k in seq_along(tables)[-1L]) {
+    both <- paste(quoted(files[1L]), "and", quoted(files[k]))
+    if (!identical(tables[[k]][c("fid", "iid")], samples[c("fid", "iid")])) {
       abort(
         both, " do not list the same samples in the same order. ",
         "Merge the filesets with plink --merge-list."
       )
     }
-    if (!identical(other$phenotype, samples$phenotype)) {
+    if (!identical(tables[[k]]$phenotype, samples$phenotype)) {
       warn(both, " give different phenotypes. Those of the first are kept.")
     }
   }
   samples
-}
-
-read_bim <- function(bim) {
-  table <- read_plink_table(bim, 4L, "^(bp|pos|base|coord|physical)")
-  cells <- table$cells
-  position <- suppressWarnings(as.numeric(cells[, 4L]))
-  bad <- !is.finite(position) | position != round(position) |
-    may_be_thousands(cells[, 4L])
-  if (any(bad)) {
-    first <- which.max(bad)
-    abort(
-      at_line(table$line[first], bim), " has the position ",
-      quoted(cells[first, 4L]), ". Write a whole number of base pairs, ",
-      "without separators, or 0 if it is unknown."
-    )
-  }
-  data.frame(
-    chromosome = cells[, 1L], id = cells[, 2L], position = position,
-    allele1 = cells[, 5L], allele2 = cells[, 6L]
-  )
-}
-
-# Methods ----------------------------------------------------------------------
-
-#' @rdname read_plink
-#' @export
-print.plink_fileset <- function(x, ...) {
-  files <- utils::head(x$bed, 5L)
-  if (length(x$bed) > length(files)) {
-    files <- c(files, paste("and", length(x$bed) - length(files), "more"))
-  }
-  cat(
-    "PLINK fileset: ", counted(nrow(x), "sample"), ", ",
-    counted(ncol(x), "marker"), " on ",
-    counted(length(unique(x$markers$chromosome)), "chromosome"), "\n",
-    paste0("  ", files, "\n"),
-    sep = ""
-  )
-  invisible(x)
-}
-
-#' @rdname read_plink
-#' @export
-dim.plink_fileset <- function(x) {
-  c(nrow(x$samples), nrow(x$markers))
-}
-
-#' @rdname read_plink
-#' @export
-dimnames.plink_fileset <- function(x) {
-  list(x$samples$iid, x$markers$id)
 }

@@ -16,7 +16,7 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL) {
   if (is.data.frame(x)) {
     check_response_left_out(x, y)
   }
-  y <- as_response_column(y %||% fam_phenotype(x), data$height)
+  y <- as_response_column(y %||% fam_phenotype(x, family), data$height)
   if (!is.null(covariates)) {
     covariates <- as_side_table(covariates, "covariates", data$height, 1000L)
   }

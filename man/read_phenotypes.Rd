@@ -31,22 +31,24 @@ UTF-8, UTF-16 or Latin-1, with any line ending.
 
 A header names the ID columns \code{FID} and \code{IID}, or only \code{IID}, in either case
 and with or without a leading \verb{#}. Joining by \code{IID} alone needs IIDs that are
-unique in the fileset. Without such a header, the IDs are the first two
-columns, or the first column if that matches more samples. A first line of
-words above numbers still names the traits; otherwise they are called
-\code{PHENO1}, \code{PHENO2} and so on.
+unique in the fileset. Without such a header, the first two columns are the
+FID and the IID, as for PLINK. The first column alone is the IID only if it
+matches the fileset and the second is plainly a trait. A file that could be
+read either way is refused. A first line of words above numbers still names
+the traits; otherwise they are called \code{PHENO1}, \code{PHENO2} and so on.
 
 IDs are compared as text: \code{007} is not \code{7}, and \code{NA} is an ID like any other.
 }
 
 \section{Values}{
 
-An empty cell, \code{NA} and \code{-9} are missing. Among numbers, so are \code{NaN}, \code{N/A},
-\verb{#N/A}, \code{NULL} and \code{.}, in either case. Numbers may have a decimal point or a
-decimal comma, but no thousands separator.
+An empty cell, \code{NA}, \code{-9} and PLINK 2's \code{NONE} are missing. Among numbers, so
+are \code{NaN}, \code{N/A}, \verb{#N/A}, \code{NULL} and \code{.}, in either case. Numbers may have a
+decimal point or a decimal comma, but no thousands separator.
 
-Values are not recoded. If 0 means missing in a case/control column, as it
-does for PLINK, set it to \code{NA} yourself.
+Values are not recoded. A column of 0, 1 and 2 gets a warning, because PLINK
+would read it as a case/control status in which 0 is missing. If it is one,
+set the zeros to \code{NA} yourself.
 
 A column of words stays text. So does a column of mostly numbers with an
 entry that is not one, such as \verb{<0.1}, or \verb{1,234} where the comma may group

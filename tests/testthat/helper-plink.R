@@ -60,3 +60,53 @@ write_text <- function(lines, file = tempfile(), eol = "\n",
   writeBin(iconv(text, "UTF-8", encoding, toRaw = TRUE)[[1L]], file)
   file
 }
+
+random_genotypes <- function(n = 7L, p = 5L) {
+  set.seed(n * 100L + p)
+  matrix(
+    sample(c(0:2, NA), n * p, replace = TRUE), n, p,
+    dimnames = list(paste0("s", seq_len(n)), paste0("m", seq_len(p)))
+  )
+}
+
+# A fresh fileset in which `edit` has rewritten the lines of one text file.
+edited_fileset <- function(extension, edit, ...) {
+  prefix <- write_fileset(random_genotypes())
+  file <- paste0(prefix, extension)
+  write_text(edit(readLines(file)), file, ...)
+  prefix
+}
+
+edit_bed <- function(prefix, edit) {
+  bed <- paste0(prefix, ".bed")
+  writeBin(edit(readBin(bed, "raw", file.size(bed))), bed)
+  prefix
+}
+
+recoded_by_plink <- function(prefix) {
+  out <- run_plink("--bfile", prefix, "--recode", "A", "--keep-allele-order")
+  raw <- paste0(out, ".raw")
+  header <- scan(raw, "", nlines = 1L, quiet = TRUE)
+  cells <- matrix(scan(raw, "", skip = 1L, quiet = TRUE), length(header))
+  genotypes <- t(cells[-(1:6), ])
+  storage.mode(genotypes) <- "integer"
+  dimnames(genotypes) <- list(cells[2L, ], header[-(1:6)])
+  genotypes
+}
+
+expect_same_as_plink <- function(prefix) {
+  expected <- recoded_by_plink(prefix)
+  fileset <- read_plink(prefix)
+  genotypes <- as.matrix(fileset)
+  colnames(genotypes) <- paste0(colnames(fileset), "_", fileset$markers$allele1)
+  testthat::expect_identical(genotypes, expected)
+}
+
+fileset_of <- function(ids, phenotype = NULL) {
+  genotypes <- matrix(0, length(ids), 1L, dimnames = list(ids, NULL))
+  read_plink(write_fileset(genotypes, phenotype))
+}
+
+traits_of <- function(lines, ids = c("a", "b", "c"), ...) {
+  read_phenotypes(write_text(lines, ...), fileset_of(ids))
+}

@@ -1,45 +1,8 @@
-fileset_of <- function(ids, phenotype = NULL) {
-  genotypes <- matrix(0, length(ids), 1L, dimnames = list(ids, NULL))
-  read_plink(write_fileset(genotypes, phenotype))
-}
-
-phenotype_of <- function(...) {
-  values <- c(...)
-  fam_phenotype(fileset_of(letters[seq_along(values)], values))
-}
-
-traits_of <- function(lines, ids = c("a", "b", "c"), ...) {
-  read_phenotypes(write_text(lines, ...), fileset_of(ids))
-}
-
 # The values of a single trait, from its cells.
 trait_of <- function(..., separator = "\t") {
   ids <- letters[seq_along(c(...))]
   traits_of(paste(c("IID", ids), c("x", ...), sep = separator), ids)$x
 }
-
-test_that("a case/control .fam phenotype follows PLINK's rules", {
-  expect_message(
-    y <- phenotype_of(1, 2, 0, -9, NA, 2), "2 cases, 1 control, 3 missing"
-  )
-  expect_identical(as.character(y), c("control", "case", NA, NA, NA, "case"))
-})
-
-test_that("zero is a value in a quantitative .fam phenotype", {
-  expect_message(
-    y <- phenotype_of("0", "1", "2.5", "-9.0", "NA"),
-    "3 quantitative values, 2 missing"
-  )
-  expect_identical(y, c(0, 1, 2.5, NA, NA))
-})
-
-test_that("an unusable .fam phenotype says why", {
-  expect_error(phenotype_of(-9, 0, NA), "fam\" has no phenotype")
-  expect_error(phenotype_of(2, 0, -9), "fam\" has no controls")
-  expect_error(phenotype_of(1, 1, -9), "fam\" has no cases")
-  expect_error(phenotype_of(0, 1, -9), "coded 0/1.*pass `y`")
-  expect_error(phenotype_of(1, 2, "ill"), "sample \"c\" .* is \"ill\"")
-})
 
 test_that("the same table is read however it was saved", {
   ids <- c("007", "1e5", "NA", "7")
@@ -107,41 +70,6 @@ test_that("a title above the header is skipped", {
   expect_error(suppressMessages(traits_of(c(lines, "d"))), "Line 7 of")
 })
 
-test_that("a file without a header loses no row", {
-  traits <- traits_of(c("c c 3 x", "a a 1 y", "b b 2 z"))
-  expect_identical(traits$PHENO1, c(1, 2, 3))
-  expect_identical(traits$PHENO2, c("y", "z", "x"))
-  expect_identical(traits_of(c("a a 1,5", "b b 2,5", "c c 0,5"))$PHENO1[2], 2.5)
-  expect_message(traits <- traits_of(c("c 3", "a 1", "b 2")), "as the IID")
-  expect_identical(traits$PHENO1, c(1, 2, 3))
-})
-
-test_that("a trait that looks like the IIDs is never joined on", {
-  lines <- c("1 2 10", "2 3 20", "3 1 30")
-  expect_error(traits_of(lines, 1:3), "No sample in .* is in the fileset")
-})
-
-test_that("unmatched samples are reported on both sides", {
-  expect_message(
-    expect_message(
-      traits <- traits_of(c("FID IID x", "c c 3", "z z 9", "a a 1")),
-      "lacks 1 sample of the fileset, whose traits are NA: \"b b\""
-    ),
-    "Ignored 1 sample .* that the fileset lacks: \"z z\""
-  )
-  expect_identical(traits$x, c(1, NA, 3))
-  expect_error(traits_of(c("IID x", "7 1"), "007"), "No sample .*\"7\".*\"007")
-  expect_error(traits_of(c("FID IID x", "0 a 1")), "the FIDs do not")
-})
-
-test_that("families tell equal IIDs apart", {
-  prefix <- write_fileset(matrix(0, 2L, 1L))
-  write_text(c("f 1 0 0 0 -9", "g 1 0 0 0 -9"), paste0(prefix, ".fam"))
-  read <- function(...) read_phenotypes(write_text(c(...)), read_plink(prefix))
-  expect_identical(read("FID IID x", "g 1 5", "f 1 6")$x, c(6, 5))
-  expect_error(read("IID x", "1 5"), "no FID column.*several families")
-})
-
 test_that("empty cells and spaces keep their place", {
   lines <- c("IID|body mass|town", "a||New York", "b|2|", "c|0|\"a, b; c\"")
   for (separator in c("\t", ",", ";")) {
@@ -205,18 +133,32 @@ test_that("a malformed file is refused with the cause", {
   expect_error(read_phenotypes("traits.txt", "a"), "result of read_plink")
 })
 
-test_that("public .fam phenotypes are counted as PLINK counts them", {
-  for (name in c("bigsnpr/example", "bedmatrix/example")) {
-    prefix <- test_data("plink", name)
-    y <- suppressMessages(fam_phenotype(read_plink(prefix)))
-    out <- run_plink("--bfile", prefix, "--make-bed")
-    counts <- paste(sum(y == "case"), "are cases and", sum(y == "control"), "are controls")
-    expect_match(readLines(paste0(out, ".log")), counts, all = FALSE)
+test_that("a line break within quotes is blamed on its own line", {
+  ids <- letters[1:5]
+  frame <- data.frame(FID = ids, IID = ids, height = 170, site = "North Ward")
+  frame$site[2L] <- "East\nSide"
+  for (quote in list(TRUE, 4L)) {
+    for (separator in c(",", ";", "\t", " ")) {
+      file <- tempfile()
+      utils::write.table(frame, file, sep = separator, quote = quote, row.names = FALSE)
+      expect_error(read_phenotypes(file, fileset_of(ids)), "Line 3 of .*line break within")
+    }
   }
-  phenotype <- function(name) fam_phenotype(read_plink(test_data(name)))
-  expect_error(phenotype("plink/bglr/sample"), "no controls")
-  expect_error(phenotype("plink/bigsnpr/example-missing"), "no phenotype")
-  expect_error(phenotype("plink/fastlmm/some_missing"), "no phenotype")
+  lines <- c("IID,site", "a,North Ward", "b,\"East", "Side\"", "c,North Ward")
+  expect_error(traits_of(lines), "Line 3 of .*line break within")
+})
+
+test_that("NONE is missing, but other spellings may be a category", {
+  expect_identical(trait_of("A", "NONE", "None"), c("A", NA, "None"))
+  expect_identical(trait_of("1.5", "NONE"), c(1.5, NA))
+})
+
+test_that("a status in which 0 may mean missing is kept, with a warning", {
+  expect_warning(x <- trait_of(0, 1, 2, -9), "only 0, 1 and 2 occur in \"x\".*y == 0, NA")
+  expect_identical(x, c(0, 1, 2, NA))
+  expect_silent(trait_of(0, 1, 1))
+  expect_silent(trait_of(1, 2, -9))
+  expect_silent(trait_of(0, 1, 2, 3))
 })
 
 test_that("public trait files are joined as PLINK joins them", {

@@ -1,0 +1,117 @@
+# The IDs of samples, and the join of a table to a fileset by them.
+
+# No field holds a line break, so different pairs give different keys.
+sample_keys <- function(fid, iid) {
+  paste(fid, iid, sep = "\n")
+}
+
+quoted_samples <- function(keys) {
+  quoted(sub("\n", " ", keys, fixed = TRUE))
+}
+
+describe_duplicate <- function(keys, line, file) {
+  again <- anyDuplicated(keys)
+  paste0(
+    "Duplicate sample ID in ", quoted(file), ": ", quoted_samples(keys[again]), " is on lines ",
+    line[match(keys[again], keys)], " and ", line[again], "."
+  )
+}
+
+# Whether a table without a header starts with the IID alone, and not with FID and IID.
+# Where IDs are numbers, an FID or a trait can match the IIDs by chance.
+starts_with_iid <- function(cells, samples, file) {
+  if (ncol(cells) < 2L || anyDuplicated(samples$iid)) {
+    return(FALSE)
+  }
+  first <- sum(samples$iid %in% cells[, 1L])
+  second <- sum(samples$iid %in% cells[, 2L])
+  both <- sum(sample_keys(samples$fid, samples$iid) %in% sample_keys(cells[, 1L], cells[, 2L]))
+  half <- nrow(cells) / 2
+  if (ncol(cells) == 2L || first <= second) {
+    return(first > second)
+  }
+  if (both > half) {
+    return(FALSE)
+  }
+  second_is_trait <- mean(duplicated(cells[, 2L])) > 0.1 || both == 0L && second < half
+  if (!second_is_trait) {
+    abort(
+      quoted(file), " has no header, and either of its first two columns could be the IID. ",
+      "Add a header line that starts with FID and IID, or with IID alone."
+    )
+  }
+  TRUE
+}
+
+# For each sample of the fileset, its row of the table or NA.
+match_samples <- function(table, samples, file) {
+  check_joinable(samples)
+  iid <- table$cells[, table$labels == "IID"]
+  if ("FID" %in% table$labels) {
+    found <- sample_keys(table$cells[, table$labels == "FID"], iid)
+    wanted <- sample_keys(samples$fid, samples$iid)
+  } else {
+    check_iids_suffice(samples$iid, file)
+    found <- iid
+    wanted <- samples$iid
+  }
+  if (anyDuplicated(found)) {
+    abort(describe_duplicate(found, table$line, file), " List each sample once.")
+  }
+  rows <- match(wanted, found)
+  if (all(is.na(rows))) {
+    abort_no_match(found, wanted, any(iid %in% samples$iid), file)
+  }
+  report_unmatched(wanted[is.na(rows)], setdiff(found, wanted), file)
+  rows
+}
+
+check_joinable <- function(samples) {
+  keys <- sample_keys(samples$fid, samples$iid)
+  if (anyDuplicated(keys)) {
+    abort(
+      "The fileset lists ", quoted_samples(keys[anyDuplicated(keys)]), " more than once, so ",
+      "traits cannot be joined by ID. Give each sample its own ID."
+    )
+  }
+}
+
+check_iids_suffice <- function(iid, file) {
+  if (anyDuplicated(iid)) {
+    abort(
+      quoted(file), " has no FID column, but the fileset has the IID ",
+      quoted(iid[anyDuplicated(iid)]), " in several families. Add the FIDs."
+    )
+  }
+}
+
+abort_no_match <- function(found, wanted, iids_match, file) {
+  if (length(found) == 0L) {
+    abort("The file ", quoted(file), " has a header and nothing else.")
+  }
+  abort(
+    "No sample in ", quoted(file), " is in the fileset. The file starts with ",
+    quoted_samples(found[1L]), " and the fileset with ",
+    quoted_samples(wanted[1L]), ". ",
+    if (iids_match) {
+      "The IIDs match but the FIDs do not: correct or remove the FID column."
+    } else {
+      "IDs must match as text, in columns headed FID and IID."
+    }
+  )
+}
+
+report_unmatched <- function(absent, unknown, file) {
+  if (length(absent) > 0L) {
+    inform(
+      quoted(file), " lacks ", counted(length(absent), "sample"),
+      " of the fileset, whose traits are NA: ", quoted_samples(absent), "."
+    )
+  }
+  if (length(unknown) > 0L) {
+    inform(
+      "Ignored ", counted(length(unknown), "sample"), " of ", quoted(file),
+      " that the fileset lacks: ", quoted_samples(unknown), "."
+    )
+  }
+}
