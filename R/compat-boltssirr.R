@@ -203,7 +203,7 @@ boltssirr_steps <- function(model, count) {
 }
 
 as_boltssirr <- function(model, setup) {
-  options <- setup$options
+  options <- setup$options$arguments
   steps <- boltssirr_steps(model, options$nlambda)
   lambdas <- falling_penalties(model$lambda[1L], length(steps), options$lambda.min.ratio)
   main <- encode(model$coding, setup$problem$data)

@@ -13,7 +13,7 @@ formula_inputs <- function(formula, data) {
     abort("`data` must be a data frame, not ", describe_class(data), ".")
   }
   scope <- environment(formula) %||% globalenv()
-  terms <- formula_terms(formula[[3L]], data, all.vars(formula[[2L]]))
+  terms <- formula_terms(formula, data)
   columns <- term_values(terms, data, scope)
   # A matrix in `data` has to be split again in new data, like a computed term.
   wide <- vapply(terms, is.numeric, NA) & vapply(columns, NCOL, 1L) > 1L
@@ -21,7 +21,7 @@ formula_inputs <- function(formula, data) {
   computed <- which(!vapply(terms, is.numeric, NA))
   terms[computed] <- Map(stats::makepredictcall, columns[computed], terms[computed])
   list(
-    x = bind_terms(columns),
+    x = bind_terms(columns, row_labels(data)),
     y = term_value(formula[[2L]], data, scope),
     recipe = if (length(computed) > 0L) {
       new_recipe(terms[computed], data, scope, NROW(columns[[1L]]))
@@ -29,134 +29,123 @@ formula_inputs <- function(formula, data) {
   )
 }
 
-# `variables` have a value for each row, so new data must bring their own. Other names
-# in the terms are constants, which stay in `scope`.
-new_recipe <- function(terms, data, scope, height) {
-  by_row <- function(name) name %in% names(data) || NROW(get0(name, scope)) == height
-  variables <- Filter(by_row, unique(unlist(lapply(terms, all.vars))))
-  list(terms = terms, variables = variables, scope = scope)
+# The right side as a named list: a column's number in `data`, or an expression.
+formula_terms <- function(formula, data) {
+  listed <- listed_terms(formula[[3L]], data, all.vars(formula[[2L]]))
+  if (isFALSE(listed$intercept)) {
+    abort(
+      "The formula removes the intercept, which every test of a pair needs. Leave out its ",
+      "`- 1` or `0`. For a lasso without one, set `intercept = FALSE`."
+    )
+  }
+  terms <- listed$terms[!duplicated(listed$terms)]
+  response <- names(terms) %in% term_label(formula[[2L]])
+  if (any(response)) {
+    warn("The response ", quoted(names(terms)[response]), " is left out of the predictors.")
+  }
+  if (all(response)) {
+    abort("The formula lists no predictors. Name them on its right, as in y ~ a + b.")
+  }
+  terms[!response]
 }
 
-# The right side as a named list: a column's number in `data`, or an expression.
-formula_terms <- function(side, data, response) {
-  parts <- signed_terms(side)
-  is_dot <- vapply(parts$terms, identical, NA, quote(.))
-  if (any(is_dot) && is.null(data)) {
-    abort("A formula with `.` needs `data`.")
+# The `terms` that a sum leaves, and whether it asks for an `intercept` (NULL if it does
+# not say). As in lm(), a minus removes only what stands before it.
+listed_terms <- function(side, data, response) {
+  parts <- signed_parts(side)
+  pieces <- vector("list", length(parts$parts))
+  intercept <- NULL
+  for (k in seq_along(pieces)) {
+    listed <- part_terms(parts$parts[[k]], data, response)
+    if (!is.null(listed$intercept)) {
+      intercept <- listed$intercept == parts$added[k]
+    }
+    if (parts$added[k]) {
+      pieces[k] <- list(listed$terms)
+    } else {
+      pieces <- remove_terms(pieces, listed$terms)
+    }
   }
-  labels <- vapply(parts$terms, term_label, "")
-  plain <- vapply(parts$terms, is.name, NA) & !is_dot
-  found <- plain & labels %in% names(data)
-  unknown <- labels[plain & !found & parts$signs < 0]
-  if (length(unknown) > 0L) {
-    abort("The formula removes ", quoted(unknown), ", which `data` lacks.")
+  list(terms = do.call(c, c(list(list()), pieces)), intercept = intercept)
+}
+
+remove_terms <- function(pieces, removed) {
+  listed <- unlist(lapply(pieces, names))
+  unknown <- vapply(removed, is.name, NA) & !names(removed) %in% listed
+  if (any(unknown)) {
+    abort("The formula removes ", quoted(names(removed)[unknown]), ", which `data` lacks.")
   }
-  pieces <- lapply(parts$terms, list)
-  pieces[found] <- lapply(
-    locate_columns(labels[found], list(names = names(data)), "formula"), list
-  )
-  pieces[is_dot] <- list(as.list(which(!names(data) %in% response)))
-  terms <- c(list(), unlist(pieces[parts$signs > 0], recursive = FALSE))
-  label <- function(term) {
-    if (is.numeric(term)) names(data)[term] else term_label(term)
-  }
-  terms <- unique(terms)
-  names(terms) <- vapply(terms, label, "")
-  terms[!names(terms) %in% labels[parts$signs < 0]]
+  lapply(pieces, function(terms) terms[!names(terms) %in% names(removed)])
+}
+
+operator_of <- function(term) {
+  if (is.call(term)) term_label(term[[1L]]) else ""
 }
 
 # Walks down the left of a chain of + and -, which may be thousands long.
-signed_terms <- function(side) {
-  terms <- list()
-  signs <- numeric()
-  pending <- list(list(side, 1))
-  while (length(pending) > 0L) {
-    term <- pending[[1L]][[1L]]
-    sign <- pending[[1L]][[2L]]
-    pending <- pending[-1L]
-    operator <- if (is.call(term)) term_label(term[[1L]]) else ""
-    if (operator %in% c("+", "-", "(")) {
-      operands <- lapply(as.list(term)[-1L], list, sign)
-      operands[[length(operands)]][[2L]] <- if (operator == "-") -sign else sign
-      pending <- c(rev(operands), pending)
-    } else if (operator %in% c(":", "*", "^", "/", "|", "%in%", "offset")) {
-      abort(
-        "The formula has the term ", quoted(term_label(term)), ". List single ",
-        "predictors only: all their pairs are tested, or those in `between`."
-      )
-    } else if (!is.numeric(term)) {
-      terms[[length(terms) + 1L]] <- term
-      signs[length(terms)] <- sign
-    }
+signed_parts <- function(side) {
+  parts <- list()
+  added <- logical()
+  while (operator_of(side) %in% c("+", "-")) {
+    parts[length(parts) + 1L] <- list(side[[length(side)]])
+    added[length(parts)] <- operator_of(side) == "+"
+    side <- if (length(side) == 3L) side[[2L]]
   }
-  list(terms = rev(terms), signs = rev(signs))
+  list(parts = c(list(side), rev(parts)), added = c(TRUE, rev(added)))
 }
 
-term_label <- function(term) {
-  if (is.name(term)) as.character(term) else deparse1(term)
-}
-
-term_value <- function(term, data, scope) {
-  used <- as.list(data)[intersect(all.vars(term), names(data))]
-  tryCatch(eval(term, used, scope), error = function(condition) {
+# As listed_terms(), for one operand of a sum.
+part_terms <- function(part, data, response) {
+  operator <- operator_of(part)
+  if (operator %in% c("+", "-", "(")) {
+    return(listed_terms(if (operator == "(") part[[2L]] else part, data, response))
+  }
+  if (is.null(part)) {
+    return(list())
+  }
+  if (is.numeric(part) && identical(part %in% 0:1, TRUE)) {
+    return(list(intercept = part == 1))
+  }
+  if (!is.language(part) || operator %in% c(":", "*", "^", "/", "|", "~", "%in%", "offset")) {
     abort(
-      "Cannot compute the formula's term ", quoted(term_label(term)), ": ",
-      conditionMessage(condition)
-    )
-  })
-}
-
-term_values <- function(terms, data, scope) {
-  stored <- vapply(terms, is.numeric, NA)
-  terms[!stored] <- lapply(terms[!stored], term_value, data, scope)
-  terms[stored] <- as.list(data)[unlist(terms[stored])]
-  terms
-}
-
-# One data frame, in which a matrix term has become its columns.
-bind_terms <- function(columns) {
-  heights <- vapply(columns, NROW, 1L)
-  if (any(heights != heights[1L])) {
-    odd <- which.max(heights != heights[1L])
-    abort(
-      "The formula's terms differ in length: ", quoted(names(columns)[1L]),
-      " has ", heights[1L], " and ", quoted(names(columns)[odd]), " has ",
-      heights[odd], "."
+      "The formula has the term ", quoted(term_label(part)), ". List single ",
+      "predictors only: all their pairs are tested, or those in `between`."
     )
   }
-  pieces <- lapply(seq_along(columns), function(k) {
-    column <- columns[[k]]
-    if (NCOL(column) == 1L) {
-      return(columns[k])
-    }
-    suffixes <- colnames(column) %||% seq_len(ncol(column))
-    parts <- lapply(seq_len(ncol(column)), function(part) column[, part])
-    stats::setNames(parts, paste0(names(columns)[k], suffixes))
-  })
-  structure(
-    c(list(), unlist(pieces, recursive = FALSE)),
-    class = "data.frame", row.names = .set_row_names(max(heights, 0L))
-  )
+  list(terms = single_terms(part, data, response))
 }
 
-# Adds a formula's computed terms to new data.
-apply_recipe <- function(recipe, data) {
-  if (is.null(recipe)) {
-    return(data)
+single_terms <- function(part, data, response) {
+  if (identical(part, quote(.))) {
+    if (is.null(data)) {
+      abort("A formula with `.` needs `data`.")
+    }
+    columns <- which(!names(data) %in% response)
+    return(stats::setNames(as.list(columns), names(data)[columns]))
   }
-  data <- as.data.frame(data)
-  lacking <- setdiff(recipe$variables, names(data))
-  if (length(lacking) > 0L) {
-    abort("The new data lack the model's column ", quoted(lacking), ".")
+  label <- term_label(part)
+  columns <- if (is.name(part)) which(names(data) == label)
+  if (length(columns) > 1L) {
+    abort("More than one column of `data` is named ", quoted(label), ". Rename them.")
   }
-  computed <- term_values(recipe$terms, data, recipe$scope)
-  bind_terms(c(as.list(data)[!names(data) %in% names(computed)], computed))
+  stats::setNames(list(if (length(columns) == 1L) columns else part), label)
+}
+
+# A formula that has its intercept, whatever it said. Anything else stays as it is.
+with_intercept <- function(x) {
+  if (inherits(x, "formula")) {
+    x[[length(x)]] <- call("+", x[[length(x)]], 1)
+  }
+  x
 }
 
 # `x` and `y` of a function that also takes a formula as `x`. The data frame may
 # then stand in the place of `y` or, from a pipe, before the formula.
 call_inputs <- function(x, y, data) {
   if (inherits(x, "formula")) {
+    if (!is.null(y) && !is.null(data)) {
+      abort("The formula names the response, so leave out `y`.")
+    }
     return(formula_inputs(x, data %||% y))
   }
   if (is.data.frame(x) && inherits(y, "formula") && is.null(data)) {

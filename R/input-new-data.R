@@ -1,10 +1,26 @@
 # Lines new data up with the data that a model was trained on.
 
-# What a fit remembers of a table.
+# What a fit remembers of a table: its `names`, `named`, `labels`, `x_width` and
+# `time_units`, and of any markers their `alleles` and the loci of `namesakes`. The first
+# saved fits lack `time_units` and `namesakes`.
 describe_table <- function(data) {
-  table <- c(data[c("names", "named", "labels")], list(markers = data$x_width))
+  table <- data[c("names", "named", "labels", "x_width", "time_units")]
+  table$labels <- seen_labels(data)
   table$alleles <- data$loci[c("allele1", "allele2")]
+  table$namesakes <- namesake_loci(data)
   table
+}
+
+# A level that occurs only in dropped rows keeps its code, with NA for its label.
+seen_labels <- function(data) {
+  labels <- data$labels
+  if (length(data$rows) < data$height) {
+    logical <- vapply(labels, identical, NA, c("FALSE", "TRUE"))
+    for (k in which(data$categorical & !logical)) {
+      labels[[k]][!seq_along(labels[[k]]) %in% (read_columns(data, k) + 1)] <- NA
+    }
+  }
+  labels
 }
 
 # New data as predictors, with only the columns that `trained` has: the others
@@ -13,7 +29,8 @@ new_table <- function(x, trained, argument, extra = NULL) {
   if (is.null(dim(x)) && is.list(x)) {
     x <- list2DF(x)
   } else if (is.null(dim(x)) && is.atomic(x) && !is.null(x)) {
-    x <- if (length(trained$names) == 1L) as_lone_column(x, trained) else t(x)
+    width <- if (is.null(extra)) length(trained$names) else trained_x_width(trained)
+    x <- if (width == 1L) as_lone_column(x, trained) else t(x)
   }
   if (is.data.frame(x) && trained$named) {
     x <- as.data.frame(x)
@@ -24,35 +41,7 @@ new_table <- function(x, trained, argument, extra = NULL) {
 }
 
 as_lone_column <- function(x, trained) {
-  stats::setNames(list2DF(list(x)), trained$names)
-}
-
-# Where each training column is in `data`: by name where both have names.
-match_columns <- function(data, trained) {
-  by_name <- data$named && (trained$named || all(trained$names %in% data$names))
-  if (!by_name || identical(data$names, trained$names)) {
-    if (length(data$names) != length(trained$names)) {
-      abort(
-        "`", data$argument, "` has ", counted(length(data$names), "column"),
-        " but the model was fitted on ", with_commas(length(trained$names)),
-        ". Without names on both sides, columns are matched by position."
-      )
-    }
-    return(seq_along(trained$names))
-  }
-  lacking <- setdiff(trained$names, data$names)
-  if (length(lacking) > 0L) {
-    abort("`", data$argument, "` lacks the model's column ", quoted(lacking), ".")
-  }
-  repeated <- c(data$names[duplicated(data$names)], trained$names[duplicated(trained$names)])
-  repeated <- intersect(repeated, trained$names)
-  if (length(repeated) > 0L) {
-    abort(
-      "More than one column is named ", quoted(repeated), ", so `",
-      data$argument, "` must have exactly the training columns, in their order."
-    )
-  }
-  match(trained$names, data$names)
+  stats::setNames(list2DF(list(x)), trained$names[1L])
 }
 
 # A function that reads training columns, by number, from `data`, in the training
@@ -64,12 +53,17 @@ aligned_reader <- function(data, trained) {
   for (k in which(coded)) {
     recodings[k] <- list(recoding(data, place[k], trained$labels[[k]]))
   }
+  check_namesakes(data, trained, place)
   flipped <- flipped_markers(data, trained, place)
+  factors <- time_factors(data, trained, place)
   function(columns) {
     values <- read_columns(data, place[columns])
     for (k in which(lengths(recodings[columns]) > 0L)) {
       table <- recodings[[columns[k]]]
       values[, k] <- table$to[match(values[, k], table$from)]
+    }
+    for (k in which(factors[columns] != 1)) {
+      values[, k] <- values[, k] * factors[columns[k]]
     }
     flips <- columns %in% flipped
     values[, flips] <- 2 - values[, flips]
@@ -77,12 +71,31 @@ aligned_reader <- function(data, trained) {
   }
 }
 
+# For each training column, what turns the new values into its unit of time.
+time_factors <- function(data, trained, place) {
+  factors <- rep(1, length(place))
+  if (is.null(trained$time_units)) {
+    return(factors)
+  }
+  now <- data$time_units[place]
+  timed <- !vapply(now, is.null, NA) | !vapply(trained$time_units, is.null, NA)
+  for (k in which(timed & !data$categorical[place])) {
+    factors[k] <- time_factor(now[[k]], trained$time_units[[k]], column_label(data, place[k]))
+  }
+  factors
+}
+
+column_label <- function(data, column) {
+  argument <- if (column > data$x_width) "extra" else data$argument
+  paste0("Column ", quoted(data$names[column]), " of `", argument, "`")
+}
+
 # How one column's values map to the training codes; NULL if they stay.
 recoding <- function(data, column, labels) {
   own <- data$labels[[column]]
   logical <- c("FALSE", "TRUE")
   from <- sort(unique(read_columns(data, column)))
-  what <- paste0("Column ", quoted(data$names[column]), " of `", data$argument, "`")
+  what <- column_label(data, column)
   if (is.null(labels)) {
     if (length(from) > 0L && !identical(own, logical)) {
       abort(what, " holds categories, but the model was fitted on numbers.")
@@ -96,7 +109,7 @@ recoding <- function(data, column, labels) {
   if (!all(seen %in% labels)) {
     abort(
       what, " has the level ", quoted(setdiff(seen, labels)), ", which the ",
-      "model has not seen. Its levels are ", quoted(labels), "."
+      "model has not seen. Its levels are ", quoted(labels[!is.na(labels)]), "."
     )
   }
   list(from = from, to = match(seen, labels) - 1)
@@ -132,7 +145,8 @@ new_covariates <- function(fit, covariates, x, height) {
     }
     return(matrix(0, height, 0L))
   }
-  if (is.null(covariates) && !(trained$named && all(trained$names %in% colnames(x)))) {
+  offered <- if (is.null(dim(x))) names(x) else colnames(x)
+  if (is.null(covariates) && !(trained$named && all(trained$names %in% offered))) {
     abort("The model needs `covariates` for the new rows: ", quoted(trained$names), ".")
   }
   data <- new_table(covariates %||% x, trained, "covariates")

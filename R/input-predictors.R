@@ -7,6 +7,7 @@
 # names         one for each column, never empty; `named` says if they were given
 # categorical   for each column, whether it holds codes; Rust reads them from 0
 # labels        for each column, the labels of those codes
+# time_units    for each column, its unit if it holds dates, times or durations
 # x_width       how many of the columns came from `x` and not from `extra`
 # loci          for those columns, a data frame of `chromosome`, `id`, `position`, `allele1`
 #               and `allele2`, or NULL. Columns with a locus hold genotypes.
@@ -41,7 +42,7 @@ as_predictors <- function(x, argument = "x", categories = most_categories) {
   c(parts, list(
     height = nrow(x), rows = seq_len(nrow(x)), x_width = ncol(x),
     names = column_names(given, ncol(x)), named = !is.null(given),
-    row_ids = row_labels(x), argument = argument
+    row_ids = row_labels(x), time_units = time_units(x), argument = argument
   ))
 }
 
@@ -198,7 +199,7 @@ append_extra <- function(data, extra, categories = most_categories) {
   if (!more$named) {
     more$names <- paste0("extra", seq_along(more$names))
   }
-  for (field in c("blocks", "categorical", "labels", "names")) {
+  for (field in c("blocks", "categorical", "labels", "names", "time_units")) {
     data[[field]] <- c(data[[field]], more[[field]])
   }
   data

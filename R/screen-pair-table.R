@@ -45,9 +45,11 @@ binned_pair <- function(x, y, i, j, data, given) {
   if (has_covariates(problem) && !problem$family$has_classes) {
     y <- covariate_residual(problem)
   }
+  label_column <- function(k) {
+    label_bins(codes[, k], values[, k], data$labels[[columns[k]]], data$time_units[[columns[k]]])
+  }
   bins <- list(
-    label_bins(codes[, 1L], values[, 1L], data$labels[[columns[1L]]]),
-    label_bins(codes[, 2L], values[, 2L], data$labels[[columns[2L]]]),
+    label_column(1L), label_column(2L),
     label_bins(response_classes(problem, settings), y, problem$classes)
   )
   list(
@@ -75,12 +77,12 @@ locate_pair <- function(i, j, data) {
   columns
 }
 
-label_bins <- function(codes, values, labels) {
+label_bins <- function(codes, values, labels, unit = NULL) {
   ranges <- vapply(split(values, codes), range, numeric(2L))
   labels <- labels[ranges[1L, ] + 1]
   # The fewest digits that tell all the ends apart.
   for (digits in if (is.null(labels)) 3:17) {
-    ends <- trimws(formatC(ranges, digits = digits, format = "fg"))
+    ends <- time_labels(ranges, unit) %||% trimws(formatC(ranges, digits = digits, format = "fg"))
     if (length(unique(c(ends))) == length(unique(c(ranges)))) {
       spans <- paste0("[", ends[1L, ], ", ", ends[2L, ], "]")
       labels <- ifelse(ranges[1L, ] == ranges[2L, ], ends[1L, ], spans)

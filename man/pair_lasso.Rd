@@ -39,7 +39,8 @@ effects only. \code{cv_pair_lasso()} also takes \code{type.measure}, a string:
 \item{nfolds}{A whole number from 3 to the number of rows. Folds are drawn at
 random, within each class of a binomial or multinomial response.}
 
-\item{foldid}{A vector with each row's fold, or \code{NULL}.}
+\item{foldid}{A vector with each row's fold, or \code{NULL}. It may leave out the rows
+that are dropped for a missing response or covariate, as a fit's \code{foldid} does.}
 
 \item{glmnet_alpha}{A number from 0 to 1: glmnet's \code{alpha}, from ridge at 0 to
 lasso at 1. \code{alpha} itself is the screen's Bonferroni level.}
@@ -53,7 +54,7 @@ rows, or separate the classes.}
 \code{pair_lasso()} returns a list of class \code{pair_lasso}. Its elements for
 users are the \code{family} (character), the \code{screen} (a \code{pair_screen}), and the
 numeric vectors \code{lambda}, \code{nzero} (nonzero terms) and \code{dev.ratio} (the share
-of the deviance explained).
+of the deviance explained), and the \code{call}.
 
 \code{cv_pair_lasso()} returns the same, of class \code{cv_pair_lasso}, with more
 elements named as in \code{\link[glmnet:cv.glmnet]{glmnet::cv.glmnet()}}: \code{cvm}, \code{cvsd}, \code{cvup}, \code{cvlo},
@@ -83,6 +84,30 @@ Where the model matrix would take more than a sixth of the available memory,
 as for a whole genome, it gets only the best main effects by \code{\link[=screen_main]{screen_main()}}
 and the best pairs. A message and \code{print()} say so.
 }
+\section{Where the path ends}{
+
+A path that does not converge is an error. There is one exception, since
+separable classes often have no fit at the smallest penalties. If you neither
+give \code{lambda} nor lower \code{maxit}, you get a warning, and the path as far as
+glmnet took it.
+
+For every family, the path ends at the first penalty that selects more than
+\code{dfmax} terms, and before the one by which more than \code{pmax} have entered.
+Parents that \code{hierarchy} adds are not counted.
+}
+
+\section{Formulas}{
+
+A formula lists the response and single predictors, as in \code{\link[=lm]{lm()}}. Products and
+offsets are refused, and so is \code{- 1} unless you also set \code{intercept = FALSE}.
+
+A fit keeps no data. For a computed term such as \code{log(a + k)}, it keeps the local
+constants and functions that the term names, and looks up global ones when it
+predicts. It leaves out any local object with at least as many rows as the data,
+but keeps the value of a summary such as \code{mean(cohort$age)}. A term that needs
+the whole of such an object cannot be predicted, so make it a column of \code{data}.
+}
+
 \examples{
 set.seed(1)
 example <- simulate_example(2, n = 400, p = 50)
@@ -94,5 +119,6 @@ cor(predict(fit, example$x[-train, ]), example$y[-train])^2
 pair_lasso(mpg ~ ., data = mtcars, keep = 5, hierarchy = TRUE, threads = 2)
 }
 \seealso{
-\code{\link[=predict.pair_lasso]{predict.pair_lasso()}} for the methods, and \code{\link[=plot.pair_lasso]{plot.pair_lasso()}}.
+\code{\link[=predict.pair_lasso]{predict.pair_lasso()}} for the methods, \code{\link[=plot.pair_lasso]{plot.pair_lasso()}} and
+\code{\link[=update.pair_lasso]{update.pair_lasso()}}.
 }

@@ -1,0 +1,103 @@
+# A recipe computes a formula's terms, such as log(a), for new rows:
+#
+# terms       the computed terms, by label
+# variables   the names in them that have a value for each row, which new data must bring
+# time_units  the unit of each of those; see time_unit()
+# scope       the environment with the terms' constants and functions
+
+new_recipe <- function(terms, data, scope, height) {
+  value <- function(name) if (name %in% names(data)) data[[name]] else get0(name, scope)
+  by_row <- function(name) NROW(value(name)) == height
+  variables <- Filter(by_row, unique(unlist(lapply(terms, all.vars))))
+  list(
+    terms = terms, variables = variables, scope = scope,
+    time_units = lapply(variables, function(name) time_unit(value(name)))
+  )
+}
+
+term_label <- function(term) {
+  if (is.name(term)) as.character(term) else deparse1(term)
+}
+
+term_value <- function(term, data, scope) {
+  used <- as.list(data)[intersect(all.vars(term), names(data))]
+  tryCatch(eval(term, used, scope), error = function(condition) {
+    abort(
+      "Cannot compute the formula's term ", quoted(term_label(term)), ": ",
+      conditionMessage(condition)
+    )
+  })
+}
+
+term_values <- function(terms, data, scope) {
+  stored <- vapply(terms, is.numeric, NA)
+  terms[!stored] <- lapply(terms[!stored], term_value, data, scope)
+  terms[stored] <- as.list(data)[unlist(terms[stored])]
+  terms
+}
+
+# One data frame, in which a matrix term has become its columns.
+bind_terms <- function(columns, row_names = NULL) {
+  heights <- vapply(columns, NROW, 1L)
+  if (any(heights != heights[1L])) {
+    odd <- which.max(heights != heights[1L])
+    abort(
+      "The formula's terms differ in length: ", quoted(names(columns)[1L]),
+      " has ", heights[1L], " and ", quoted(names(columns)[odd]), " has ",
+      heights[odd], "."
+    )
+  }
+  pieces <- lapply(seq_along(columns), function(k) {
+    column <- columns[[k]]
+    if (NCOL(column) == 1L) {
+      return(columns[k])
+    }
+    suffixes <- colnames(column) %||% seq_len(ncol(column))
+    parts <- lapply(seq_len(ncol(column)), function(part) column[, part])
+    stats::setNames(parts, paste0(names(columns)[k], suffixes))
+  })
+  height <- max(heights, 0L)
+  named <- height > 0L && length(row_names) == height
+  structure(
+    c(list(), unlist(pieces, recursive = FALSE)),
+    class = "data.frame",
+    row.names = if (named) row_names else .set_row_names(height)
+  )
+}
+
+# Adds a formula's computed terms to new data: a table, a list of variables, or a named
+# vector for one row.
+apply_recipe <- function(recipe, data) {
+  if (is.null(recipe)) {
+    return(data)
+  }
+  if (!is.null(dim(data))) {
+    data <- as.data.frame(data)
+  }
+  row_names <- row_labels(data)
+  data <- as.list(data)
+  lacking <- setdiff(recipe$variables, names(data))
+  if (length(lacking) > 0L) {
+    abort("The new data lack the model's column ", quoted(lacking), ".")
+  }
+  computed <- term_values(recipe$terms, in_recipe_units(data, recipe), recipe$scope)
+  others <- data[!names(data) %in% names(computed) & !vapply(data, is.data.frame, NA)]
+  bind_terms(c(others, computed), row_names)
+}
+
+in_recipe_units <- function(data, recipe) {
+  for (k in seq_along(recipe$time_units)) {
+    name <- recipe$variables[k]
+    then <- recipe$time_units[[k]]
+    if (all(is.na(data[[name]]))) next
+    now <- time_unit(data[[name]])
+    if (time_factor(now, then, paste("The new column", quoted(name))) != 1) {
+      units(data[[name]]) <- units(then)
+    }
+    # A term such as format(time, "%H") depends on the zone.
+    if (inherits(now, "POSIXct") && inherits(then, "POSIXct")) {
+      attr(data[[name]], "tzone") <- attr(then, "tzone")
+    }
+  }
+  data
+}

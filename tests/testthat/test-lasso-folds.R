@@ -1,0 +1,27 @@
+test_that("folds are stratified and follow the seed", {
+  set.seed(5)
+  x <- normals(200, 5)
+  y <- rep(c("rare", "common"), c(15, 185))
+  fit <- function(seed) withr::with_seed(seed, cv_pair_lasso(x, y, keep = 2, nlambda = 5))
+  expect_equal(c(table(fit(1)$foldid[y == "rare"])), rep(3, 5), ignore_attr = TRUE)
+  expect_identical(fit(1), fit(1))
+  expect_false(identical(fit(1)$foldid, fit(2)$foldid))
+})
+
+test_that("a fit's folds can be passed back when rows were dropped", {
+  set.seed(1)
+  fit <- function(...) {
+    suppressMessages(cv_pair_lasso(Ozone ~ Wind + Temp + Day, airquality, keep = 0, ...))
+  }
+  first <- fit()
+  expect_identical(fit(foldid = first$foldid)$cvm, first$cvm)
+  known <- airquality[!is.na(airquality$Ozone), ]
+  peer <- glmnet::cv.glmnet(
+    as.matrix(known[c("Wind", "Temp", "Day")]), known$Ozone,
+    foldid = first$foldid, lambda = first$lambda
+  )
+  expect_equal(first$cvm, peer$cvm, ignore_attr = TRUE)
+  every_row <- replace(rep(NA, 153), !is.na(airquality$Ozone), first$foldid)
+  expect_identical(fit(foldid = every_row)$cvm, first$cvm)
+  expect_error(fit(foldid = rep(1:4, 30)), "120 values but `x` has 153 rows, of which 116")
+})

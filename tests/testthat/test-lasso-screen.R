@@ -1,0 +1,25 @@
+test_that("the defaults find the true model and predict well", {
+  set.seed(4)
+  d <- simulate_example(4, 700, 100, sigma = 0.5)
+  fit <- cv_pair_lasso(d$x[1:400, ], d$y[1:400])
+  truth <- paste0("x", d$pairs[, 1], ":x", d$pairs[, 2])
+  expect_true(all(truth %in% tidy(fit)$term))
+  expect_lt(mean((predict(fit, d$x[-(1:400), ]) - d$y[-(1:400)])^2) / var(d$y), 0.02)
+  expect_identical(predict(fit, d$x), predict(fit, d$x, s = "lambda.1se"))
+})
+
+test_that("a fold in which a rare column is constant goes on without pairs", {
+  set.seed(1)
+  x <- cbind(common = rnorm(60), rare = rep(c(1, 0), c(4, 56)))
+  y <- x[, 1] + rnorm(60)
+  foldid <- rep(1:3, each = 20)
+  fit <- cv_pair_lasso(x, y, keep = 1, lambda = c(1, 0), foldid = foldid, thresh = 1e-14)
+  errors <- unlist(lapply(1:3, function(fold) {
+    peer <- lm(y ~ common * rare, data.frame(x, y), foldid != fold)
+    (y - suppressWarnings(predict(peer, data.frame(x))))[foldid == fold]
+  }))
+  expect_equal(fit$cvm[2], mean(errors^2), tolerance = 1e-5)
+  expect_error(predict(fit, data = x), "Did you mean `newdata`")
+  expect_error(fitted(fit), "keeps no data")
+  expect_error(residuals(fit), "keeps no data")
+})

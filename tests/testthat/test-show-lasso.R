@@ -1,0 +1,13 @@
+test_that("the methods describe the fit", {
+  set.seed(11)
+  fit <- cv_pair_lasso(Species ~ ., iris, keep = 2, nlambda = 20)
+  expect_output(print(fit), "multinomial response.*5-fold")
+  expect_output(print(summary(fit)), "At lambda")
+  expect_named(coef(fit), levels(iris$Species))
+  estimates <- unlist(lapply(coef(fit), as.vector), use.names = FALSE)
+  expect_equal(tidy(fit)$estimate, estimates[estimates != 0])
+  expect_equal(glance(fit, "lambda.min")$cvm, min(fit$cvm))
+  expect_equal(sum(predict(fit, iris[1, ], type = "response")), 1)
+  expect_gt(mean(predict(fit, iris, type = "class") == iris$Species), 0.9)
+  expect_output(print(pair_lasso(mpg ~ ., mtcars)), "Along the path")
+})
