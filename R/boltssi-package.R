@@ -7,8 +7,8 @@
 #' * The environment variable `BOLTSSI_KERNEL` (`portable`, `avx2` or `avx512`)
 #'   forces a kernel. Results do not depend on it.
 #' * The option `boltssi.memory` is the number of bytes that a call may plan to
-#'   use. The default is what Linux reports as available, within the limit of
-#'   the process's cgroup, and 8 GB on other systems.
+#'   use. The default is what Linux reports as available, within what the
+#'   process's cgroup and `ulimit` leave, and 8 GB on other systems.
 #'
 #' @keywords internal
 #' @useDynLib boltssi, .registration = TRUE

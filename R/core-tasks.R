@@ -11,19 +11,6 @@ new_runner <- function(threads = NULL, progress = FALSE) {
   list(threads = threads, progress = progress, known = new.env(FALSE, emptyenv()))
 }
 
-call_routine <- function(routine, data, job, run) {
-  switch(routine,
-    bolt = .Call(wrap__rust_bolt, data, job, run),
-    ssi = .Call(wrap__rust_ssi, data, job, run),
-    test_pairs = .Call(wrap__rust_test_pairs, data, job, run),
-    test_columns = .Call(wrap__rust_test_columns, data, job, run),
-    squared_correlations = .Call(wrap__rust_squared_correlations, data, job, run),
-    columns = .Call(wrap__rust_columns, data, job, run),
-    all_discrete = .Call(wrap__rust_all_discrete, data, job, run),
-    fingerprint = .Call(wrap__rust_fingerprint, data, job, run)
-  )
-}
-
 run_task <- function(task, runner, label = "Working") {
   bar <- progress_bar(paste(c(runner$stage, label), collapse = ": "), runner$progress)
   on.exit(bar$clear())
@@ -46,8 +33,10 @@ run_task <- function(task, runner, label = "Working") {
   }
   threads <- runner_threads(runner, task$data)
   run <- list(kernel = kernel_in_use(), threads = threads, poll = poll)
+  run$memory <- if (is_small(task$data)) chosen_memory() else runner_memory(runner)
+  stored <- task$data[c("blocks", "height", "rows", "categorical")]
   check_stamps(task$data$stamps)
-  outcome <- call_routine(task$routine, task$data, task$job, run)
+  outcome <- .Call(wrap__rust_task, task$routine, stored, task$job, run)
   if (inherits(stopped_by, "error")) {
     stop(stopped_by)
   }
@@ -83,13 +72,8 @@ hash_bytes <- function(bytes) {
   unwrap(.Call(wrap__rust_hash, bytes))
 }
 
-# The order of tests, best first, as the core ranks them. `...` breaks ties.
-rank_order <- function(tests, rank_by, ...) {
-  order(rank_keys(tests, rank_by), ...)
-}
-
-rank_keys <- function(tests, rank_by) {
-  unwrap(.Call(wrap__rust_rank_keys, tests$statistic, tests$df, rank_by))
+is_small <- function(data) {
+  length(data$rows) * as.double(length(data$names))^2 < 2e6
 }
 
 # Asking the system takes milliseconds, which is more than a small screen does.
@@ -98,7 +82,7 @@ runner_threads <- function(runner, data) {
   if (!is.null(runner$threads)) {
     return(runner$threads)
   }
-  if (length(data$rows) * as.double(length(data$names))^2 < 2e6) {
+  if (is_small(data)) {
     return(1L)
   }
   known <- runner$known
@@ -113,4 +97,10 @@ hash_values <- function(vectors) {
     hash_bytes(writeBin(values, raw(), endian = "little", useBytes = TRUE))
   }
   hash(vapply(vectors, hash, ""))
+}
+
+runner_memory <- function(runner) {
+  known <- runner$known
+  known$memory <- known$memory %||% available_memory()
+  known$memory
 }

@@ -125,6 +125,12 @@ frame_parts <- function(x, argument, categories) {
 
 # One vector as numbers, logicals or a factor with no unused level, and its labels.
 as_column <- function(x, what, categories) {
+  if (inherits(x, "Surv")) {
+    abort(
+      what, " holds survival times (class \"Surv\"), which are not supported. Pass a ",
+      "number in their place, such as the martingale residuals of a Cox model."
+    )
+  }
   if (NCOL(x) != 1L || !typeof(x) %in% c(
     "double", "integer", "logical", "character"
   )) {
@@ -172,13 +178,16 @@ as_categories <- function(x, what, categories) {
 }
 
 # A lone vector serves as a table of one column, named after its argument.
-as_side_table <- function(x, argument, height, categories = most_categories) {
+# `beside` is the source whose rows it goes with.
+as_side_table <- function(x, argument, beside, categories = most_categories) {
+  height <- beside$height
   if (inherits(x, "formula") || is.character(x) && is.null(dim(x)) && length(x) != height) {
     abort(
       "`", argument, "` takes values for each of the ", counted(height, "row"), ", not names ",
       "or a formula. Pass the columns themselves, as in frame[c(\"age\", \"sex\")]."
     )
   }
+  check_row_order(x, argument, beside)
   if (is.null(dim(x)) && is.atomic(x)) {
     x <- stats::setNames(list2DF(list(x)), argument)
   }
@@ -191,11 +200,30 @@ as_side_table <- function(x, argument, height, categories = most_categories) {
   as_predictors(x, argument, categories)
 }
 
+# Rows are paired by position. Names that are the predictors' own in another order mean that
+# each value would go to the wrong row.
+check_row_order <- function(x, argument, beside) {
+  ids <- if (is.atomic(x) && length(dim(x)) < 2L) names(x) else row_labels(x)
+  wanted <- beside$row_ids
+  if (length(ids) == 0L || length(ids) != length(wanted) || mean(ids %in% wanted) < 0.9) {
+    return()
+  }
+  row <- which(ids != wanted & ids %in% wanted)[1L]
+  if (!is.na(row)) {
+    warn(
+      "`", argument, "` has the row names of `", beside$argument, "` in another order: row ",
+      row, " is ", quoted(ids[row]), " in one and ", quoted(wanted[row]), " in the other. ",
+      "Rows are paired by position, so align them first, as in ", argument, "[rownames(",
+      beside$argument, ")", if (length(dim(x)) == 2L) ", , drop = FALSE", "]."
+    )
+  }
+}
+
 append_extra <- function(data, extra, categories = most_categories) {
   if (is.null(extra)) {
     return(data)
   }
-  more <- as_side_table(extra, "extra", data$height, categories)
+  more <- as_side_table(extra, "extra", data, categories)
   if (!more$named) {
     more$names <- paste0("extra", seq_along(more$names))
   }
@@ -208,8 +236,7 @@ append_extra <- function(data, extra, categories = most_categories) {
 # A matrix over the analysed rows: the values, or with `bins` the codes from 0.
 read_columns <- function(data, columns, bins = NULL,
                          runner = new_runner(threads = 1L)) {
-  job <- list(columns = as.integer(columns), bins = bins)
-  values <- run_task(new_task("columns", data, job), runner, "Reading")
+  values <- run_task(columns_task(data, columns, bins), runner, "Reading")
   dim(values) <- c(length(data$rows), length(columns))
   values
 }

@@ -1,5 +1,13 @@
-# A problem is the checked data of a call: predictors, response and covariates,
-# over the rows where the last two are complete.
+# A problem is the checked data of a call, over the rows where the response and the
+# covariates are complete. It holds:
+#
+# data              the source of predictors
+# family, y         the family, and the response as doubles; classes are codes from 0
+# classes           the labels of those codes, or NULL
+# covariates        their model matrix, which may have no column
+# covariate_table   with covariates, what a fit remembers of them
+# covariate_coding  with covariates, how they became that matrix
+# recipe            NULL, or how a formula's computed terms are made from new data
 
 # Counts stay exact in single precision up to here.
 most_rows <- 2^24
@@ -10,15 +18,16 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL) {
   if (data$height > most_rows) {
     abort("`x` has more than ", with_commas(most_rows), " rows, the limit.")
   }
-  if (is.null(y) && !inherits(x, "plink_fileset")) {
+  if (is.null(y) && !brings_response(x)) {
     abort("`y` is missing. Only a PLINK fileset brings its own response.")
   }
   if (is.data.frame(x)) {
     check_response_left_out(x, y)
   }
+  check_row_order(y, "y", data)
   y <- as_response_column(y %||% fam_phenotype(x, family), data$height)
   if (!is.null(covariates)) {
-    covariates <- as_side_table(covariates, "covariates", data$height, 1000L)
+    covariates <- as_side_table(covariates, "covariates", data, 1000L)
   }
   data$rows <- complete_rows(y$values, covariates)
   response <- as_response(y$values[data$rows], y$labels, family)
@@ -32,6 +41,10 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL) {
     check_covariates(problem)
   }
   problem
+}
+
+brings_response <- function(x) {
+  inherits(x, "plink_fileset")
 }
 
 check_response_left_out <- function(frame, y) {

@@ -43,7 +43,7 @@ with_default_selection <- function(settings, problem, rounds) {
 
 lasso_pairs <- function(screening, problem) {
   if (screening$main_only) {
-    return(no_pairs_found())
+    return(empty_found())
   }
   find_pairs(problem, screening$plan, local_engine(screening$runner))
 }
@@ -52,7 +52,7 @@ lasso_pairs <- function(screening, problem) {
 fold_pairs <- function(screening, training) {
   tryCatch(
     lasso_pairs(screening, training),
-    boltssi_no_pairs = function(condition) no_pairs_found()
+    boltssi_no_pairs = function(condition) empty_found()
   )
 }
 
@@ -63,12 +63,4 @@ lasso_screen <- function(screening, problem, found) {
 # The predictors by number, the strongest main effect first.
 strongest_columns <- function(screening, problem) {
   rank_columns(problem, screening$plan$scope, NULL, screening$runner)
-}
-
-no_pairs_found <- function() {
-  none <- integer()
-  list(
-    pairs = data.frame(i = none, j = none, statistic = double(), df = none, n = none),
-    tested = 0, skipped = list(column = none, reason = character())
-  )
 }

@@ -24,13 +24,15 @@ check_checkpoint_path <- function(folder, name = "checkpoint") {
 }
 
 # Refuses a folder with shards of another screen, and touches nothing if it does.
-# Returns the number of shards that its files were split into, if it has any.
-inspect_checkpoint <- function(folder, fingerprint) {
+# Returns the number of shards that its files were split into, if it has any. `fits` says
+# whether the value of a file of format 1 suits the call.
+inspect_checkpoint <- function(folder, fingerprints, fits) {
   count <- NULL
   for (name in list.files(folder, shard_file_pattern)) {
     record <- read_record(file.path(folder, name))
     if (is.null(record)) next
-    if (!identical(record$fingerprint, fingerprint)) {
+    own <- identical(record$fingerprint, fingerprints[record$format_version])
+    if (!own || is.null(count) && record$format_version == 1L && !fits(record$value)) {
       abort(
         "The checkpoint ", quoted(file.path(folder, name)), " is from other ",
         "data or other settings. Use another `checkpoint` folder, or empty it."
@@ -65,20 +67,24 @@ read_record <- function(file) {
 }
 
 # A slot says where one shard's value belongs: its `folder`, `name`, the screen's
-# `fingerprint`, and a hash of the step's own `inputs`.
+# `fingerprints`, and a hash of the step's own `inputs`.
 read_slot <- function(slot) {
   if (is.null(slot$folder)) {
     return(NULL)
   }
   record <- read_record(file.path(slot$folder, slot$name))
-  fields <- c("fingerprint", "name", "inputs")
-  if (identical(record[fields], slot[fields])) record$value
+  own <- identical(record$fingerprint, slot$fingerprints[record$format_version])
+  # A refit of format 1 has the wrong df, and is done again.
+  sound <- isTRUE(record$format_version > 1L) || startsWith(slot$name, "scan")
+  if (!is.null(record) && own && sound && identical(record[c("name", "inputs")], slot[c("name", "inputs")])) {
+    record$value
+  }
 }
 
 write_slot <- function(slot, value) {
   record <- c(
-    list(format_version = format_version),
-    slot[c("fingerprint", "name", "inputs")], list(value = value)
+    list(format_version = format_version, fingerprint = slot$fingerprints[format_version]),
+    slot[c("name", "inputs")], list(value = value)
   )
   body <- serialize(record, NULL, version = 3L)
   file <- file.path(slot$folder, slot$name)

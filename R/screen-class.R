@@ -2,7 +2,7 @@
 # what ran. Nothing in it depends on the machine or the time.
 
 as_pair_screen <- function(found, problem, plan, runner) {
-  if (isTRUE(found$filled)) {
+  if (found$filled) {
     inform("The working model of the later rounds fills missing predictors with means or modes.")
   }
   pairs <- annotate_pairs(found$pairs, problem$data, runner)
@@ -19,12 +19,17 @@ annotate_pairs <- function(pairs, data, runner) {
       pairs[[paste0("chr_", end)]] <- markers$chromosome[pairs[[end]]]
       pairs[[paste0("pos_", end)]] <- markers$position[pairs[[end]]]
     }
-    task <- new_task("squared_correlations", data, pairs[c("i", "j")])
-    pairs$r2 <- run_task(task, runner, "Linkage")
+    pairs$r2 <- run_task(linkage_task(data, pairs), runner, "Linkage")
   }
   pairs
 }
 
+# What a screen says of itself. new_pair_screen() adds how many pairs it `kept`.
+#
+# method, family, bins, rescore, rounds  what ran
+# n, p, covariates, skipped              the rows, the columns of each kind, and those left out
+# tested, shortlist                      how many pairs were tested, and at most refitted
+# rank_by                                what orders the pairs
 describe_screen <- function(found, problem, plan) {
   list(
     format_version = format_version,
@@ -38,7 +43,8 @@ describe_screen <- function(found, problem, plan) {
     bins = if (plan$method == "bolt") describe_bins(problem, plan),
     rescore = plan$rescore,
     shortlist = if (refits(plan, problem)) plan$shortlist,
-    rounds = plan$rounds
+    rounds = plan$rounds,
+    rank_by = plan$select$rank_by
   )
 }
 
@@ -63,7 +69,8 @@ screen_columns <- c(
 )
 
 new_pair_screen <- function(pairs, about) {
-  pairs$p_value <- p_values(pairs)
+  about$kept <- nrow(pairs)
+  pairs$p_value <- exp(pairs$log_p)
   pairs$p_adjusted <- adjusted_p_values(pairs, about$tested)
   further <- c("round", "chr_i", "pos_i", "chr_j", "pos_j", "r2")
   pairs <- pairs[intersect(c(screen_columns, further), names(pairs))]
@@ -89,8 +96,49 @@ screen_about <- function(x) {
   if (!all(screen_columns %in% names(part))) {
     return(plain_frame(part))
   }
-  attr(part, "screen") <- attr(x, "screen", exact = TRUE)
-  part
+  as_part_of(part, x)
+}
+
+as_part_of <- function(rows, screen) {
+  about <- attr(screen, "screen", exact = TRUE)
+  if (!is.null(about)) {
+    about$kept <- about$kept %||% nrow(screen)
+  }
+  structure(rows, screen = about, class = class(screen))
+}
+
+# dplyr gives every result the attributes of its first input. They are true only of that
+# screen's own rows, each at most once, with their tests as they were.
+# nolint start: object_name_linter, object_length_linter.
+#' @exportS3Method dplyr::dplyr_reconstruct
+dplyr_reconstruct.pair_screen <- function(data, template) {
+  columns <- intersect(c(screen_columns, "var"), names(template))
+  data <- plain_frame(data)
+  if (!all(columns %in% names(data))) {
+    return(data)
+  }
+  key <- function(tests) paste(tests[["i"]], tests[["j"]])
+  rows <- match(key(data), key(template))
+  own <- take_rows(unclass(template)[columns], rows)
+  same <- !anyDuplicated(rows) && identical(own, take_rows(data[columns], seq_along(rows)))
+  if (same) as_part_of(data, template) else data
+}
+
+#' @exportS3Method dplyr::dplyr_reconstruct
+dplyr_reconstruct.main_screen <- dplyr_reconstruct.pair_screen
+# nolint end
+
+# A p-value too small for a double is stored as 0. The chi-square tail then stands in.
+stored_log_p <- function(tests) {
+  tail <- family_log_p("binomial", tests, tests$df)
+  ifelse(tests$p_value > 0, log(tests$p_value), pmin(tail, log(5e-324)))
+}
+
+# The rows as a plain data frame in the screen's own order, however they have been sorted.
+best_first <- function(screen) {
+  select <- new_selection(rank_by = screen_about(screen)$rank_by %||% "p_value")
+  pairs <- plain_frame(screen)
+  pairs[selected_rows(c(pairs, list(log_p = stored_log_p(pairs))), select), ]
 }
 
 plain_frame <- function(screen) {

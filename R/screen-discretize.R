@@ -22,7 +22,7 @@
 discretize <- function(x, levels = 3, binning = c("frequency", "width")) {
   bins <- settings_bins(as_settings(list(levels = levels, binning = binning)))
   single <- is.null(dim(x)) && is.atomic(x)
-  data <- if (single) as_side_table(x, "x", length(x)) else as_predictors(x)
+  data <- if (single) as_side_table(x, "x", list(height = length(x))) else as_predictors(x)
   codes <- read_columns(data, seq_along(data$names), bins) + 1
   storage.mode(codes) <- "integer"
   if (single) {

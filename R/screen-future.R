@@ -47,10 +47,10 @@ future_screen_pairs <- function(x, y = NULL, ..., data = NULL, shards = NULL,
   store <- list()
   if (!is.null(checkpoint)) {
     store$folder <- check_checkpoint_path(checkpoint)
-    store$fingerprint <- screen_fingerprint(problem, plan, settings$runner)
-    shards <- agree_shards(
-      shards, inspect_checkpoint(store$folder, store$fingerprint), store$folder
-    )
+    store$fingerprints <- screen_fingerprints(problem, plan, settings$runner)
+    fits <- function(value) skips_alike(value, problem, plan, settings$runner)
+    stored <- inspect_checkpoint(store$folder, store$fingerprints, fits)
+    shards <- agree_shards(shards, stored, store$folder)
   }
   shards <- shards %||% default_shards(plan$pairs * length(problem$y))
   found <- find_pairs(problem, plan, future_engine(settings$runner, shards, store))
@@ -92,24 +92,23 @@ future_engine <- function(runner, shards, store) {
       job
     })
     inputs <- list(task$job$classes, task$job$response$y)
-    parts <- lapply(run_step("scan", task, jobs, inputs), as_found)
+    parts <- lapply(run_step("scan", task, jobs, inputs), migrate_scan, task, runner)
+    parts <- lapply(parts, as_found)
     tested <- sum(vapply(parts, `[[`, 0, "tested"))
     pairs <- stack_rows(lapply(parts, `[[`, "pairs"))
-    list(
-      pairs = select_pairs(pairs, task$job$select, tested),
-      tested = tested, skipped = parts[[1L]]$skipped
-    )
+    new_found(select_pairs(pairs, task$job$select, tested), tested, parts[[1L]]$skipped)
   }
   refit <- function(task) {
-    share <- ceiling(seq_along(task$job$i) / length(task$job$i) * shards)
+    pairs <- task$job$pairs
+    share <- ceiling(seq_along(pairs$i) / length(pairs$i) * shards)
     rows <- split(seq_along(share), factor(share, seq_len(shards)))
     jobs <- lapply(rows, function(rows) {
-      replace(task$job, c("i", "j"), take_rows(task$job[c("i", "j")], rows))
+      replace(task$job, "pairs", list(lapply(pairs, `[`, rows)))
     })
-    inputs <- c(task$job[c("i", "j")], task$job$response[c("y", "covariates")])
+    inputs <- c(pairs, task$job$response[c("y", "covariates")])
     stack_rows(run_step("refit", task, jobs, inputs))
   }
-  list(runner = runner, scan = scan, refit = refit)
+  new_engine(runner, scan, refit)
 }
 
 # Each job's value: from its slot if it is there, and otherwise from a future.
@@ -119,19 +118,13 @@ run_shards <- function(task, jobs, slots, runner) {
   report <- if (requireNamespace("progressr", quietly = TRUE)) {
     progressr::progressor(length(pending))
   }
-  # The user has asked for the data to travel, whatever its size.
-  limit <- options(future.globals.maxSize = Inf)
-  on.exit(options(limit), add = TRUE)
   task$data[c("loci", "row_ids")] <- NULL
   launch <- function(k) {
     task$job <- jobs[[k]]
-    future::future(
-      quote(do.call(work, arguments)),
-      substitute = FALSE, packages = "boltssi",
-      globals = list(
-        work = run_shard, arguments = list(task, runner, slots[[k]], report)
-      )
-    )
+    # The user has asked for the data to travel, whatever their size. future limits the size
+    # of globals, and from version 1.40 fixes that limit in plan(), so they go in the call.
+    work <- as.call(list(shard_work(task, runner, slots[[k]], report)))
+    future::future(work, substitute = FALSE, globals = FALSE, packages = "boltssi")
   }
   futures <- list()
   for (k in pending) {
@@ -151,15 +144,19 @@ run_shards <- function(task, jobs, slots, runner) {
   values
 }
 
-# Runs on a worker. It saves the shard itself if it can see the folder, so that
-# the work outlives the main process.
-run_shard <- function(task, runner, slot, report) {
-  value <- run_task(task, runner)
-  if (!is.null(slot$folder) && dir.exists(slot$folder)) {
-    write_slot(slot, value)
+# A function for a worker to call. It saves the shard itself if it can see the folder, so
+# that the work outlives the main process.
+shard_work <- function(task, runner, slot, report) {
+  # Left as promises, the arguments would bring their caller's whole frame along.
+  list(task, runner, slot, report)
+  function() {
+    value <- run_task(task, runner)
+    if (!is.null(slot$folder) && dir.exists(slot$folder)) {
+      write_slot(slot, value)
+    }
+    if (!is.null(report)) {
+      report()
+    }
+    value
   }
-  if (!is.null(report)) {
-    report()
-  }
-  value
 }

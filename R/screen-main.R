@@ -48,22 +48,21 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
     tested$y <- as.double(response_classes(problem, settings))
     tested$family <- default_family(max(tested$y) + 1, TRUE)
   }
-  found <- test_columns(
-    tested, new_scope(problem$data, settings),
-    if (binned) settings_bins(settings), settings$runner
-  )
-  tests <- found$tests
-  if (nrow(tests) == 0L) {
+  scope <- settings_scope(problem$data, settings)
+  scope <- with_genotype_coding(scope, problem$data, settings$runner)
+  found <- test_columns(tested, scope, if (binned) settings_bins(settings), settings$runner)
+  count <- nrow(found$tests)
+  if (count == 0L) {
     abort("`x` has no usable column.")
   }
-  count <- nrow(tests)
-  tests <- take_rows(tests, passing_rows(tests, settings, count))
-  ranked <- rank_order(tests, settings$rank_by, tests$i)
-  tests <- take_rows(tests, best_rows(ranked, settings$keep %||% Inf))
+  select <- new_selection(
+    settings$keep %||% Inf, settings$rank_by, settings$alpha, settings$threshold
+  )
+  tests <- select_pairs(found$tests, select, count)
   structure(
     list2DF(list(
       i = tests$i, var = problem$data$names[tests$i],
-      statistic = tests$statistic, df = tests$df, p_value = p_values(tests),
+      statistic = tests$statistic, df = tests$df, p_value = exp(tests$log_p),
       p_adjusted = adjusted_p_values(tests, count), n = tests$n
     )),
     screen = list(
@@ -81,23 +80,4 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
 screen_main.formula <- function(formula, data = NULL, ...) {
   inputs <- formula_inputs(formula, data)
   screen_main.default(inputs$x, inputs$y, ...)
-}
-
-# The `tests` of the columns that allow one, and the `skipped` columns.
-test_columns <- function(problem, scope, bins, runner) {
-  job <- list(
-    response = response_job(problem), bins = bins,
-    scope = scope[c("min_maf", "markers")]
-  )
-  task <- new_task("test_columns", problem$data, job)
-  found <- run_task(task, runner, "Main effects")
-  tests <- c(list(i = seq_along(problem$data$names)), found$tests)
-  found$tests <- take_rows(tests, which(!is.na(tests$statistic)))
-  found
-}
-
-# Column numbers, the strongest main effect first.
-rank_columns <- function(problem, scope, bins, runner) {
-  tests <- test_columns(problem, scope, bins, runner)$tests
-  tests$i[rank_order(tests, "p_value", tests$i)]
 }

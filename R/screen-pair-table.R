@@ -60,7 +60,7 @@ binned_pair <- function(x, y, i, j, data, given) {
 
 # Where `x` brings its own response, a lone value in the place of `y` is `i`.
 stands_for_column <- function(y, x, data) {
-  (inherits(x, "plink_fileset") || !is.null(data)) && is.atomic(y) && length(y) == 1L
+  (brings_response(x) || !is.null(data)) && is.atomic(y) && length(y) == 1L
 }
 
 locate_pair <- function(i, j, data) {

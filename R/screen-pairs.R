@@ -12,7 +12,9 @@
 #' Gaussian. Shifting or scaling a column does not change it. A factor enters as
 #' indicators, and `df` is the rank that the product adds. A pair is not tested
 #' if that is 0, if the response is constant in its rows, or if no row is left
-#' to estimate a dispersion. A perfect fit gives a large, finite statistic.
+#' to estimate a dispersion. A perfect fit gives a large, finite statistic. The
+#' p-value is that of `anova()`: the F test for the Gaussian, Gamma and inverse
+#' Gaussian families, and the chi-square tail for the others.
 #'
 #' **BOLT** bins the predictors and the response as [discretize()] does, and
 #' tests each pair's three-way table: the statistic is the deviance of the
@@ -34,11 +36,17 @@
 #' missing predictor drops that row for its own pairs only. Constant and
 #' all-missing columns are skipped, and listed by `print()` and `summary()`.
 #'
+#' Only `NA` is missing. A code such as -9, 9 or `"NN"` among genotypes gets a
+#' warning, and so does `"AG"` beside `"GA"`. Rows are paired by position, so a
+#' `y`, `covariates` or `extra` with the row names of `x` in another order gets
+#' one too.
+#'
 #' @section Covariates:
 #' SSI puts them in both models of every pair. BOLT bins the least-squares
 #' residual of a numeric response, and then refits its `shortlist` in the
 #' response's family with the covariates in both models. The predictors enter
-#' that refit as factors of their bins or, with `rescore = TRUE`, as they are.
+#' that refit as factors of their bins or, with `rescore = TRUE`, as they are, and
+#' its `df` and p-value are as in SSI.
 #'
 #' @section Rounds:
 #' Each effect is noise to the test of every other. So after a screen, a later
@@ -107,10 +115,12 @@
 #'   columns of `x`, and pair with those and with each other.
 #' @param min_maf A number from 0 to 0.5: skip markers whose minor allele
 #'   frequency in the analysed rows is below this. Outside a fileset, a marker is
-#'   a numeric column of `x` with all its values from 0 to 2.
+#'   a numeric column of `x` whose values keep to the coding of most columns: 0 to
+#'   2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. Letters are refused.
 #' @param min_distance A number, for a fileset: do not test two markers on one
 #'   chromosome that are fewer base pairs apart than this. A marker whose
-#'   chromosome or position is 0 pairs with every other.
+#'   chromosome or position is 0 pairs with every other. `X`, `chrX` and `23` are
+#'   one chromosome.
 #' @param shard Two whole numbers `c(k, K)`, or `NULL`: do only the `k`th of `K`
 #'   equal shares of the work. See [merge_screens()].
 #' @param threads A whole number. `NULL` means [parallelly::availableCores()].
@@ -128,7 +138,7 @@
 #'       without one (character).}
 #'     \item{`statistic`, `df`}{The likelihood-ratio statistic (double) and its
 #'       degrees of freedom (integer).}
-#'     \item{`p_value`, `p_adjusted`}{The chi-square tail, and its Bonferroni
+#'     \item{`p_value`, `p_adjusted`}{The p-value, and its Bonferroni
 #'       adjustment over all the pairs tested (double).}
 #'     \item{`n`}{The rows used for this pair (integer).}
 #'     \item{`round`}{With `rounds` above 1, where the test comes from (integer).}

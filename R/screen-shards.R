@@ -3,7 +3,7 @@
 # candidate that the whole screen might keep.
 
 screen_shard <- function(problem, plan, shard, engine) {
-  fingerprint <- screen_fingerprint(problem, plan, engine$runner)
+  fingerprint <- screen_fingerprints(problem, plan, engine$runner)
   plan$scope$shard <- shard
   found <- find_candidates(problem, plan, engine)
   candidates <- annotate_pairs(found$pairs, problem$data, engine$runner)
@@ -14,23 +14,6 @@ screen_shard <- function(problem, plan, shard, engine) {
     shortlist = if (refits(plan, problem)) shortlist_selection(plan)
   )
   new_pair_screen(select_pairs(candidates, plan$select, found$tested), about)
-}
-
-# A hash of the data's content and of all that decides the result. It leaves out
-# paths, times, threads and kernels, so it holds across machines.
-screen_fingerprint <- function(problem, plan, runner) {
-  data <- problem$data
-  content <- run_task(new_task("fingerprint", data, list()), runner, "Reading")
-  markers <- data$loci
-  hash_values(list(
-    content, data$rows, data$names, data$categorical, markers$chromosome,
-    markers$position, problem$family$name, problem$y, problem$covariates,
-    plan$method, plan$levels, plan$response_levels, plan$binning,
-    plan$ksa_threshold, plan$rescore, plan$rounds, plan$shortlist, plan$rank_by,
-    plan$select$keep, plan$select$alpha, plan$select$threshold,
-    plan$scope$min_maf, plan$scope$spacing$min_distance,
-    plan$scope$between[[1L]], plan$scope$between[[2L]]
-  ))
 }
 
 #' Merge the shards of a screen
@@ -59,16 +42,17 @@ merge_screens <- function(screens) {
   }
   abouts <- lapply(seq_along(screens), function(k) shard_about(screens[[k]], k))
   shards <- lapply(abouts, `[[`, "shard")
-  check_shard_set(shards)
-  about <- abouts[[1L]]
+  check_shard_set(shards, lapply(abouts, `[[`, "skipped"))
+  about <- abouts[[which.max(vapply(abouts, `[[`, 1L, "format_version"))]]
+  about$format_version <- format_version
   about$shard <- NULL
   about$tested <- sum(vapply(abouts, `[[`, 0, "tested"))
-  pairs <- stack_rows(lapply(shards, `[[`, "candidates"))
+  candidates <- lapply(shards, `[[`, "candidates")
+  pairs <- stack_rows(lapply(candidates, `[`, Reduce(intersect, lapply(candidates, names))))
   shortlist <- shards[[1L]]$shortlist
   if (!is.null(shortlist)) {
-    scanned <- list(statistic = pairs$scan_statistic, df = pairs$scan_df)
-    ranked <- rank_order(scanned, shortlist$rank_by, pairs$i, pairs$j)
-    pairs <- take_rows(pairs, best_rows(ranked, shortlist$keep))
+    scanned <- c(pairs_job(pairs), list(statistic = pairs$scan_statistic, log_p = pairs$scan_log_p))
+    pairs <- take_rows(pairs, selected_rows(scanned, shortlist))
   }
   new_pair_screen(select_pairs(pairs, shards[[1L]]$select, about$tested), about)
 }
@@ -81,13 +65,16 @@ shard_about <- function(screen, place) {
       "screen_pairs() with `shard`."
     )
   }
-  about
+  migrate_shard(about)
 }
 
-check_shard_set <- function(shards) {
+check_shard_set <- function(shards, skipped) {
   field <- function(name, type) vapply(shards, `[[`, type, name)
   count <- shards[[1L]]$count
-  foreign <- field("fingerprint", "") != shards[[1L]]$fingerprint |
+  fingerprints <- lapply(shards, `[[`, "fingerprint")
+  fingerprints <- vapply(fingerprints, `[`, "", min(lengths(fingerprints)))
+  left_out <- vapply(skipped, function(skipped) toString(skipped$column), "")
+  foreign <- fingerprints != fingerprints[1L] | left_out != left_out[1L] |
     field("count", 1L) != count
   if (any(foreign)) {
     abort(

@@ -6,45 +6,43 @@ significance_level <- 0.05
 find_in_rounds <- function(problem, plan, engine) {
   found <- first_round(problem, plan, engine)
   rounds <- list(found$pairs)
-  leads <- found$leads
+  candidates <- found$best
   # A later scan's list is as long as the result, or the model's need.
-  wanted <- length(passing_rows(found$pairs, plan$select, found$tested))
-  wanted <- max(min(wanted, plan$select$keep), most_leads)
+  wanted <- length(selected_rows(found$pairs, plan$select, found$tested))
+  wanted <- max(wanted, most_candidates)
   model <- NULL
   p <- length(problem$data$names)
   for (round in 2:plan$rounds) {
-    leads <- take_rows(leads, which(!is.na(leads$statistic)))
-    ranked <- order(-net_evidence(leads, model$terms, p), leads$i, leads$j)
-    leads <- take_rows(leads, best_rows(ranked, most_leads))
+    candidates <- take_rows(candidates, which(!is.na(candidates$statistic)))
+    ranked <- order(-net_evidence(candidates, model$terms, p), candidates$i, candidates$j)
+    candidates <- take_rows(candidates, best_rows(ranked, most_candidates))
     previous <- model
-    model <- working_model(problem, plan, leads, previous, engine$runner)
+    model <- working_model(problem, plan, candidates, previous, engine$runner)
     # With no model, or the same one, the round would find nothing new.
     if (nrow(model$terms) == 0L || identical(model$terms, previous$terms)) break
-    leads <- screen_given(model, wanted, problem, plan, engine)
-    rounds[[round]] <- leads
+    candidates <- screen_given(model, wanted, problem, plan, engine)
+    rounds[[round]] <- candidates
   }
-  list(
-    pairs = merge_rounds(rounds, model, plan$select, found$tested, p),
-    tested = found$tested, skipped = found$skipped, filled = model$filled
-  )
+  pairs <- merge_rounds(rounds, model, plan$select, found$tested, p)
+  new_found(pairs, found$tested, found$skipped, model$filled)
 }
 
 # The working model takes so many pairs as candidates, whatever is to be returned.
-most_leads <- 500
+most_candidates <- 500
 
 net_evidence <- function(pairs, terms, p) {
-  evidence(pairs$statistic, pairs$df) - term_cost(pairs, terms, p)
+  -pairs$log_p - term_cost(pairs, terms, p)
 }
 
-# The first round's candidates, with the `leads`. One scan usually gives both.
+# The first round's candidates, with the `best` pairs for the working model. One scan usually gives both.
 first_round <- function(problem, plan, engine) {
   select <- plan$select
-  wide <- list(keep = most_leads, rank_by = select$rank_by)
+  wide <- new_selection(most_candidates, select$rank_by)
   if (is.null(select$alpha) && is.null(select$threshold)) {
-    wide$keep <- max(select$keep, most_leads)
+    wide$keep <- max(select$keep, most_candidates)
   }
   found <- find_candidates(problem, replace(plan, "select", list(wide)), engine)
-  found$leads <- found$pairs
+  found$best <- found$pairs
   if (!refits(plan, problem) && !holds_selection(found, select)) {
     found$pairs <- find_candidates(problem, plan, engine)$pairs
   }
@@ -53,7 +51,7 @@ first_round <- function(problem, plan, engine) {
 
 # Whether a list of the best pairs is sure to hold all that `select` keeps.
 holds_selection <- function(found, select) {
-  passing <- length(passing_rows(found$pairs, select, found$tested))
+  passing <- length(selected_rows(found$pairs, select, found$tested))
   # In the order of p-values, no pair after one that fails `alpha` can pass it.
   exhausted <- is.null(select$threshold) && select$rank_by == "p_value" &&
     passing < nrow(found$pairs)
@@ -65,7 +63,7 @@ holds_selection <- function(found, select) {
 screen_given <- function(model, wanted, problem, plan, engine) {
   residual <- residual_problem(problem, model)
   # Least squares on the residual is close to the final test, so a short list will do.
-  few <- list(keep = 2 * wanted, rank_by = plan$rank_by)
+  few <- new_selection(2 * wanted, plan$select$rank_by)
   scan <- scan_task(residual, plan, if (plan$method == "ssi") few else shortlist_selection(plan))
   pairs <- engine$scan(scan)$pairs
   if (plan$method == "bolt" && !problem$family$least_squares && nrow(pairs) > few$keep) {
@@ -112,18 +110,18 @@ merge_rounds <- function(rounds, model, select, tested, p) {
   pairs <- stack_rows(lapply(seq_along(rounds), function(round) {
     pairs <- select_pairs(rounds[[round]], replace(select, "keep", Inf), tested)
     pairs$round <- rep(round, nrow(pairs))
-    pairs[c("i", "j", "statistic", "df", "n", "round")]
+    pairs[c("i", "j", "statistic", "df", "n", "log_p", "round")]
   }))
   established <- adjusted_p_values(pairs, tested) <= significance_level
-  key <- rank_keys(pairs, select$rank_by)
+  ranked <- selected_rows(pairs, new_selection(Inf, select$rank_by))
   identity <- pair_keys(pairs)
   first_of_each <- function(rows) rows[!duplicated(identity[rows])]
   protected <- established & pairs$round == 1L &
-    seq_along(key) <= ceiling(select$keep / 2)
+    seq_along(ranked) <= ceiling(select$keep / 2)
   merit <- net_evidence(pairs, model$terms, p)
   places <- first_of_each(order(!protected, -merit, pairs$i, pairs$j))
   kept <- identity[best_rows(places, select$keep)]
-  reported <- first_of_each(order(ifelse(established, pairs$round, Inf), key))
+  reported <- first_of_each(ranked[order(ifelse(established, pairs$round, Inf)[ranked])])
   pairs <- take_rows(pairs, reported[identity[reported] %in% kept])
   select_pairs(pairs, select, tested)
 }

@@ -12,14 +12,14 @@ candidates_per_step <- 3L
 # Returns the model's `terms` (i and j; j is 0 for a main effect), its linear
 # predictor `eta`, its `residual`, the `tests` of dropping each of its pairs, and
 # whether any missing value was `filled` in.
-working_model <- function(problem, plan, leads, previous, runner) {
+working_model <- function(problem, plan, candidates, previous, runner) {
   left <- if (is.null(previous)) problem else residual_problem(problem, previous)
   mains <- rank_columns(left, plan$scope, model_bins(plan), runner)
-  mains <- c(best_rows(mains, most_main_candidates), leads$i, leads$j)
+  mains <- c(best_rows(mains, most_main_candidates), candidates$i, candidates$j)
   held <- previous$terms %||% data.frame(i = integer(), j = integer())
   terms <- stack_rows(list(
-    held, main_terms(c(mains, predictors_in(held))), leads[c("i", "j")],
-    pairs_among(held, plan$scope)
+    held, main_terms(c(mains, predictors_in(held))), candidates[c("i", "j")],
+    pairs_among(held, plan$scope, length(problem$data$names))
   ))
   terms <- take_rows(terms, !duplicated(pair_keys(terms)))
   pool <- term_pool(problem, terms, model_bins(plan), runner)
@@ -32,7 +32,7 @@ working_model <- function(problem, plan, leads, previous, runner) {
   field <- function(name, type) vapply(tests, `[[`, type, name)
   tests <- list2DF(list(
     i = terms$i[pairs], j = terms$j[pairs], statistic = field("statistic", 0),
-    df = field("df", 1L), n = rep(length(problem$y), length(pairs))
+    df = field("df", 1L), n = rep(length(problem$y), length(pairs)), log_p = field("log_p", 0)
   ))
   list(
     terms = take_rows(terms, chosen[order(terms$i[chosen], terms$j[chosen])]),
@@ -51,11 +51,12 @@ main_terms <- function(columns) {
 }
 
 # The pairs in scope among the model's first predictors.
-pairs_among <- function(terms, scope) {
+pairs_among <- function(terms, scope, width) {
   known <- best_rows(predictors_in(terms), 30L)
   i <- rep(known, each = length(known))
   j <- rep(known, length(known))
-  take_rows(list(i = i, j = j), i < j & in_scope(i, j, scope))
+  pairs <- take_rows(list(i = i, j = j), i < j)
+  take_rows(pairs, in_scope(pairs, scope, width))
 }
 
 # The candidates' columns, each term's centred and orthonormal.
@@ -157,8 +158,7 @@ drop_terms <- function(pool, problem, chosen) {
 }
 
 fit_evidence <- function(larger, smaller, problem) {
-  test <- compare_fits(smaller, larger, problem)
-  evidence(test$statistic, test$df)
+  -compare_fits(smaller, larger, problem)$log_p
 }
 
 # The statistics are those of SSI.
@@ -171,7 +171,8 @@ compare_fits <- function(smaller, larger, problem) {
     poisson = gain,
     gain / max(sum(larger$residual^2) / (n - larger$rank), 1e-26)
   )
-  list(statistic = statistic, df = max(larger$rank - smaller$rank, 1L))
+  test <- list(statistic = statistic, df = max(larger$rank - smaller$rank, 1L), n = n)
+  c(test, list(log_p = family_log_p(problem$family$name, test, larger$rank)))
 }
 
 fit_terms <- function(pool, problem, chosen, eta = NULL) {

@@ -27,8 +27,8 @@ plot.pair_screen <- function(x, type = c("rank", "network"), n = NULL,
   if (nrow(x) == 0L) {
     abort("The screen kept no pair, so there is nothing to plot.")
   }
-  pairs <- as.data.frame(x)
-  pairs$height <- evidence(x$statistic, x$df) / log(10)
+  pairs <- best_first(x)
+  pairs$height <- -stored_log_p(pairs) / log(10)
   pairs$colour <- ink[ifelse(pairs$height >= line, "strong", "plain")]
   best <- pairs[seq_len(min(n, nrow(pairs))), ]
   if (type == "rank") {

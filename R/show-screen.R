@@ -3,7 +3,8 @@
 #' `print()` says what ran and shows the best pairs, with as many columns as fit
 #' the console. `summary()` counts the significant pairs and shows which predictors
 #' recur in them. `tidy()` gives a plain data frame, and so does `rbind()` of
-#' several screens.
+#' several screens. A screen stays one when its rows are sorted or picked, with `[` or
+#' with dplyr, and becomes a plain data frame when it gains rows or loses columns.
 #'
 #' @param x,object A `pair_screen` from [screen_pairs()].
 #' @param n A whole number or `Inf`: how many pairs to show.
@@ -33,9 +34,9 @@ summary.pair_screen <- function(object, alpha = 0.05, ...) {
     pairs = tabulate(match(ends, column), length(column))
   )
   structure(
-    c(about, list(
-      kept = nrow(object), alpha = alpha, significant = sum(hits),
-      best = utils::head(as.data.frame(object), 5L),
+    c(about[names(about) != "kept"], list(
+      kept = about$kept %||% nrow(object), rows = nrow(object), alpha = alpha,
+      significant = sum(hits), best = utils::head(best_first(object), 5L),
       hubs = take_rows(hubs, order(-hubs$pairs))
     )),
     class = "summary.pair_screen"
@@ -44,13 +45,13 @@ summary.pair_screen <- function(object, alpha = 0.05, ...) {
 
 #' @export
 print.summary.pair_screen <- function(x, ...) {
-  say(screen_heading(x, x$kept))
+  say(screen_heading(x, x$rows %||% x$kept))
   at_least <- x$significant == x$kept && x$kept < x$tested && x$kept > 0L
   say(paste0(
     "Significant at a Bonferroni level of ", x$alpha, ": ",
     counted(x$significant, "pair"), if (at_least) " (all that were kept)", "."
   ))
-  if (x$kept > 0L) {
+  if (nrow(x$best) > 0L) {
     cat("\nBest pairs:\n")
     say_omitted(print_tests(x$best))
   }
@@ -117,7 +118,8 @@ say <- function(sentences) {
   writeLines(strwrap(sentences, width = getOption("width"), exdent = 2L))
 }
 
-screen_heading <- function(about, kept) {
+screen_heading <- function(about, rows) {
+  kept <- about$kept %||% rows
   c(
     paste0(method_label(about), " screen, ", data_label(about, about$bins$response), "."),
     covariate_label(about),
@@ -129,7 +131,8 @@ screen_heading <- function(about, kept) {
           if (about$rescore) " rescored by SSI" else " refitted"
         )
       },
-      ", ", with_commas(kept), " kept."
+      ", ", with_commas(kept), " kept",
+      if (rows != kept) paste0("; this is a selection of ", with_commas(rows)), "."
     ),
     skipped_label(about$skipped),
     if (about$rounds > 1) {

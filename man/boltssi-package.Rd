@@ -21,8 +21,8 @@ See also \code{vignette("boltssi")}.
 \item The environment variable \code{BOLTSSI_KERNEL} (\code{portable}, \code{avx2} or \code{avx512})
 forces a kernel. Results do not depend on it.
 \item The option \code{boltssi.memory} is the number of bytes that a call may plan to
-use. The default is what Linux reports as available, within the limit of
-the process's cgroup, and 8 GB on other systems.
+use. The default is what Linux reports as available, within what the
+process's cgroup and \code{ulimit} leave, and 8 GB on other systems.
 }
 }
 

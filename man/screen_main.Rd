@@ -76,7 +76,8 @@ columns of \code{x}, and pair with those and with each other.}
 
 \item{min_maf}{A number from 0 to 0.5: skip markers whose minor allele
 frequency in the analysed rows is below this. Outside a fileset, a marker is
-a numeric column of \code{x} with all its values from 0 to 2.}
+a numeric column of \code{x} whose values keep to the coding of most columns: 0 to
+2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. Letters are refused.}
 
 \item{threads}{A whole number. \code{NULL} means \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
 

@@ -100,11 +100,13 @@ columns of \code{x}, and pair with those and with each other.}
 
 \item{min_maf}{A number from 0 to 0.5: skip markers whose minor allele
 frequency in the analysed rows is below this. Outside a fileset, a marker is
-a numeric column of \code{x} with all its values from 0 to 2.}
+a numeric column of \code{x} whose values keep to the coding of most columns: 0 to
+2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. Letters are refused.}
 
 \item{min_distance}{A number, for a fileset: do not test two markers on one
 chromosome that are fewer base pairs apart than this. A marker whose
-chromosome or position is 0 pairs with every other.}
+chromosome or position is 0 pairs with every other. \code{X}, \code{chrX} and \code{23} are
+one chromosome.}
 
 \item{shard}{Two whole numbers \code{c(k, K)}, or \code{NULL}: do only the \code{k}th of \code{K}
 equal shares of the work. See \code{\link[=merge_screens]{merge_screens()}}.}
@@ -128,7 +130,7 @@ A data frame of class \code{pair_screen}, best pair first:
 without one (character).}
 \item{\code{statistic}, \code{df}}{The likelihood-ratio statistic (double) and its
 degrees of freedom (integer).}
-\item{\code{p_value}, \code{p_adjusted}}{The chi-square tail, and its Bonferroni
+\item{\code{p_value}, \code{p_adjusted}}{The p-value, and its Bonferroni
 adjustment over all the pairs tested (double).}
 \item{\code{n}}{The rows used for this pair (integer).}
 \item{\code{round}}{With \code{rounds} above 1, where the test comes from (integer).}
@@ -151,7 +153,9 @@ over the larger model's Pearson dispersion for the Gamma and inverse
 Gaussian. Shifting or scaling a column does not change it. A factor enters as
 indicators, and \code{df} is the rank that the product adds. A pair is not tested
 if that is 0, if the response is constant in its rows, or if no row is left
-to estimate a dispersion. A perfect fit gives a large, finite statistic.
+to estimate a dispersion. A perfect fit gives a large, finite statistic. The
+p-value is that of \code{anova()}: the F test for the Gaussian, Gamma and inverse
+Gaussian families, and the chi-square tail for the others.
 
 \strong{BOLT} bins the predictors and the response as \code{\link[=discretize]{discretize()}} does, and
 tests each pair's three-way table: the statistic is the deviance of the
@@ -174,6 +178,11 @@ with \code{rescore = TRUE}. With \code{between}, twice the number of pairs stand
 Rows with a missing response or covariate are dropped, with a message. A
 missing predictor drops that row for its own pairs only. Constant and
 all-missing columns are skipped, and listed by \code{print()} and \code{summary()}.
+
+Only \code{NA} is missing. A code such as -9, 9 or \code{"NN"} among genotypes gets a
+warning, and so does \code{"AG"} beside \code{"GA"}. Rows are paired by position, so a
+\code{y}, \code{covariates} or \code{extra} with the row names of \code{x} in another order gets
+one too.
 }
 
 \section{Covariates}{
@@ -181,7 +190,8 @@ all-missing columns are skipped, and listed by \code{print()} and \code{summary(
 SSI puts them in both models of every pair. BOLT bins the least-squares
 residual of a numeric response, and then refits its \code{shortlist} in the
 response's family with the covariates in both models. The predictors enter
-that refit as factors of their bins or, with \code{rescore = TRUE}, as they are.
+that refit as factors of their bins or, with \code{rescore = TRUE}, as they are, and
+its \code{df} and p-value are as in SSI.
 }
 
 \section{Rounds}{

@@ -34,7 +34,8 @@ the number of significant \code{pairs} that it is in).
 \code{print()} says what ran and shows the best pairs, with as many columns as fit
 the console. \code{summary()} counts the significant pairs and shows which predictors
 recur in them. \code{tidy()} gives a plain data frame, and so does \code{rbind()} of
-several screens.
+several screens. A screen stays one when its rows are sorted or picked, with \code{[} or
+with dplyr, and becomes a plain data frame when it gains rows or loses columns.
 }
 \examples{
 screen <- screen_pairs(mpg ~ ., data = mtcars, threads = 2)

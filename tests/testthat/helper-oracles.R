@@ -50,7 +50,15 @@ glm_test <- function(a, b, y, family = "gaussian", covariates = NULL) {
     poisson = gain,
     gain / (sum(full$weights * full$residuals^2) / full$df.residual)
   )
-  c(statistic = statistic, df = full$rank - null$rank, n = nrow(d))
+  df <- full$rank - null$rank
+  f_test <- function(gain) pf(gain / df, df, full$df.residual, lower.tail = FALSE)
+  p_value <- if (df == 0) NA else switch(family,
+    gaussian = f_test(gain / full$deviance * full$df.residual),
+    binomial = ,
+    poisson = pchisq(statistic, df, lower.tail = FALSE),
+    f_test(statistic)
+  )
+  c(statistic = statistic, df = df, n = nrow(d), p_value = p_value)
 }
 
 # Every pair's test, in the order of combn(), without those of no df.
@@ -67,6 +75,10 @@ expect_tests <- function(screen, expected, absolute = 1e-8, relative = 1e-6) {
   testthat::expect_equal(screen[columns], expected[columns], ignore_attr = TRUE)
   excess <- abs(screen$statistic - expected$statistic) - relative * expected$statistic
   testthat::expect_lt(max(excess), absolute)
+  if (!is.null(expected$p_value)) {
+    ratios <- (log(screen$p_value + 1e-300) - 1) / (log(expected$p_value + 1e-300) - 1)
+    testthat::expect_lt(max(abs(ratios - 1)), 1e3 * relative)
+  }
 }
 
 pair_names <- function(pairs) {

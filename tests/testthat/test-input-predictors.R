@@ -151,7 +151,8 @@ test_that("a result too large for memory is refused", {
   expect_error(screen_pairs(normals(4, 1e5), 1:4, keep = Inf), "`keep` asks for 4,999,950,000")
   withr::local_options(boltssi.memory = 1e6)
   huge <- Matrix::sparseMatrix(1:9, 1:9, x = 1, dims = c(1e5, 1e4))
-  expect_error(screen_pairs(huge, rnorm(1e5), "bolt"), "packed predictors need 0.25 GB")
+  expect_error(screen_pairs(huge, rnorm(1e5), "bolt", keep = 9), "predictors need 0.25 GB")
+  expect_error(screen_pairs(huge, rnorm(1e5), keep = 9), "predictors need 0.25 GB")
   x <- normals(30, 300)
   expect_error(screen_pairs(x, rnorm(30), "bolt", rescore = TRUE, shortlist = 4e4), "`shortlist`")
   expect_error(screen_pairs(x, rnorm(30), threshold = 0), "More pairs pass than fit")
@@ -163,7 +164,7 @@ test_that("a screen prints, summarises and subsets", {
     "i", "j", "var_i", "var_j", "statistic", "df", "p_value", "p_adjusted", "n"
   ))
   expect_output(print(screen), "SSI screen, gaussian response, 32 rows, 10 predictors")
-  expect_output(print(screen[0, ]), "45 pairs tested, 0 kept")
+  expect_output(print(screen[0, ]), "45 pairs tested, 32 kept; this is a selection of 0")
   expect_equal(summary(screen, alpha = 0.2)$significant, sum(screen$p_adjusted <= 0.2))
   expect_output(print(summary(screen)), "Best pairs")
   expect_s3_class(subset(screen, i == 1), "pair_screen")
@@ -173,7 +174,7 @@ test_that("a screen prints, summarises and subsets", {
   expect_equal(rbind(screen, screen), rbind(plain, plain))
   expect_output(print(screen_pairs(mpg ~ ., mtcars, "bolt", response_levels = 4)), "in 4 bins")
   expect_output(print(screen_pairs(mpg ~ ., mtcars, "bolt", rescore = TRUE)), "response, 32")
-  attr(screen, "screen")$format_version <- 2L
+  attr(screen, "screen")$format_version <- 99L
   expect_error(print(screen), "format version")
 })
 

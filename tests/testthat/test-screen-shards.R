@@ -105,7 +105,7 @@ test_that("a restart redoes only missing and damaged shards", {
   files <- list.files(folder, full.names = TRUE)
   contents <- function() lapply(files, readBin, "raw", 1e6)
   intact <- contents()
-  expect_identical(readRDS(files[1])$format_version, 1L)
+  expect_identical(readRDS(files[1])$format_version, 2L)
 
   unlink(files[1], expand = FALSE)
   writeBin(intact[[2]][1:100], files[2])
@@ -148,4 +148,27 @@ test_that("a screen goes on after its process is killed", {
   process$kill()
   expect_gte(length(list.files(folder)), 4)
   expect_identical(do.call(future_screen_pairs, stored), do.call(screen_pairs, arguments))
+})
+
+test_that("a checkpoint is refused when a column moves from `x` to `extra`", {
+  local_plan(future::sequential)
+  set.seed(5)
+  x <- cbind(genotypes(200, 5), rbinom(200, 1, 0.08))
+  colnames(x) <- letters[1:6]
+  arguments <- list(y = rnorm(200), min_maf = 0.1, checkpoint = withr::local_tempdir())
+  do.call(future_screen_pairs, c(list(x), arguments))
+  expect_error(
+    do.call(future_screen_pairs, c(list(x[, 1:5], extra = x[, 6, drop = FALSE]), arguments)),
+    "other data or other settings"
+  )
+})
+
+test_that("the data travel whatever limit future sets on globals", {
+  skip_on_cran()
+  withr::local_options(future.globals.maxSize = 1e4)
+  local_plan(future::tweak(future::multisession, workers = 2))
+  set.seed(6)
+  x <- normals(2000, 10)
+  y <- rnorm(2000)
+  expect_identical(future_screen_pairs(x, y, keep = 1, shards = 2), screen_pairs(x, y, keep = 1))
 })

@@ -73,7 +73,8 @@ test_that("the pruned list is the head of the full one, on every kernel", {
     all <- screen_pairs(x, y, "ssi", family, keep = Inf, threads = 1)
     for (kernel in boltssi_info()$kernels) {
       withr::local_envvar(BOLTSSI_KERNEL = kernel)
-      expect_identical(screen_pairs(x, y, "ssi", family, keep = 25, threads = 2), all[1:25, ])
+      best <- screen_pairs(x, y, "ssi", family, keep = 25, threads = 2)
+      expect_identical(tidy(best), tidy(all[1:25, ]))
     }
   }
 })
@@ -88,7 +89,7 @@ test_that("the residential data, of rank 74, match lm", {
     squares <- vapply(fits, function(fit) sum(fit$residuals^2), 0)
     c(statistic = 372 * log(squares[1] / squares[2]), df = fits[[2]]$rank - fits[[1]]$rank, n = 372)
   }))
-  expect_identical(screen_pairs(x, d[[108]], "ssi", keep = 100), all[1:100, ])
+  expect_identical(tidy(screen_pairs(x, d[[108]], "ssi", keep = 100)), tidy(all[1:100, ]))
 })
 
 test_that("null p-values are uniform", {
@@ -133,10 +134,7 @@ test_that("BOLT refits with covariates in the response's family", {
   for (covariates in list(sex, cbind(sex, age = rnorm(900)))) {
     for (family in ssi_families[1:3]) {
       y <- draw_response(family, (sex$sex == "f") - 0.5)
-      expected <- all_tests(x, function(a, b) {
-        test <- glm_test(factor(a), factor(b), y, family, covariates)
-        replace(test, "df", loglin_test(a, b, y > median(y) | y == max(y))[["df"]])
-      })
+      expected <- all_tests(x, function(a, b) glm_test(factor(a), factor(b), y, family, covariates))
       expect_tests(screen_pairs(x, y, "bolt", family, covariates = covariates), expected, 1e-5)
     }
   }

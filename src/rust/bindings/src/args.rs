@@ -1,10 +1,5 @@
-//! R's arguments as the core's types. R has checked them; a mismatch is a bug, and panics.
+//! R values as slices, numbers and fields. R has checked them; a mismatch is a bug, and panics.
 
-use boltssi_core::Result;
-use boltssi_core::bins::{BinRule, Binning};
-use boltssi_core::data::{Bed, Block, ColumnFilter, Predictors};
-use boltssi_core::driver::{RankBy, Scope, Selection, Spacing};
-use boltssi_core::fit::{Family, Response};
 use extendr_api::prelude::*;
 use std::ffi::c_void;
 
@@ -23,16 +18,26 @@ impl Arg {
         Self(argument)
     }
 
-    pub fn get(&self, name: &str) -> Self {
-        let list = self.0.as_list().expect("a list");
-        Self(list.iter().find(|field| field.0 == name).map_or_else(|| r!(NULL), |field| field.1))
+    /// A list's fields, NULL where absent. Any other field is refused: it would be a setting
+    /// that had no effect.
+    pub fn fields<const N: usize>(&self, names: [&str; N]) -> [Self; N] {
+        let mut fields = names.map(|_| Self(r!(NULL)));
+        for (name, value) in self.0.as_list().expect("a list").iter() {
+            let place = names.iter().position(|&known| known == name);
+            fields[place.unwrap_or_else(|| panic!("the unknown field `{name}`"))] = Self(value);
+        }
+        fields
+    }
+
+    pub fn object(&self) -> &Robj {
+        &self.0
     }
 
     pub fn present(self) -> Option<Self> {
         (!self.0.is_null()).then_some(self)
     }
 
-    fn items(&self) -> Vec<Self> {
+    pub fn items(&self) -> Vec<Self> {
         self.0.as_list().expect("a list").values().map(Self).collect()
     }
 
@@ -79,90 +84,5 @@ impl Arg {
     /// R's indices, counted from 0.
     pub fn indices(&self) -> Vec<u32> {
         self.integers().iter().map(|&index| index as u32 - 1).collect()
-    }
-
-    pub fn predictors<'a>(&self) -> Result<Predictors<'a>> {
-        let height = self.get("height").count();
-        let block = |stored: Self| {
-            Ok(if stored.0.is_real() {
-                Block::doubles(stored.doubles(), height)
-            } else if !stored.0.is_list() {
-                Block::integers(stored.integers(), height, f64::from(stored.0.is_factor()))
-            } else if let Some(path) = stored.get("bed").present() {
-                Block::Bed(Bed::open(path.text(), height, stored.get("markers").count())?)
-            } else {
-                let (starts, rows) =
-                    (stored.get("starts").integers(), stored.get("rows").integers());
-                Block::Sparse { starts, rows, values: stored.get("values").doubles() }
-            })
-        };
-        let blocks = self.get("blocks").items().into_iter().map(block).collect::<Result<_>>()?;
-        let categorical = self.get("categorical").integers().iter().map(|&flag| flag == 1);
-        Ok(Predictors::new(blocks, categorical.collect(), self.get("rows").indices()))
-    }
-
-    pub fn response(&self) -> Response {
-        let y = self.get("y").doubles();
-        let family = match self.get("family").text() {
-            "gaussian" => Family::Gaussian,
-            "binomial" => Family::Binomial,
-            "poisson" => Family::Poisson,
-            "Gamma" => Family::Gamma,
-            "inverse.gaussian" => Family::InverseGaussian,
-            "multinomial" => Family::Multinomial(y.iter().fold(0, |m, &k| m.max(k as usize + 1))),
-            other => panic!("no family {other}"),
-        };
-        Response::new(family, y, self.get("covariates").doubles())
-    }
-
-    pub fn bins(&self) -> Option<BinRule> {
-        (!self.0.is_null()).then(|| {
-            let by_width = self.get("binning").text() == "width";
-            let binning = if by_width { Binning::Width } else { Binning::Frequency };
-            BinRule { levels: self.get("levels").count(), binning }
-        })
-    }
-
-    pub fn pairs(&self) -> Vec<(u32, u32)> {
-        self.get("i").indices().into_iter().zip(self.get("j").indices()).collect()
-    }
-
-    pub fn scope(&self, width: usize) -> Scope {
-        let (min_maf, markers) = (self.get("min_maf").number(), self.get("markers").count());
-        let shard = self.get("shard").present().map(|shard| shard.integers());
-        let mut scope = Scope {
-            between: None,
-            filter: ColumnFilter { min_maf, markers },
-            spacing: self.get("spacing").present().map(|spacing| spacing.spacing(width)),
-            shard: shard.map(|shard| (shard[0] as usize - 1, shard[1] as usize)),
-        };
-        if let Some(sets) = self.get("between").present().map(|between| between.items()) {
-            scope.set_between([&sets[0].indices(), &sets[1].indices()], width);
-        }
-        scope
-    }
-
-    fn spacing(&self, width: usize) -> Spacing {
-        let places = self.get("chromosome").integers().iter().zip(self.get("position").doubles());
-        let known = |(&chromosome, &position): (&i32, &f64)| {
-            (chromosome != i32::MIN && position.is_finite()).then_some((chromosome, position))
-        };
-        let mut loci: Vec<_> = places.map(known).collect();
-        loci.resize(width, None);
-        Spacing { min_distance: self.get("min_distance").number(), loci }
-    }
-
-    pub fn rank_by(&self) -> RankBy {
-        if self.text() == "statistic" { RankBy::Statistic } else { RankBy::PValue }
-    }
-
-    pub fn selection(&self) -> Selection {
-        Selection {
-            keep: self.get("keep").count(),
-            rank_by: self.get("rank_by").rank_by(),
-            threshold: self.get("threshold").present().map_or(0.0, |value| value.number()),
-            alpha: self.get("alpha").present().map(|value| value.number()),
-            capacity: self.get("capacity").count(),
-        }
     }
 }

@@ -9,6 +9,7 @@ pub enum Error {
     Infinite(usize),
     /// More pairs pass the selection than the caller has memory for.
     TooManyHits,
+    OutOfMemory,
     NoConvergence,
     /// Anything else, as a sentence for the user.
     Other(String),
@@ -22,6 +23,10 @@ impl fmt::Display for Error {
             Self::TooManyHits => f.write_str(
                 "More pairs pass than fit in memory. \
                  Raise `threshold`, lower `alpha` or set `keep`.",
+            ),
+            Self::OutOfMemory => f.write_str(
+                "Out of memory. Give R more, lower `keep` or `threads`, \
+                 or screen part of the pairs at a time with `between`.",
             ),
             Self::NoConvergence => f.write_str("A model fit did not converge."),
             Self::Other(message) => f.write_str(message),

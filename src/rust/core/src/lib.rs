@@ -8,13 +8,21 @@
 
 pub mod bins;
 pub mod bolt;
-pub mod chisq;
+pub mod columns;
+mod control;
 pub mod data;
 pub mod driver;
 mod error;
 pub mod fit;
-pub mod refit;
+pub mod linkage;
+pub mod listed;
+pub mod memory;
+pub mod select;
 pub mod simd;
+mod slices;
 pub mod ssi;
+pub mod tails;
+pub mod test;
 
+pub use control::Control;
 pub use error::{Error, Result};

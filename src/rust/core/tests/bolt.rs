@@ -2,9 +2,12 @@
 
 mod common;
 
+use boltssi_core::Control;
 use boltssi_core::bins::{BinRule, Binning};
 use boltssi_core::bolt::{self, ContingencyTable, Settings, Shape};
-use boltssi_core::driver::{Control, Hit, RankBy, Scope, Screen, Selection, Spacing};
+use boltssi_core::driver::{Scope, Screen, Spacing};
+use boltssi_core::select::{RankBy, Selection};
+use boltssi_core::test::Hit;
 use common::{Matrix, on_every_kernel, portable, select, top};
 use fastrand::Rng;
 
@@ -75,7 +78,7 @@ impl Case {
 
     fn screen(&self, scope: &Scope, selection: Selection, control: &Control) -> Screen {
         let bins = BinRule { levels: self.levels, binning: Binning::Frequency };
-        let settings = Settings { bins, ksa_threshold: self.ksa_threshold, memory: usize::MAX };
+        let settings = Settings { bins, ksa_threshold: self.ksa_threshold };
         bolt::screen(&self.x.predictors(), &self.classes, settings, scope, selection, control)
             .unwrap()
     }
@@ -126,6 +129,21 @@ fn counts_are_right_for_many_samples() {
         column[4096..8000].fill(0.0);
     }
     case.assert_matches(&[top(usize::MAX, RankBy::PValue)]);
+}
+
+#[test]
+fn any_columns_may_have_the_most_levels_and_any_the_missing_values() {
+    for seed in 0..300 {
+        let (p, levels) = (2 + seed % 4, 2 + seed / 4 % 5);
+        let mut case = Case::new(seed as u64, (60, p), levels, 2 + seed as u8 % 3, 0.0, 0.4);
+        let random = &mut Rng::with_seed(seed as u64);
+        for column in case.x.values.chunks_mut(60) {
+            let (top, gaps) = (random.usize(1..levels) as f64, [0, 0, 1, 30][random.usize(..4)]);
+            column.iter_mut().for_each(|value| *value = value.min(top));
+            (0..gaps).for_each(|_| column[random.usize(..60)] = f64::NAN);
+        }
+        case.assert_matches(&[top(usize::MAX, RankBy::PValue)]);
+    }
 }
 
 #[test]

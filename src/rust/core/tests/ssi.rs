@@ -2,9 +2,11 @@
 
 mod common;
 
-use boltssi_core::driver::{Hit, RankBy, Scope, Selection};
+use boltssi_core::driver::Scope;
 use boltssi_core::fit::{Family, Fitter, Response, Variable};
+use boltssi_core::select::{RankBy, Selection};
 use boltssi_core::ssi;
+use boltssi_core::test::Hit;
 use common::{Matrix, on_every_kernel, portable, select, top};
 use fastrand::Rng;
 

@@ -8,6 +8,7 @@ use super::encode::BitColumn;
 use super::panel::{LINES, transpose};
 use super::samples::{SEGMENT_WORDS, Samples};
 use crate::simd::{Line, Simd, Vector, per_kernel};
+use crate::slices::arrays;
 
 /// Inputs to one pass of the carry-save tree.
 const STEP: usize = 16;
@@ -175,7 +176,7 @@ impl<V: Vector, const N: usize> Inputs<V, N> for Listed<'_, V, N> {
 
     #[inline(always)]
     fn get(&self, step: usize, index: usize) -> [V; N] {
-        let offset = &self.list.as_chunks::<STEP>().0[step][index];
+        let offset = &arrays::<_, STEP>(self.list).0[step][index];
         // SAFETY: it is a reference. Read plainly, a step's offsets are loaded as one vector
         // and then picked out of it, on the ports that the counting needs.
         let offset = usize::from(unsafe { std::ptr::read_volatile(offset) });
@@ -199,7 +200,7 @@ impl<V: Vector, const N: usize> Inputs<V, N> for &[[V; N]] {
 
     #[inline(always)]
     fn get(&self, step: usize, index: usize) -> [V; N] {
-        self.as_chunks::<STEP>().0[step][index]
+        self[step * STEP..][..STEP][index]
     }
 }
 
@@ -229,7 +230,7 @@ impl<V: Vector, const N: usize, const MOST: usize> Carries<V, N, MOST> {
 
     #[inline(always)]
     fn padded(&mut self, zero: V) -> &[[V; N]] {
-        while !self.len.is_multiple_of(STEP) {
+        while self.len % STEP != 0 {
             self.push([zero; N]);
         }
         self.filled()

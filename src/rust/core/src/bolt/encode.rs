@@ -2,6 +2,7 @@
 
 use super::samples::Samples;
 use crate::simd::{Kernel, Simd, per_kernel};
+use crate::slices::arrays;
 use std::cmp::Reverse;
 
 /// Codes run from the commonest level, 0, to the rarest; a missing value is one more.
@@ -89,7 +90,7 @@ fn encode_on<S: Simd>(s: S, values: &[f64], cuts: &[f64], samples: &Samples) -> 
 #[inline(always)]
 fn bin_masks<S: Simd>(s: S, values: &[f64], cuts: &[f64]) -> Vec<u64> {
     let mut masks = Vec::with_capacity(values.len().div_ceil(64) * (cuts.len() + 2));
-    let (whole, rest) = values.as_chunks::<64>();
+    let (whole, rest) = arrays::<_, 64>(values);
     let mut last = [f64::NAN; 64];
     last[..rest.len()].copy_from_slice(rest);
     for chunk in whole.iter().chain((!rest.is_empty()).then_some(&last)) {

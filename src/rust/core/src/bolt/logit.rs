@@ -1,7 +1,7 @@
 //! The model without three-way interaction as a multinomial logit, for Newton's method
 //! to finish what IPF began.
 
-use super::table::{Shape, deviance};
+use super::shape::{Shape, deviance};
 use crate::Result;
 use crate::fit::newton::Likelihood;
 

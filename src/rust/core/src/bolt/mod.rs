@@ -6,16 +6,19 @@ mod encode;
 mod logit;
 mod panel;
 mod samples;
+mod shape;
 mod sift;
 mod table;
 
-pub use table::{ContingencyTable, Shape};
+pub use shape::Shape;
+pub use table::ContingencyTable;
 
 use crate::bins::BinRule;
 use crate::data::Predictors;
-use crate::driver::{self, Control, PairSpace, Scanner, Scope, Screen, Selection, Sink, Survey};
+use crate::driver::{self, PairSpace, Scanner, Scope, Screen, Sink, Survey};
+use crate::select::Selection;
 use crate::simd::Line;
-use crate::{Error, Result};
+use crate::{Control, Error, Result, memory};
 use bound::safe_cutoff;
 use count::{Carriers, SegmentBits};
 use encode::BitColumn;
@@ -38,8 +41,6 @@ pub struct Settings {
     pub bins: BinRule,
     /// Pairs whose KSA value is below this are dropped.
     pub ksa_threshold: Option<f64>,
-    /// Bytes that the counting may take.
-    pub memory: usize,
 }
 
 /// Screens the pairs in `scope`. `classes` has the response's code for each analysed row.
@@ -63,7 +64,7 @@ pub fn screen(
     let space = survey.space(scope, |c| (Reverse(c.levels), !c.has_missing, c.carriers));
     let columns = survey.in_order(&space);
     let scanner = Bolt {
-        planes: columns.iter().map(|column| column.codes() - 1).max().unwrap_or(1),
+        planes: panel::planes_for(&columns),
         columns: &columns,
         space: &space,
         odds: samples.class_sizes[1] as f32 / samples.class_sizes[0] as f32,
@@ -74,10 +75,11 @@ pub fn screen(
     // A thread holds counts, surviving tables of about that size twice, and one Newton step.
     let parameters = 2 * (scanner.planes + 1) * samples.classes();
     let per_thread = 3 * scanner.count_bytes() + parameters * parameters * size_of::<f64>();
-    if per_thread * rayon::current_num_threads() > settings.memory {
+    if per_thread * rayon::current_num_threads() > control.memory.max(100 << 20) {
         let advice = "Tables of so many levels do not fit in memory. Lower `levels`.";
         return Err(Error::Other(advice.to_owned()));
     }
+    memory::ensure(per_thread * rayon::current_num_threads())?;
     let (hits, tested) = driver::run(&scanner, &space, scope, selection, control)?;
     Ok(Screen { hits, tested, skipped: survey.skipped })
 }
@@ -87,7 +89,7 @@ struct Bolt<'a> {
     columns: &'a [&'a BitColumn],
     space: &'a PairSpace,
     samples: &'a Samples,
-    /// The most planes of any column.
+    /// The most planes of any column or panel.
     planes: usize,
     /// The odds of the second class against the first.
     odds: f32,

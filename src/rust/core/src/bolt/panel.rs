@@ -13,6 +13,13 @@ pub(super) const WIDTH: usize = 512;
 /// Lines that hold one float for each slot.
 pub(super) const LINES: usize = WIDTH / Line::LANES;
 
+/// The planes that these columns need together. One may have the most levels, and another
+/// the missing values.
+pub(super) fn planes_for(columns: &[&BitColumn]) -> usize {
+    let levels = columns.iter().map(|column| column.levels).max().unwrap_or(2);
+    levels - 1 + usize::from(columns.iter().any(|column| column.has_missing))
+}
+
 pub(super) struct Panel<'a> {
     /// The position of slot 0.
     pub start: usize,
@@ -20,6 +27,7 @@ pub(super) struct Panel<'a> {
     /// The most levels of any column.
     pub levels: usize,
     pub has_missing: bool,
+    planes: usize,
     /// Sample counts by level, class and slot.
     pub margins: Vec<Line>,
     /// With two classes, odds ratios against the whole sample by level and slot.
@@ -51,6 +59,7 @@ impl<'a> Panel<'a> {
             columns,
             levels,
             has_missing: columns.iter().any(|column| column.has_missing),
+            planes: planes_for(columns),
             margins,
             odds_ratios,
             fewest_levels: columns.chunks(Line::LANES).map(fewest).collect(),
@@ -59,7 +68,7 @@ impl<'a> Panel<'a> {
     }
 
     pub fn planes(&self) -> usize {
-        self.levels - 1 + usize::from(self.has_missing)
+        self.planes
     }
 
     pub fn store_segments(&mut self, kernel: Kernel, samples: &Samples) {

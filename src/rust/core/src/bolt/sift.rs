@@ -4,7 +4,7 @@
 use super::bound::{degrees, ksa_bound, odds_bound};
 use super::encode::BitColumn;
 use super::panel::{LINES, Panel};
-use super::table::Shape;
+use super::shape::Shape;
 use crate::simd::{Line, Simd, Vector, floats, per_kernel, set_bits};
 use std::ops::Range;
 

@@ -1,50 +1,11 @@
 //! The exact test of one three-way table.
 
 use super::logit::Logit;
-use crate::Result;
-use crate::driver::{Control, Test};
+use super::shape::{Shape, deviance};
 use crate::fit::newton::{Newton, Tolerance};
+use crate::test::Test;
+use crate::{Control, Result};
 use std::cmp::Ordering;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Shape {
-    pub rows: usize,
-    pub columns: usize,
-    pub classes: usize,
-}
-
-impl Shape {
-    /// The usual shape. Code is inlined for it, so that its loops unroll.
-    pub(super) const GENOTYPES: Self = Self { rows: 3, columns: 3, classes: 2 };
-
-    #[inline(always)]
-    pub const fn cells(self) -> usize {
-        self.rows * self.columns * self.classes
-    }
-
-    #[inline(always)]
-    pub const fn index(self, row: usize, column: usize, class: usize) -> usize {
-        (row * self.columns + column) * self.classes + class
-    }
-
-    #[inline(always)]
-    pub const fn df(self) -> u32 {
-        let levels = self.rows.saturating_sub(1) * self.columns.saturating_sub(1);
-        (levels * self.classes.saturating_sub(1)) as u32
-    }
-
-    /// Calls `visit` with each cell's index, row, column and class.
-    #[inline(always)]
-    pub(super) fn for_each(self, mut visit: impl FnMut(usize, usize, usize, usize)) {
-        for a in 0..self.rows {
-            for b in 0..self.columns {
-                for k in 0..self.classes {
-                    visit(self.index(a, b, k), a, b, k);
-                }
-            }
-        }
-    }
-}
 
 /// IPF has converged when Pearson's X² between observed and fitted margins is below
 /// this. The deviance is then off by at most that over the rate, which is 1/n at worst.
@@ -154,8 +115,8 @@ impl ContingencyTable {
             let tolerance = Tolerance::absolute(1e-9, 1e-14 * self.cells.iter().sum::<f64>());
             self.newton.minimise(&mut model, &mut beta, tolerance, control)?
         };
-        let n = self.cells.iter().sum::<f64>() as u32;
-        Ok(Some(Test { statistic: statistic.max(0.0), df: shape.df(), n }))
+        let n = self.cells.iter().sum::<f64>() as usize;
+        Ok(Some(Test::chi_square(statistic.max(0.0), shape.df(), n)))
     }
 
     /// IPF, for as long as it is the quicker way. True if it converged.
@@ -222,10 +183,4 @@ fn match_margin(cells: &[f64], fit: &mut [f64], size: usize, stride: usize) -> f
         }
     }
     gap
-}
-
-/// For a fit with the same total as the counts.
-pub(super) fn deviance(cells: &[f64], fit: &[f64]) -> f64 {
-    let occupied = cells.iter().zip(fit).filter(|&(&count, _)| count > 0.0);
-    2.0 * occupied.map(|(count, fitted)| count * (count / fitted).ln()).sum::<f64>()
 }

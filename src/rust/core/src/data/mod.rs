@@ -8,9 +8,8 @@ pub use bed::Bed;
 pub use reader::Reader;
 pub use xxhash_rust::xxh3::xxh3_128 as hash_bytes;
 
-use crate::Result;
-use crate::driver::Control;
 use crate::simd::Kernel;
+use crate::{Control, Result};
 use ndarray::{ArrayBase, Ix2, ShapeBuilder, ViewRepr};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3;
@@ -128,8 +127,10 @@ pub enum Skip {
 #[derive(Clone, Copy, Default)]
 pub struct ColumnFilter {
     pub min_maf: f64,
-    /// The columns before this one are markers, if they hold dosages from 0 to 2.
+    /// The columns before this one are markers, if their values lie within `homozygotes`.
     pub markers: usize,
+    /// The values for no copy of an allele, and for nothing but that allele.
+    pub homozygotes: [f64; 2],
 }
 
 impl ColumnFilter {
@@ -142,8 +143,10 @@ impl ColumnFilter {
             return Some(Skip::Constant);
         }
         let filtered = self.min_maf > 0.0 && column < self.markers && !data.categorical[column];
-        if filtered && present().all(|value| (0.0..=2.0).contains(&value)) {
-            let (copies, alleles) = (present().sum::<f64>(), 2.0 * present().count() as f64);
+        let [none, all] = self.homozygotes;
+        if filtered && present().all(|value| (none..=all).contains(&value)) {
+            let copies = present().map(|value| value - none).sum::<f64>();
+            let alleles = (all - none) * present().count() as f64;
             return (copies.min(alleles - copies) / alleles < self.min_maf).then_some(Skip::Rare);
         }
         None

@@ -2,6 +2,7 @@
 
 use super::{Block, Predictors, bed, column_of, hash_bytes};
 use crate::simd::{Kernel, Line, Simd, per_kernel};
+use crate::slices::arrays_mut;
 use crate::{Error, Result};
 
 pub struct Reader<'a> {
@@ -69,7 +70,7 @@ fn read_on<S: Simd>(_: S, reader: &mut Reader, column: usize) -> Result<()> {
         }
         Block::Bed(bed) => {
             bed.bytes(index, bytes)?;
-            for (four, &byte) in values.as_chunks_mut().0.iter_mut().zip(bytes.iter()) {
+            for (four, &byte) in arrays_mut(values).iter_mut().zip(bytes.iter()) {
                 *four = bed::DOSAGES[usize::from(byte)];
             }
         }

@@ -1,73 +1,21 @@
 //! The best pairs so far, and the cut-off that all threads prune against.
 
-use crate::chisq::{critical_floor, log_tail};
-use crate::{Error, Result};
+use crate::select::{RankBy, Selection};
+use crate::tails::critical_floor;
+use crate::test::{Hit, Test};
+use crate::{Error, Result, memory};
 use rayon::slice::ParallelSliceMut;
-use std::cmp::Ordering;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 
-/// A likelihood-ratio test.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Test {
-    pub statistic: f64,
-    pub df: u32,
-    /// The rows it used.
-    pub n: u32,
-}
-
-/// A pair of columns, `i < j`, and its test.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Hit {
-    pub i: u32,
-    pub j: u32,
-    pub test: Test,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum RankBy {
-    PValue,
-    Statistic,
-}
-
-impl RankBy {
-    /// Smaller is better.
-    pub fn key(self, statistic: f64, df: u32) -> f64 {
-        // Adding zero turns -0 into 0, so that the two tie.
-        0.0 + match self {
-            Self::PValue => log_tail(statistic, df),
-            Self::Statistic => -statistic,
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Selection {
-    pub keep: usize,
-    pub rank_by: RankBy,
-    pub threshold: f64,
-    /// A Bonferroni level. The number of tests is known only once all shards are
-    /// done, so the hits are a superset that the caller narrows.
-    pub alpha: Option<f64>,
-    /// Holding more hits than this is an error.
-    pub capacity: usize,
-}
-
-struct Ranked {
-    key: f64,
-    hit: Hit,
-}
-
-impl Ranked {
-    fn compare(&self, other: &Self) -> Ordering {
-        let pair = |ranked: &Self| (ranked.hit.i, ranked.hit.j);
-        self.key.total_cmp(&other.key).then_with(|| pair(self).cmp(&pair(other)))
-    }
-}
+/// Memory for one pair on its way from a scan to the result in R.
+pub const BYTES_PER_PAIR: usize = 200;
 
 pub(crate) struct Best {
     selection: Selection,
-    held: Mutex<Vec<Ranked>>,
+    /// Holding more hits than this is an error.
+    capacity: usize,
+    held: Mutex<Vec<Hit>>,
     /// The bits of the worst key that the last cull kept.
     worst: AtomicU64,
     /// Never above the final number of tests.
@@ -75,14 +23,15 @@ pub(crate) struct Best {
 }
 
 impl Best {
-    /// `excluded` of the pairs to come are not tests.
-    pub fn new(mut selection: Selection, excluded: u64) -> Self {
+    /// `excluded` of the pairs to come are not tests. The hits may take `memory` bytes.
+    pub fn new(mut selection: Selection, excluded: u64, memory: usize) -> Self {
         if selection.alpha.is_some() && selection.rank_by == RankBy::Statistic {
             // A pair that fails `alpha` in the end could push out one that passes it.
             selection.keep = usize::MAX;
         }
         let (worst, tested) = (0.0_f64.to_bits().into(), (-(excluded as i64)).into());
-        Self { selection, held: Mutex::default(), worst, tested }
+        let capacity = (memory / BYTES_PER_PAIR).clamp(10_000, i32::MAX as usize);
+        Self { selection, capacity, held: Mutex::default(), worst, tested }
     }
 
     pub fn add_tested(&self, count: u64) {
@@ -90,17 +39,17 @@ impl Best {
     }
 
     pub fn offer(&self, hit: Hit) -> Result<()> {
-        let key = self.selection.rank_by.key(hit.test.statistic, hit.test.df);
-        let Selection { keep, capacity, .. } = self.selection;
+        let Selection { keep, rank_by, .. } = self.selection;
         let mut held = self.held.lock().expect("no panic under the lock");
-        if held.len() == capacity && capacity < keep {
+        if held.len() == self.capacity && self.capacity < keep {
             return Err(Error::TooManyHits);
         }
-        held.push(Ranked { key, hit });
+        memory::grow(&mut held, 1)?;
+        held.push(hit);
         // Culling now and then is far cheaper than a heap that the cores pass back and forth.
         if held.len() > keep.saturating_add(keep / 8) {
-            let (_, worst, _) = held.select_nth_unstable_by(keep - 1, Ranked::compare);
-            self.worst.store(worst.key.to_bits(), Relaxed);
+            let (_, worst, _) = held.select_nth_unstable_by(keep - 1, |a, b| rank_by.compare(a, b));
+            self.worst.store(rank_by.key(&worst.test).to_bits(), Relaxed);
             held.truncate(keep);
         }
         Ok(())
@@ -109,9 +58,9 @@ impl Best {
     /// The hits, best first, and the number of tests.
     pub fn finish(self) -> (Vec<Hit>, u64) {
         let mut held = self.held.into_inner().expect("no panic under the lock");
-        held.par_sort_unstable_by(Ranked::compare);
-        let hits = held.into_iter().take(self.selection.keep).map(|ranked| ranked.hit);
-        (hits.collect(), self.tested.into_inner() as u64)
+        held.par_sort_unstable_by(|a, b| self.selection.rank_by.compare(a, b));
+        held.truncate(self.selection.keep);
+        (held, self.tested.into_inner() as u64)
     }
 
     /// The least statistic and the greatest log p-value that can still be selected.
@@ -148,7 +97,11 @@ impl Cutoffs {
         }
     }
 
-    /// A pair with a smaller statistic cannot be selected. It rises with `df`.
+    pub fn may_select(&self, test: &Test) -> bool {
+        test.statistic >= self.least && test.log_p <= self.log_p * (1.0 - 1e-9)
+    }
+
+    /// A pair with a smaller chi-square statistic cannot be selected. It rises with `df`.
     pub fn at(&mut self, df: u32) -> f64 {
         let index = df as usize;
         if self.critical.len() <= index {

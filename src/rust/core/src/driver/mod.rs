@@ -4,16 +4,16 @@
 //! Panels are prepared a band at a time, so memory does not grow with their number.
 
 mod best;
-mod control;
 mod pairs;
 
-pub use best::{Hit, RankBy, Selection, Test};
-pub use control::Control;
+pub use best::BYTES_PER_PAIR;
 pub(crate) use pairs::PairSpace;
 pub use pairs::{Scope, Spacing};
 
-use crate::Result;
 use crate::data::{Predictors, Skip};
+use crate::select::Selection;
+use crate::test::{Hit, Test};
+use crate::{Control, Result, memory};
 use best::{Best, Cutoffs};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -77,7 +77,7 @@ impl Sink<'_> {
     pub fn report(&mut self, row: usize, partner: usize, test: Option<Test>) -> Result<()> {
         match test {
             None => self.untestable += 1,
-            Some(test) if test.statistic >= self.cutoff(test.df) => {
+            Some(test) if self.cutoffs.may_select(&test) => {
                 let (a, b) = (self.space.columns[row] as u32, self.space.columns[partner] as u32);
                 self.best.offer(Hit { i: a.min(b), j: a.max(b), test })?;
             }
@@ -102,6 +102,7 @@ impl<T: Send> Survey<T> {
         control: &Control,
         describe: impl Fn(usize, &mut [f64]) -> Result<T> + Sync,
     ) -> Result<Self> {
+        memory::ensure(2 * data.width() * size_of::<Result<(Option<T>, Option<Skip>)>>())?;
         let outcomes: Vec<_> = (0..data.width())
             .into_par_iter()
             .map_init(
@@ -152,7 +153,8 @@ pub(crate) fn run<S: Scanner>(
     control: &Control,
 ) -> Result<(Vec<Hit>, u64)> {
     let spacing = scope.spacing.as_ref();
-    let best = Best::new(selection, spacing.map_or(0, |spacing| space.count_too_close(spacing)));
+    let excluded = spacing.map_or(0, |spacing| space.count_too_close(spacing));
+    let best = Best::new(selection, excluded, control.memory);
     let end = space.columns.len();
     control.begin(space.count(&space.rows, &(0..end)));
     let spans: Vec<Range<usize>> = (space.partners_from..end)
@@ -162,7 +164,10 @@ pub(crate) fn run<S: Scanner>(
     let share = space.rows.len().div_ceil(4 * rayon::current_num_threads());
     let group_size = scanner.group_size().min(share).max(1);
 
-    for band in spans.chunks((S::BAND_BYTES / scanner.panel_bytes()).max(1)) {
+    let band_size = (S::BAND_BYTES.min(control.memory / 4) / scanner.panel_bytes()).max(1);
+    memory::ensure(band_size.min(end / S::PANEL_WIDTH) * scanner.panel_bytes())?;
+
+    for band in spans.chunks(band_size) {
         let reach = band[band.len() - 1].end;
         let rows = &space.rows[..space.rows.partition_point(|&r| space.first_partner(r) < reach)];
         if rows.is_empty() {

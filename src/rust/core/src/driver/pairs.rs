@@ -26,6 +26,19 @@ impl Scope {
         }));
     }
 
+    /// Whether the pair is one of those asked for, in any shard.
+    pub fn contains(&self, i: usize, j: usize) -> bool {
+        i != j
+            && self.between.as_ref().is_none_or(|[a, b]| a[i] && b[j] || a[j] && b[i])
+            && self.spacing.as_ref().is_none_or(|spacing| !spacing.too_close(i, j))
+    }
+
+    /// How many pairs of `width` columns the sets allow, whatever their values and spacing.
+    pub fn size(&self, width: usize) -> u64 {
+        let space = PairSpace::new((0..width).filter(|&c| self.involves(c)).collect(), self);
+        space.count(&space.rows, &(0..space.columns.len()))
+    }
+
     pub(crate) fn involves(&self, column: usize) -> bool {
         self.between.as_ref().is_none_or(|[a, b]| a[column] || b[column])
     }

@@ -1,11 +1,12 @@
-//! How closely a family's fits converge, and the statistic from two of them.
+//! How closely a family's fits converge, and the test from two of them.
 
 use super::newton::Tolerance;
-use super::{Family, PERFECT_FIT};
+use super::{PERFECT_FIT, Traits};
+use crate::test::Test;
 
 #[derive(Clone, Copy)]
 pub(super) struct Accuracy {
-    family: Family,
+    family: Traits,
     n: usize,
     /// The rounding error of a deviance, from the size of the terms that cancel in it.
     noise: f64,
@@ -13,8 +14,8 @@ pub(super) struct Accuracy {
 
 impl Accuracy {
     /// For `n` rows whose responses add up to `total`.
-    pub fn new(family: Family, n: usize, total: f64) -> Self {
-        let size = if family == Family::Poisson { 10.0 * total } else { 0.0 };
+    pub fn new(family: Traits, n: usize, total: f64) -> Self {
+        let size = if family.needs_log_y { 10.0 * total } else { 0.0 };
         Self { family, n, noise: 4.0 * f64::EPSILON * (size + n as f64) }
     }
 
@@ -28,9 +29,10 @@ impl Accuracy {
     }
 
     /// From the `gain` in deviance, and the larger model's Pearson statistic and rank.
-    pub fn statistic(self, gain: f64, pearson: f64, rank: usize) -> f64 {
+    pub fn test(self, gain: f64, df: u32, pearson: f64, rank: usize) -> Test {
         let estimate = pearson / (self.n.max(rank + 1) - rank) as f64;
         let dispersion = if self.family.has_dispersion() { estimate.max(PERFECT_FIT) } else { 1.0 };
-        if gain > self.noise { gain / dispersion } else { 0.0 }
+        let statistic = if gain > self.noise { gain / dispersion } else { 0.0 };
+        Test::new(self.family.reference, statistic, df, self.n, rank)
     }
 }

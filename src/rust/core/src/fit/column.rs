@@ -6,11 +6,11 @@
 use crate::simd::{Kernel, Simd, per_kernel};
 use bytemuck::{Pod, Zeroable};
 
-pub(super) const LANES: usize = 32;
+pub(crate) const LANES: usize = 32;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub(super) struct Chunk(pub [f64; LANES]);
+pub(crate) struct Chunk(pub [f64; LANES]);
 
 impl Chunk {
     #[inline(always)]
@@ -26,7 +26,7 @@ impl Chunk {
 
 /// Values padded to whole chunks.
 #[derive(Clone, Default)]
-pub(super) struct Column(pub Vec<Chunk>);
+pub(crate) struct Column(pub Vec<Chunk>);
 
 impl Column {
     pub fn values(&self) -> &[f64] {
@@ -59,11 +59,11 @@ impl Column {
 }
 
 per_kernel!(fn centre(column: &mut Column, weights: &Column, total: f64) = centre_on);
-per_kernel!(pub(super) fn dot(a: &Column, b: &Column) -> f64 = dot_on);
-per_kernel!(pub(super) fn multiply(a: &Column, b: &Column, product: &mut Column) = multiply_on);
-per_kernel!(pub(super) fn add_scaled(sum: &mut Column, factor: f64, addend: &Column)
+per_kernel!(pub(crate) fn dot(a: &Column, b: &Column) -> f64 = dot_on);
+per_kernel!(pub(crate) fn multiply(a: &Column, b: &Column, product: &mut Column) = multiply_on);
+per_kernel!(pub(crate) fn add_scaled(sum: &mut Column, factor: f64, addend: &Column)
     = add_scaled_on);
-per_kernel!(pub(super) fn scale(column: &mut Column, factor: f64) = scale_on);
+per_kernel!(pub(crate) fn scale(column: &mut Column, factor: f64) = scale_on);
 
 #[inline(always)]
 fn centre_on<S: Simd>(s: S, column: &mut Column, weights: &Column, total: f64) {

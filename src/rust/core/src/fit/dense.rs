@@ -7,9 +7,9 @@ use super::column::{Column, dot, multiply};
 use super::family::Observations;
 use super::glm::{Glm, Workspace};
 use super::newton::Newton;
-use super::{Family, PERFECT_FIT, Response, Variable};
-use crate::Result;
-use crate::driver::{Control, Test};
+use super::{PERFECT_FIT, Response, Variable};
+use crate::test::Test;
+use crate::{Control, Result};
 
 pub(crate) struct DenseFitter<'a> {
     response: &'a Response,
@@ -53,7 +53,7 @@ impl<'a> DenseFitter<'a> {
     /// `None` for a multinomial response, or one that the covariates all but fit.
     pub(super) fn baseline(&mut self) -> Result<Option<Baseline>> {
         let family = self.response.family;
-        if matches!(family, Family::Multinomial(_)) || !self.begin(&[])? {
+        if family.outputs > 1 || !self.begin(&[])? {
             return Ok(None);
         }
         self.centre_response();
@@ -63,7 +63,7 @@ impl<'a> DenseFitter<'a> {
             return Ok(None);
         }
         let mut beta = self.intercept_only();
-        let target = if family == Family::Gaussian {
+        let target = if family.is_least_squares() {
             residual
         } else {
             self.minimise(self.basis.rank, &mut beta)?;
@@ -98,11 +98,6 @@ impl<'a> DenseFitter<'a> {
         let null_rank = self.basis.rank;
         self.add_main_effect(0, a)?;
         self.compare(null_rank)
-    }
-
-    /// The df of two categorical variables' three-way table in the last test.
-    pub(super) fn table_df(&self) -> u32 {
-        (self.widths[0] * self.widths[1] * self.outputs()) as u32
     }
 
     /// The linear predictor and deviance of `y ~ covariates + a` over the complete rows, for a
@@ -149,7 +144,7 @@ impl<'a> DenseFitter<'a> {
         if self.n == 0 {
             return Ok(false);
         }
-        self.observations.gather(response, &self.rows);
+        response.gather(&self.rows, &mut self.observations);
         let Observations { weights, y, .. } = &mut self.observations;
         weights.sized(counts.len()).fill(0.0);
         weights.values_mut()[..counts.len()].copy_from_slice(&counts);
@@ -234,11 +229,12 @@ impl<'a> DenseFitter<'a> {
 
     /// The linear predictors that the response needs in the current rows.
     fn outputs(&self) -> usize {
-        let Family::Multinomial(classes) = self.response.family else {
-            return 1;
-        };
-        let y = self.observations.y.values();
-        (0..classes).filter(|&class| y.contains(&(class as f64))).count() - 1
+        let (outputs, y) = (self.response.family.outputs, self.observations.y.values());
+        if outputs == 1 {
+            1
+        } else {
+            (0..=outputs).filter(|&k| y.contains(&(k as f64))).count() - 1
+        }
     }
 
     /// Tests the basis against its first `null_rank` columns.
@@ -247,15 +243,14 @@ impl<'a> DenseFitter<'a> {
         if rank == null_rank || (family.has_dispersion() && self.n <= rank) {
             return Ok(None);
         }
-        let statistic = if family == Family::Gaussian {
-            self.gaussian_statistic(null_rank)
-        } else {
-            let mut beta = self.intercept_only();
-            let gain = self.minimise(null_rank, &mut beta)? - self.minimise(rank, &mut beta)?;
-            self.accuracy().statistic(gain, self.space.derivatives.pearson, rank)
-        };
         let df = ((rank - null_rank) * self.outputs()) as u32;
-        Ok(Some(Test { statistic, df, n: self.n as u32 }))
+        if family.is_least_squares() {
+            let statistic = self.gaussian_statistic(null_rank);
+            return Ok(Some(Test::new(family.reference, statistic, df, self.n, rank)));
+        }
+        let mut beta = self.intercept_only();
+        let gain = self.minimise(null_rank, &mut beta)? - self.minimise(rank, &mut beta)?;
+        Ok(Some(self.accuracy().test(gain, df, self.space.derivatives.pearson, rank)))
     }
 
     fn centre_response(&mut self) {
@@ -279,11 +274,8 @@ impl<'a> DenseFitter<'a> {
 
     /// The coefficients of the model that fits the mean.
     fn intercept_only(&self) -> Vec<f64> {
-        let n = self.n as f64;
-        match self.response.family {
-            Family::Multinomial(classes) => vec![0.0; classes - 1],
-            family => vec![family.link(self.response_total() / n) * n.sqrt()],
-        }
+        let (family, n) = (self.response.family, self.n as f64);
+        vec![(family.link)(self.response_total() / n) * n.sqrt(); family.outputs]
     }
 
     fn response_total(&self) -> f64 {
@@ -297,8 +289,7 @@ impl<'a> DenseFitter<'a> {
     /// The least deviance on the first `rank` columns, from the smaller model `beta`.
     fn minimise(&mut self, rank: usize, beta: &mut Vec<f64>) -> Result<f64> {
         let family = self.response.family;
-        let outputs = if let Family::Multinomial(classes) = family { classes - 1 } else { 1 };
-        beta.resize(rank * outputs, 0.0);
+        beta.resize(rank * family.outputs, 0.0);
         let tolerance = self.accuracy().tolerance();
         let mut model = Glm {
             family,

@@ -1,9 +1,10 @@
-//! The response families, each with its canonical link.
+//! The response families, each with its canonical link. [`Family::traits`] is the one
+//! place that tells them apart.
 
-use super::Response;
 use super::column::{Chunk, Column, LANES};
 use super::math::{exp, ln};
-use crate::simd::{Simd, per_kernel};
+use crate::simd::{Kernel, Simd, per_kernel};
+use crate::test::Reference;
 use bytemuck::Zeroable;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -18,39 +19,126 @@ pub enum Family {
     Multinomial(usize),
 }
 
+/// The bounds that SSI has. A family without one has every pair fitted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Bound {
+    LeastSquares,
+    Logistic,
+    LogLinear,
+}
+
+type Differentiate = fn(Kernel, &Observations, &Column, &mut Derivatives);
+
+/// All that the fits and scans know of a family.
+#[derive(Clone, Copy)]
+pub(crate) struct Traits {
+    /// As R calls it.
+    pub name: &'static str,
+    pub reference: Reference,
+    pub bound: Option<Bound>,
+    /// How many linear predictors there are.
+    pub outputs: usize,
+    pub link: fn(f64) -> f64,
+    /// The greatest mean there can be. A cell whose rows all have it is separated.
+    pub ceiling: Option<f64>,
+    /// Where the statistics ignore the unit of `y`: the linear predictor is in that unit to
+    /// minus this power. The fits then take the mean as the unit, for their tolerances.
+    pub unit_power: Option<i32>,
+    /// Whether the deviance is a difference of terms of the size of `y ln y`.
+    pub needs_log_y: bool,
+    /// `None` with several outputs, whose derivatives do not part by row alone.
+    pub differentiate: Option<Differentiate>,
+}
+
+/// The derivatives of all rows, from a function that gives the [`Parts`] of one.
+macro_rules! by_row {
+    ($parts:path) => {{
+        #[inline(always)]
+        fn on<S: Simd>(_: S, rows: &Observations, eta: &Column, out: &mut Derivatives) {
+            each_row(rows, eta, out, $parts);
+        }
+        per_kernel!(fn differentiate(rows: &Observations, eta: &Column, out: &mut Derivatives) = on);
+        Some(differentiate as Differentiate)
+    }};
+}
+
 impl Family {
-    pub(super) fn has_dispersion(self) -> bool {
-        matches!(self, Self::Gaussian | Self::Gamma | Self::InverseGaussian)
+    /// `classes` counts those of a multinomial response.
+    pub fn named(name: &str, classes: usize) -> Option<Self> {
+        use Family::*;
+        let all = [Gaussian, Binomial, Poisson, Gamma, InverseGaussian, Multinomial(classes)];
+        all.into_iter().find(|family| family.traits().name == name)
     }
 
-    pub(super) fn link(self, mean: f64) -> f64 {
+    pub fn reference(self) -> Reference {
+        self.traits().reference
+    }
+
+    pub(crate) fn traits(self) -> Traits {
+        let plain = |name, reference, link| Traits {
+            name,
+            reference,
+            link,
+            bound: None,
+            outputs: 1,
+            ceiling: None,
+            unit_power: None,
+            needs_log_y: false,
+            differentiate: None,
+        };
         match self {
-            Self::Gaussian | Self::Multinomial(_) => mean,
-            Self::Binomial => (mean / (1.0 - mean)).ln(),
-            Self::Poisson => mean.ln(),
-            Self::Gamma => 1.0 / mean,
-            Self::InverseGaussian => 1.0 / (mean * mean),
+            Self::Gaussian => Traits {
+                bound: Some(Bound::LeastSquares),
+                differentiate: by_row!(gaussian),
+                ..plain("gaussian", Reference::LeastSquares, |mean| mean)
+            },
+            Self::Binomial => Traits {
+                bound: Some(Bound::Logistic),
+                ceiling: Some(1.0),
+                differentiate: by_row!(binomial),
+                ..plain("binomial", Reference::ChiSquare, |mean| (mean / (1.0 - mean)).ln())
+            },
+            Self::Poisson => Traits {
+                bound: Some(Bound::LogLinear),
+                needs_log_y: true,
+                differentiate: by_row!(poisson),
+                ..plain("poisson", Reference::ChiSquare, f64::ln)
+            },
+            Self::Gamma => Traits {
+                unit_power: Some(1),
+                differentiate: by_row!(gamma),
+                ..plain("Gamma", Reference::Dispersion, f64::recip)
+            },
+            Self::InverseGaussian => Traits {
+                unit_power: Some(2),
+                differentiate: by_row!(inverse_gaussian),
+                ..plain("inverse.gaussian", Reference::Dispersion, |mean| 1.0 / (mean * mean))
+            },
+            Self::Multinomial(classes) => Traits {
+                outputs: classes.saturating_sub(1),
+                ..plain("multinomial", Reference::ChiSquare, |_| 0.0)
+            },
         }
+    }
+}
+
+impl Traits {
+    pub fn has_dispersion(&self) -> bool {
+        self.reference != Reference::ChiSquare
+    }
+
+    pub fn is_least_squares(&self) -> bool {
+        self.reference == Reference::LeastSquares
     }
 }
 
 /// The rows of a fit. Each stands for `weights` identical ones; padding has none.
 #[derive(Default)]
-pub(super) struct Observations {
+pub(crate) struct Observations {
     pub weights: Column,
     pub y: Column,
-    /// `ln y`, or 0 where `y` is 0, for the Poisson family.
+    /// `ln y`, or 0 where `y` is 0, if the family needs it.
     pub log_y: Column,
-}
-
-impl Observations {
-    /// Takes these rows of the response. The weights are the caller's to set.
-    pub fn gather(&mut self, response: &Response, rows: &[u32]) {
-        self.y.gather(&response.y, rows);
-        if response.family == Family::Poisson {
-            self.log_y.gather(&response.log_y, rows);
-        }
-    }
 }
 
 /// One row's parts of a fit.
@@ -64,49 +152,30 @@ struct Parts {
 
 /// A fit's weighted slopes and curvatures by row, and its totals.
 #[derive(Default)]
-pub(super) struct Derivatives {
+pub(crate) struct Derivatives {
     pub slopes: Column,
     pub curvatures: Column,
     pub deviance: f64,
     pub pearson: f64,
 }
 
-per_kernel!(pub(super) fn differentiate(
-    family: Family, rows: &Observations, eta: &Column, out: &mut Derivatives) = differentiate_on);
-
 #[inline(always)]
-fn differentiate_on<S: Simd>(
-    _: S,
-    family: Family,
+fn each_row(
     rows: &Observations,
     eta: &Column,
     out: &mut Derivatives,
+    parts: impl Fn(f64, f64, f64) -> Parts,
 ) {
-    match family {
-        Family::Binomial => each_row(rows, eta, out, Family::Binomial),
-        Family::Poisson => each_row(rows, eta, out, Family::Poisson),
-        Family::Gamma => each_row(rows, eta, out, Family::Gamma),
-        _ => each_row(rows, eta, out, Family::InverseGaussian),
-    }
-}
-
-#[inline(always)]
-fn each_row(rows: &Observations, eta: &Column, out: &mut Derivatives, family: Family) {
     out.slopes.sized(eta.values().len());
     out.curvatures.sized(eta.values().len());
     let (mut deviance, mut pearson) = (Chunk::zeroed(), Chunk::zeroed());
     for (index, eta) in eta.0.iter().enumerate() {
         let (weights, y) = (&rows.weights.0[index], &rows.y.0[index]);
-        let log_y = if family == Family::Poisson { &rows.log_y.0[index] } else { y };
+        let log_y = rows.log_y.0.get(index).unwrap_or(y);
         let (mut slopes, mut curvatures) = (Chunk::zeroed(), Chunk::zeroed());
         for lane in 0..LANES {
             let (weight, y, eta) = (weights.0[lane], y.0[lane], eta.0[lane]);
-            let parts = match family {
-                Family::Binomial => binomial(y, eta),
-                Family::Poisson => poisson(y, log_y.0[lane], eta),
-                Family::Gamma => gamma(y, eta),
-                _ => inverse_gaussian(y, eta),
-            };
+            let parts = parts(y, log_y.0[lane], eta);
             deviance.0[lane] += weight * parts.deviance;
             pearson.0[lane] += weight * parts.pearson;
             slopes.0[lane] = weight * parts.slope;
@@ -118,7 +187,13 @@ fn each_row(rows: &Observations, eta: &Column, out: &mut Derivatives, family: Fa
 }
 
 #[inline(always)]
-fn binomial(y: f64, eta: f64) -> Parts {
+fn gaussian(y: f64, _: f64, eta: f64) -> Parts {
+    let square = (y - eta) * (y - eta);
+    Parts { deviance: square, pearson: square, slope: y - eta, curvature: 1.0 }
+}
+
+#[inline(always)]
+fn binomial(y: f64, _: f64, eta: f64) -> Parts {
     let sign = 2.0 * y - 1.0;
     let odds = exp(-eta.abs());
     let likelier = 1.0 / (1.0 + odds);
@@ -140,7 +215,7 @@ fn poisson(y: f64, log_y: f64, eta: f64) -> Parts {
 }
 
 #[inline(always)]
-fn gamma(y: f64, eta: f64) -> Parts {
+fn gamma(y: f64, _: f64, eta: f64) -> Parts {
     let (mean, ratio) = (1.0 / eta, y * eta);
     let deviance = if eta > 0.0 { 2.0 * (ratio - 1.0 - ln(ratio)) } else { f64::NAN };
     let pearson = (ratio - 1.0) * (ratio - 1.0);
@@ -148,7 +223,7 @@ fn gamma(y: f64, eta: f64) -> Parts {
 }
 
 #[inline(always)]
-fn inverse_gaussian(y: f64, eta: f64) -> Parts {
+fn inverse_gaussian(y: f64, _: f64, eta: f64) -> Parts {
     let root = eta.sqrt();
     let (mean, square) = (1.0 / root, (y * root - 1.0) * (y * root - 1.0));
     Parts {

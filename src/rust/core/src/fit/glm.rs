@@ -1,11 +1,10 @@
 //! Generalised linear models on a basis, as likelihoods for Newton's method.
 
 use super::column::{Column, add_scaled, dot, multiply};
-use super::family::{Derivatives, Family, Observations, differentiate};
+use super::family::{Derivatives, Observations, Traits};
 use super::math::{exp, ln};
 use super::newton::Likelihood;
-use crate::Result;
-use crate::driver::Control;
+use crate::{Control, Result};
 
 #[derive(Default)]
 pub(super) struct Workspace {
@@ -17,7 +16,7 @@ pub(super) struct Workspace {
 
 /// Coefficients go by column, then linear predictor.
 pub(super) struct Glm<'a> {
-    pub family: Family,
+    pub family: Traits,
     pub rows: &'a Observations,
     pub columns: &'a [Column],
     pub space: &'a mut Workspace,
@@ -35,16 +34,10 @@ impl Likelihood for Glm<'_> {
                 add_scaled(kernel, eta, coefficients[output], column);
             }
         }
-        if let Family::Multinomial(_) = self.family {
+        let Some(differentiate) = self.family.differentiate else {
             return self.multinomial(score, info);
-        }
-        differentiate(
-            kernel,
-            self.family,
-            self.rows,
-            &self.space.eta[0],
-            &mut self.space.derivatives,
-        );
+        };
+        differentiate(kernel, self.rows, &self.space.eta[0], &mut self.space.derivatives);
         self.accumulate((0, 0), score, info)?;
         Ok(self.space.derivatives.deviance)
     }

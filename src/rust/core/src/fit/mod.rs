@@ -12,11 +12,12 @@ pub(crate) mod newton;
 mod response;
 
 pub use family::Family;
+pub(crate) use family::{Bound, Traits};
 pub use response::Response;
 
-use crate::Result;
-use crate::driver::{Control, Test};
-use cells::{CellFitter, CellTest, MOST_CELLS};
+use crate::test::Test;
+use crate::{Control, Result};
+use cells::{CellFitter, MOST_CELLS};
 use dense::DenseFitter;
 
 /// A residual sum of squares below this share of the total is rounding error.
@@ -49,24 +50,9 @@ impl<'a> Fitter<'a> {
     pub fn test_pair(&mut self, a: Variable, b: Variable) -> Result<Option<Test>> {
         let variables = ordered(a, b);
         match self.test_by_cells(variables)? {
-            Some(cells) => Ok(cells.test),
+            Some(test) => Ok(test),
             None => self.dense.test_pair(variables),
         }
-    }
-
-    /// The same for two categorical variables, with the df of their three-way table, which
-    /// unlike the rank takes no account of empty cells.
-    pub(crate) fn test_table(&mut self, a: Variable, b: Variable) -> Result<Option<Test>> {
-        let variables = ordered(a, b);
-        Ok(match self.test_by_cells(variables)? {
-            Some(CellTest { test, levels: [a, b] }) => {
-                test.map(|test| Test { df: ((a - 1) * (b - 1)) as u32, ..test })
-            }
-            None => {
-                let test = self.dense.test_pair(variables)?;
-                test.map(|test| Test { df: self.dense.table_df(), ..test })
-            }
-        })
     }
 
     /// `y ~ covariates` against `y ~ covariates + a`, on the complete rows.
@@ -74,8 +60,8 @@ impl<'a> Fitter<'a> {
         self.dense.test_main(a)
     }
 
-    /// `None` where the pair needs the general fit, or is quicker there.
-    fn test_by_cells(&mut self, variables: [Variable; 2]) -> Result<Option<CellTest>> {
+    /// The outer `None` is where the pair needs the general fit, or is quicker there.
+    fn test_by_cells(&mut self, variables: [Variable; 2]) -> Result<Option<Option<Test>>> {
         let Some(&[height, width]) = self.dense.shape(&variables).as_deref() else {
             return Ok(None);
         };

@@ -1,8 +1,7 @@
 //! Damped Newton steps on a convex deviance, which may be singular or have its
 //! infimum at infinity.
 
-use crate::driver::Control;
-use crate::{Error, Result};
+use crate::{Control, Error, Result};
 
 /// Separation costs about one step for each factor of e in the tolerance.
 const MOST_STEPS: usize = 1000;

@@ -1,10 +1,10 @@
 //! The response and covariates that every model of a screen shares.
 
-use super::Family;
+use super::family::{Family, Observations, Traits};
 use std::collections::HashMap;
 
 pub struct Response {
-    pub(crate) family: Family,
+    pub(crate) family: Traits,
     pub(crate) y: Vec<f64>,
     pub(super) log_y: Vec<f64>,
     pub(super) covariates: Vec<Vec<f64>>,
@@ -16,9 +16,8 @@ pub struct Response {
 impl Response {
     /// `covariates` is column-major. No value is missing, and `y` suits the family.
     pub fn new(family: Family, y: &[f64], covariates: &[f64]) -> Self {
-        let mut y = y.to_vec();
-        if matches!(family, Family::Gamma | Family::InverseGaussian) {
-            // These statistics ignore the unit of `y`, and the tolerances assume it is 1.
+        let (family, mut y) = (family.traits(), y.to_vec());
+        if family.unit_power.is_some() {
             let mean = y.iter().map(|value| value / y.len() as f64).sum::<f64>();
             y.iter_mut().for_each(|value| *value /= mean);
         }
@@ -37,5 +36,13 @@ impl Response {
             }
         }
         Self { family, y, log_y, covariates, kinds, kind_count }
+    }
+
+    /// Puts these rows into `target`. The weights are the caller's to set.
+    pub(crate) fn gather(&self, rows: &[u32], target: &mut Observations) {
+        target.y.gather(&self.y, rows);
+        if self.family.needs_log_y {
+            target.log_y.gather(&self.log_y, rows);
+        }
     }
 }

@@ -28,7 +28,7 @@ unsafe impl Simd for Avx2 {
         fn splat(self, value: f32) -> V { V(_mm256_set1_ps(value)) }
         fn mask_above(self, values: &[f64; 64], cut: f64) -> u64 {
             let mut mask = 0;
-            for (index, four) in values.as_chunks::<4>().0.iter().enumerate() {
+            for (index, four) in values.chunks_exact(4).enumerate() {
                 let four = _mm256_loadu_pd(four.as_ptr());
                 let above = _mm256_cmp_pd::<_CMP_GT_OQ>(four, _mm256_set1_pd(cut));
                 mask |= (_mm256_movemask_pd(above) as u64) << (4 * index);
@@ -50,9 +50,11 @@ impl V {
     }
 }
 
+/// # Safety
+/// The processor must have AVX2.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn pin(mut a: __m256, mut b: __m256) -> (V, V) {
+unsafe fn pin(mut a: __m256, mut b: __m256) -> (V, V) {
     // SAFETY: the assembly is only a comment.
     unsafe {
         std::arch::asm!("/* {} {} */", inout(ymm_reg) a, inout(ymm_reg) b,

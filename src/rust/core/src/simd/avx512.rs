@@ -29,7 +29,7 @@ unsafe impl Simd for Avx512 {
         fn splat(self, value: f32) -> V { V(_mm512_set1_ps(value)) }
         fn mask_above(self, values: &[f64; 64], cut: f64) -> u64 {
             let mut bytes = [0; 8];
-            for (byte, eight) in bytes.iter_mut().zip(values.as_chunks::<8>().0) {
+            for (byte, eight) in bytes.iter_mut().zip(values.chunks_exact(8)) {
                 let eight = _mm512_loadu_pd(eight.as_ptr());
                 *byte = _mm512_cmp_pd_mask::<_CMP_GT_OQ>(eight, _mm512_set1_pd(cut));
             }

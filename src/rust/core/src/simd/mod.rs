@@ -7,7 +7,8 @@
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod avx2;
-#[cfg(target_arch = "x86_64")]
+#[cfg(has_avx512)]
+#[clippy::msrv = "1.89"]
 pub(crate) mod avx512;
 pub(crate) mod portable;
 
@@ -194,7 +195,7 @@ pub(crate) enum Backend {
     Portable(portable::Portable),
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(has_avx512)]
     Avx512(avx512::Avx512),
 }
 
@@ -202,7 +203,7 @@ impl Kernel {
     /// Every supported kernel, fastest first.
     pub fn available() -> Vec<Kernel> {
         let found = [
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(has_avx512)]
             avx512::Avx512::detect().map(Backend::Avx512),
             #[cfg(target_arch = "x86_64")]
             avx2::Avx2::detect().map(Backend::Avx2),
@@ -223,7 +224,7 @@ impl Kernel {
             Backend::Portable(_) => "portable",
             #[cfg(target_arch = "x86_64")]
             Backend::Avx2(_) => "avx2",
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(has_avx512)]
             Backend::Avx512(_) => "avx512",
         }
     }
@@ -236,12 +237,12 @@ macro_rules! per_kernel {
         $vis fn $name(kernel: $crate::simd::Kernel, $($arg: $type),*) $(-> $out)? {
             #[cfg(target_arch = "x86_64")]
             #[target_feature(enable = "avx2,fma,bmi1,popcnt")]
-            fn avx2(s: $crate::simd::avx2::Avx2, $($arg: $type),*) $(-> $out)? {
+            unsafe fn avx2(s: $crate::simd::avx2::Avx2, $($arg: $type),*) $(-> $out)? {
                 $generic(s, $($arg),*)
             }
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(has_avx512)]
             #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,bmi1,popcnt")]
-            fn avx512(s: $crate::simd::avx512::Avx512, $($arg: $type),*) $(-> $out)? {
+            unsafe fn avx512(s: $crate::simd::avx512::Avx512, $($arg: $type),*) $(-> $out)? {
                 $generic(s, $($arg),*)
             }
             match kernel.0 {
@@ -249,7 +250,7 @@ macro_rules! per_kernel {
                 #[cfg(target_arch = "x86_64")]
                 // SAFETY: the token proves that the processor has these features.
                 $crate::simd::Backend::Avx2(s) => unsafe { avx2(s, $($arg),*) },
-                #[cfg(target_arch = "x86_64")]
+                #[cfg(has_avx512)]
                 // SAFETY: the token proves that the processor has these features.
                 $crate::simd::Backend::Avx512(s) => unsafe { avx512(s, $($arg),*) },
             }

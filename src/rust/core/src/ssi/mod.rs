@@ -6,11 +6,12 @@ mod products;
 mod step;
 mod tile;
 
-use crate::Result;
 use crate::data::{Predictors, Reader};
-use crate::driver::{self, Control, PairSpace, Scanner, Scope, Screen, Selection, Sink, Survey};
-use crate::fit::{Family, Fitter, Response, Variable};
+use crate::driver::{self, PairSpace, Scanner, Scope, Screen, Sink, Survey};
+use crate::fit::{Bound, Fitter, Response, Variable};
+use crate::select::Selection;
 use crate::simd::{Line, set_bits};
+use crate::{Control, Result};
 use prepare::{Prepared, Shared};
 use std::ops::Range;
 use tile::{Block, ROWS, Strip, Tile};
@@ -205,7 +206,7 @@ impl Ssi<'_> {
     }
 
     fn is_gaussian(&self) -> bool {
-        self.shared.family == Family::Gaussian
+        self.shared.bound == Some(Bound::LeastSquares)
     }
 
     fn consider(
@@ -219,16 +220,14 @@ impl Ssi<'_> {
             return Ok(());
         }
         let cutoff = sink.cutoff(1);
-        if let (Some(a), Some(b)) = (&row.prepared, &partner.prepared)
-            // The Gaussian product leaves nothing for a second bound to add.
-            && !(self.is_gaussian() && row.in_products && partner.in_products)
-            && cutoff > 0.0
-            && step::rules_out(
-                self.control.kernel,
-                &step::Pair { shared: self.shared, a, b, cutoff },
-                space,
-            )
-        {
+        // The Gaussian product leaves nothing for a second bound to add.
+        let bounded = self.is_gaussian() && row.in_products && partner.in_products;
+        let prepared = row.prepared.as_ref().zip(partner.prepared.as_ref());
+        let rules_out = |(a, b)| {
+            let pair = step::Pair { shared: self.shared, a, b, cutoff };
+            step::rules_out(self.control.kernel, &pair, space)
+        };
+        if !bounded && cutoff > 0.0 && prepared.is_some_and(rules_out) {
             return Ok(());
         }
         let [first, second] = &mut exact.readers;

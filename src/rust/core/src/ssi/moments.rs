@@ -8,8 +8,9 @@
 
 use super::prepare::{Prepared, Shared};
 use super::tile::{Block, CHUNK, ROWS, Strip, Tile, add_into};
-use crate::fit::Family;
+use crate::fit::Bound;
 use crate::simd::{ROUNDOFF, Simd, Vector, per_kernel};
+use crate::slices::arrays;
 
 /// Damping caps `d |x|` at so many standard deviations.
 const CAP: f32 = 1.5;
@@ -66,8 +67,8 @@ fn mark<S: Simd, const R: usize>(
     masks: &mut [u32; ROWS],
 ) {
     let mut totals = [[s.zero(); 10]; R];
-    let rows = tile.block.samples.as_chunks::<4>().0.chunks(CHUNK);
-    for (rows, partners) in rows.zip(tile.strip.samples.as_chunks::<2>().0.chunks(CHUNK)) {
+    let rows = arrays::<_, 4>(&tile.block.samples).0.chunks(CHUNK);
+    for (rows, partners) in rows.zip(arrays::<_, 2>(&tile.strip.samples).0.chunks(CHUNK)) {
         let mut sums = [[s.zero(); 10]; R];
         for (left, lines) in rows.iter().zip(partners) {
             let (x, d) = (s.view(lines)[part], s.view(lines)[S::PARTS + part]);
@@ -104,7 +105,7 @@ fn rules_out<S: Simd>(
     main_gain: S::V,
     extent: f32,
 ) -> u32 {
-    let Shared { n, family, y_total, y_variance, .. } = *tile.shared;
+    let Shared { n, bound, y_total, y_variance, .. } = *tile.shared;
     let (one, tiny) = (s.splat(1.0), s.splat(1e-9));
     for sum in &mut sums {
         *sum = *sum * s.splat(1.0 / n as f32);
@@ -149,7 +150,7 @@ fn rules_out<S: Simd>(
     let length = slack.mul_add(s.splat(5.0), explained.sqrt());
 
     let mean = y_total / n as f64;
-    let binomial = family == Family::Binomial;
+    let binomial = bound == Some(Bound::Logistic);
     let (variance, room) =
         if binomial { (mean * (1.0 - mean), mean.min(1.0 - mean)) } else { (mean, mean) };
     let shrinkage =

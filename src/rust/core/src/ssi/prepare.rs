@@ -1,7 +1,7 @@
 //! Columns and covariates in the single-precision forms that the bounds read.
 
 use crate::Result;
-use crate::fit::{Family, Fitter, Response, Variable};
+use crate::fit::{Bound, Fitter, Response, Variable};
 use crate::simd::{Line, floats, floats_mut};
 
 /// A factor of the odds or mean is kept within e to this power either way, so that
@@ -13,7 +13,7 @@ pub(super) const COVARIATE_BATCH: usize = 4;
 
 /// What all pairs share.
 pub(super) struct Shared {
-    pub family: Family,
+    pub bound: Option<Bound>,
     pub n: usize,
     /// An orthonormal basis of the covariates, orthogonal to the intercept.
     pub covariates: Vec<Scaled>,
@@ -55,11 +55,11 @@ pub(super) struct Prepared {
 
 impl Shared {
     pub fn new(response: &Response, fitter: &mut Fitter) -> Result<Self> {
-        let family = response.family;
+        let bound = response.family.bound;
         let (basis, residual) = fitter.dense.covariate_space()?;
-        let baseline = match family {
-            Family::Binomial | Family::Poisson => fitter.dense.linear_predictor(None)?,
-            _ => None,
+        let baseline = match bound {
+            Some(Bound::Logistic | Bound::LogLinear) => fitter.dense.linear_predictor(None)?,
+            Some(Bound::LeastSquares) | None => None,
         };
         let n = response.y.len();
         let packed = |column: &Vec<f64>| Scaled::new(Line::pack(column.iter().copied()));
@@ -71,7 +71,7 @@ impl Shared {
         let y_total: f64 = response.y.iter().sum();
         let squares = response.y.iter().map(|y| (y - y_total / n as f64).powi(2));
         Ok(Self {
-            family,
+            bound,
             n,
             covariates: basis[1..].iter().map(packed).collect(),
             covariate_batches: basis[1..].chunks(COVARIATE_BATCH).map(interleaved).collect(),
@@ -85,12 +85,12 @@ impl Shared {
 
     /// The length of [`Prepared::summaries`].
     pub fn summaries(&self) -> usize {
-        if self.family == Family::Gaussian { 1 + self.covariates.len() } else { 3 }
+        if self.bound == Some(Bound::LeastSquares) { 1 + self.covariates.len() } else { 3 }
     }
 
     /// `None` where no bound applies, so that every pair of the column is fitted exactly.
     pub fn prepare(&self, values: &[f64], fitter: &mut Fitter) -> Result<Option<Prepared>> {
-        if self.family != Family::Gaussian && self.baseline.is_none() {
+        if self.bound != Some(Bound::LeastSquares) && self.baseline.is_none() {
             return Ok(None);
         }
         let x = Scaled::new(standardise(values));

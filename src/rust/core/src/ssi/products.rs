@@ -7,6 +7,7 @@
 use super::prepare::{COVARIATE_BATCH, Prepared, Shared};
 use super::tile::{Block, CHUNK, ROWS, Strip, Tile, add_into};
 use crate::simd::{ROUNDOFF, Simd, Vector, per_kernel};
+use crate::slices::arrays;
 
 pub(super) fn strip<'a>(
     columns: impl Iterator<Item = Option<&'a Prepared>>,
@@ -120,7 +121,7 @@ fn five_sums<S: Simd, const R: usize>(
 ) -> [[S::V; 5]; R] {
     let mut totals = [[s.zero(); 5]; R];
     for (samples, lines) in
-        tile.block.samples.as_chunks::<3>().0.chunks(CHUNK).zip(tile.strip.samples.chunks(CHUNK))
+        arrays::<_, 3>(&tile.block.samples).0.chunks(CHUNK).zip(tile.strip.samples.chunks(CHUNK))
     {
         let mut sums = [[s.zero(); 5]; R];
         for (sample, line) in samples.iter().zip(lines) {
@@ -151,7 +152,7 @@ fn covariate_sums<S: Simd, const R: usize>(
 ) -> [[S::V; COVARIATE_BATCH]; R] {
     let mut totals = [[s.zero(); COVARIATE_BATCH]; R];
     let chunks =
-        tile.block.samples.as_chunks::<3>().0.chunks(CHUNK).zip(tile.strip.samples.chunks(CHUNK));
+        arrays::<_, 3>(&tile.block.samples).0.chunks(CHUNK).zip(tile.strip.samples.chunks(CHUNK));
     for ((samples, lines), covariates) in chunks.zip(covariates.chunks(CHUNK)) {
         let mut sums = [[s.zero(); COVARIATE_BATCH]; R];
         for ((sample, line), values) in samples.iter().zip(lines).zip(covariates) {

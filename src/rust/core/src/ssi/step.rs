@@ -11,7 +11,7 @@
 //! valid.
 
 use super::prepare::{Prepared, Shared};
-use crate::fit::Family;
+use crate::fit::Bound;
 use crate::fit::newton::{factor_row, solve};
 use crate::simd::{Line, ROUNDOFF, Simd, Vector, per_kernel};
 use std::f64::consts::{E, SQRT_2};
@@ -57,10 +57,11 @@ per_kernel!(pub(super) fn rules_out(pair: &Pair, space: &mut Workspace) -> bool 
 /// True only if the pair is testable and its statistic is below the cut-off.
 #[inline(always)]
 fn rules_out_on<S: Simd>(s: S, pair: &Pair, space: &mut Workspace) -> bool {
-    let squares = match pair.shared.family {
-        Family::Gaussian => own_sums(s, Family::Gaussian, pair, space),
-        Family::Binomial => own_sums(s, Family::Binomial, pair, space),
-        _ => own_sums(s, Family::Poisson, pair, space),
+    let squares = match pair.shared.bound {
+        Some(Bound::LeastSquares) => own_sums(s, Bound::LeastSquares, pair, space),
+        Some(Bound::Logistic) => own_sums(s, Bound::Logistic, pair, space),
+        Some(Bound::LogLinear) => own_sums(s, Bound::LogLinear, pair, space),
+        None => return false,
     };
     if pair.shared.covariates.is_empty() {
         decide(s, OWN, squares, pair, space)
@@ -83,8 +84,9 @@ fn product_cap(pair: &Pair) -> f32 {
 
 /// Fills in the samples and the design's own block. Returns the sum of squared residuals.
 #[inline(always)]
-fn own_sums<S: Simd>(s: S, family: Family, pair: &Pair, space: &mut Workspace) -> f64 {
-    let y = s.view(if family == Family::Gaussian { &pair.shared.residual } else { &pair.shared.y });
+fn own_sums<S: Simd>(s: S, bound: Bound, pair: &Pair, space: &mut Workspace) -> f64 {
+    let y =
+        s.view(if bound == Bound::LeastSquares { &pair.shared.residual } else { &pair.shared.y });
     let [weights, residuals, means, dampings] = &mut space.samples;
     let (mut totals, cap) = ([0.0; 14], s.splat(product_cap(pair)));
     // Below the cap by more than the reciprocal's error, so that `d ≤ 1`.
@@ -102,17 +104,17 @@ fn own_sums<S: Simd>(s: S, family: Family, pair: &Pair, space: &mut Workspace) -
         for k in 0..chunk.len() {
             let (xi, xj, factor, one) = (xi[k], xj[k], fi[k] * fj[k], s.splat(1.0));
             let present = (factor * s.splat(1e32)).min(one);
-            let (mut w, r) = match family {
-                Family::Gaussian => (factor, y[k] * factor),
-                Family::Binomial => {
+            let (mut w, r) = match bound {
+                Bound::LeastSquares => (factor, y[k] * factor),
+                Bound::Logistic => {
                     let complement = one / (one + factor);
                     means[k] = factor * complement;
                     (means[k] * complement, y[k] * present - means[k])
                 }
-                _ => (factor, y[k] * present - factor),
+                Bound::LogLinear => (factor, y[k] * present - factor),
             };
             let z = xi * xj;
-            if family != Family::Gaussian {
+            if bound != Bound::LeastSquares {
                 let size = (z & s.splat_bits(u32::MAX >> 1)).max(cap);
                 dampings[k] = nearly_cap * size.rough_recip();
                 w = w * dampings[k];
@@ -133,7 +135,7 @@ fn own_sums<S: Simd>(s: S, family: Family, pair: &Pair, space: &mut Workspace) -
                 r.mul_add(xi, sums[10]),
                 r.mul_add(xj, sums[11]),
                 r.mul_add(z, sums[12]),
-                if family == Family::Gaussian { r.mul_add(r, sums[13]) } else { sums[13] },
+                if bound == Bound::LeastSquares { r.mul_add(r, sums[13]) } else { sums[13] },
             ];
         }
         for (total, sum) in totals.iter_mut().zip(sums) {
@@ -215,7 +217,7 @@ fn decide<S: Simd>(s: S, size: usize, squares: f64, pair: &Pair, space: &mut Wor
     }
     let explained = solve(info, step);
 
-    if pair.shared.family == Family::Gaussian {
+    if pair.shared.bound == Some(Bound::LeastSquares) {
         // As in the product kernel, from correlations that each err by at most γ.
         let error = 4.0 * GAMMA * (1.0 + size as f64 * E / null_det);
         let z_left = 1.0 / info[size * size - 1];

@@ -5,6 +5,7 @@
 
 use super::prepare::{Prepared, Shared};
 use crate::simd::{Line, Vector, floats};
+use crate::slices::arrays_mut;
 
 /// Rows in a block.
 pub(super) const ROWS: usize = 4;
@@ -35,7 +36,7 @@ impl<T: bytemuck::Pod> Interleaved<T> {
         for (place, column) in columns.enumerate() {
             let Some(column) = column else { continue };
             let values = floats(&column.x.values).iter().zip(floats(&shared.residual));
-            for (entries, (&x, &y)) in samples.as_chunks_mut::<K>().0.iter_mut().zip(values) {
+            for (entries, (&x, &y)) in arrays_mut::<_, K>(&mut samples).iter_mut().zip(values) {
                 entries.iter_mut().zip(operands(x, y)).for_each(|(entry, v)| set(entry, place, v));
             }
             summaries

@@ -1,8 +1,10 @@
 //! Seeded awkward data, and the selection done by brute force.
 
+use boltssi_core::Control;
 use boltssi_core::data::{Block, Predictors};
-use boltssi_core::driver::{Control, Hit, RankBy, Selection};
+use boltssi_core::select::{RankBy, Selection};
 use boltssi_core::simd::Kernel;
+use boltssi_core::test::Hit;
 use fastrand::Rng;
 
 pub struct Matrix {
@@ -51,12 +53,12 @@ impl Matrix {
 }
 
 pub fn top(keep: usize, rank_by: RankBy) -> Selection {
-    Selection { keep, rank_by, threshold: 0.0, alpha: None, capacity: usize::MAX }
+    Selection { keep, rank_by, threshold: 0.0, alpha: None }
 }
 
 pub fn select(hits: &[Hit], selection: Selection) -> Vec<Hit> {
     let passing = hits.iter().filter(|hit| hit.test.statistic >= selection.threshold);
-    let key = |hit: &Hit| selection.rank_by.key(hit.test.statistic, hit.test.df);
+    let key = |hit: &Hit| selection.rank_by.key(&hit.test);
     let mut keyed: Vec<_> = passing.map(|hit| ((key(hit), hit.i, hit.j), *hit)).collect();
     keyed.sort_by(|a, b| a.0.partial_cmp(&b.0).expect("no NaN"));
     keyed.into_iter().take(selection.keep).map(|(_, hit)| hit).collect()

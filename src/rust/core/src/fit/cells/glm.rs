@@ -2,15 +2,14 @@
 //! that each chunk lies in one cell.
 
 use super::super::column::{Chunk, Column, LANES};
-use super::super::family::{Derivatives, Observations, differentiate};
+use super::super::family::{Derivatives, Observations};
 use super::super::newton::Likelihood;
-use super::super::{Family, Response};
+use super::super::{Response, Traits};
 use super::Baseline;
 use super::design::{Design, add_cell};
 use super::layout::Layout;
-use crate::Result;
-use crate::driver::Control;
 use crate::simd::{Simd, per_kernel};
+use crate::{Control, Result};
 
 /// Far enough that a separated cell's deviance is negligible; steps would gain 1 at a time.
 const SEPARATED: f64 = 30.0;
@@ -66,7 +65,7 @@ impl SortedRows {
             weights[padding].fill(0.0);
         }
         let order = &self.order[..padded];
-        self.observations.gather(response, order);
+        response.gather(order, &mut self.observations);
         self.covariates.resize_with(baseline.covariates.len(), Column::default);
         for (sorted, column) in self.covariates.iter_mut().zip(&baseline.covariates) {
             sorted.gather(column.values(), order);
@@ -83,7 +82,7 @@ impl SortedRows {
 
 /// The coefficients are the covariates', then the terms'.
 pub(super) struct Model<'a> {
-    pub family: Family,
+    pub family: Traits,
     pub rows: &'a mut SortedRows,
     /// By cell, the terms that add up to its effect.
     pub terms: &'a [Vec<usize>],
@@ -104,7 +103,7 @@ impl Model<'_> {
         for (effect, (total, count)) in effects.iter_mut().zip(sums) {
             if total == 0.0 {
                 *effect -= SEPARATED;
-            } else if total == count && self.family == Family::Binomial {
+            } else if self.family.ceiling == Some(total / count) {
                 *effect += SEPARATED;
             }
         }
@@ -122,7 +121,8 @@ impl Likelihood for Model<'_> {
         if point != rows.point {
             predict(kernel, rows, &point[..k], &point[k..]);
             let SortedRows { observations, eta, derivatives, .. } = rows;
-            differentiate(kernel, self.family, observations, eta, derivatives);
+            let differentiate = self.family.differentiate.expect("one output");
+            differentiate(kernel, observations, eta, derivatives);
             accumulate(kernel, rows, self.terms.len(), self.control)?;
             rows.point = point;
         }

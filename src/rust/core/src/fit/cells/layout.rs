@@ -2,6 +2,7 @@
 
 use super::super::Variable;
 use crate::simd::{Kernel, Simd, per_kernel};
+use crate::slices::arrays;
 
 #[derive(Default)]
 pub(super) struct Layout {
@@ -36,7 +37,7 @@ fn assign_on<S: Simd>(_: S, layout: &mut Layout, a: &[f64], b: &[f64], width: f6
 #[inline(always)]
 fn code_count_on<S: Simd>(_: S, codes: &[f64]) -> usize {
     let greater = |top: f64, &code: &f64| if code > top { code } else { top };
-    let (chunks, rest) = codes.as_chunks::<32>();
+    let (chunks, rest) = arrays::<_, 32>(codes);
     let mut tops = [0.0; 32];
     for chunk in chunks {
         for lane in 0..32 {

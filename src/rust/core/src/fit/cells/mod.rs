@@ -16,9 +16,9 @@ pub(super) use layout::code_count;
 use super::accuracy::Accuracy;
 use super::column::Column;
 use super::newton::Newton;
-use super::{Family, Response, Variable};
-use crate::Result;
-use crate::driver::{Control, Test};
+use super::{Response, Variable};
+use crate::test::Test;
+use crate::{Control, Result};
 use design::Design;
 use glm::{Model, SortedRows};
 use layout::Layout;
@@ -35,13 +35,6 @@ pub(super) struct Baseline {
     pub slopes: Vec<f64>,
     /// The response; for the Gaussian family, its residual.
     pub target: Vec<f64>,
-}
-
-pub(super) struct CellTest {
-    /// `None` where the product adds no rank.
-    pub test: Option<Test>,
-    /// How many levels of each variable occur in the complete rows.
-    pub levels: [usize; 2],
 }
 
 pub(super) struct CellFitter {
@@ -63,39 +56,40 @@ impl CellFitter {
         }
     }
 
-    /// `None` hands the pair back. `shape` is each variable's [`code_count`].
+    /// The outer `None` hands the pair back, and the inner says that the product adds no rank.
+    /// `shape` is each variable's [`code_count`].
     pub fn test(
         &mut self,
         response: &Response,
         variables: [Variable; 2],
         shape: [usize; 2],
         control: &Control,
-    ) -> Result<Option<CellTest>> {
+    ) -> Result<Option<Option<Test>>> {
         self.layout.assign(control.kernel, variables, shape);
         self.squares.add_up(control.kernel, &self.layout);
         let design = Design::new(shape, |slot| self.squares.count(slot));
         if design.interactions == 0 {
-            return Ok(Some(CellTest { test: None, levels: design.levels }));
+            return Ok(Some(None));
         }
         let Some(gain_over_rss) = self.squares.solve(&design, &self.layout) else {
             return Ok(None);
         };
         let n = design.cells.iter().map(|cell| cell.count).sum();
-        let statistic = match response.family {
-            Family::Gaussian => n as f64 * gain_over_rss.ln_1p(),
-            _ => self.glm_statistic(response, &design, n, control)?,
-        };
-        let test = Test { statistic, df: design.interactions as u32, n: n as u32 };
-        Ok(Some(CellTest { test: Some(test), levels: design.levels }))
+        if !response.family.is_least_squares() {
+            return Ok(Some(Some(self.glm_test(response, &design, n, control)?)));
+        }
+        let (statistic, df) = (n as f64 * gain_over_rss.ln_1p(), design.interactions as u32);
+        let rank = self.baseline.covariates.len() + design.cells.len();
+        Ok(Some(Some(Test::new(response.family.reference, statistic, df, n, rank))))
     }
 
-    fn glm_statistic(
+    fn glm_test(
         &mut self,
         response: &Response,
         design: &Design,
         n: usize,
         control: &Control,
-    ) -> Result<f64> {
+    ) -> Result<Test> {
         let Self { baseline, layout, squares, sorted, newton } = self;
         sorted.arrange(response, baseline, layout, design);
         let totals: Vec<f64> = design.cells.iter().map(|cell| squares.total(cell.slot)).collect();
@@ -120,6 +114,11 @@ impl CellFitter {
         let cells = design.cells.iter();
         beta.extend(cells.map(|cell| cell.main_effects().map(|term| effects[term]).sum::<f64>()));
         let larger = minimise((0..design.cells.len()).map(|cell| vec![cell]).collect(), &mut beta)?;
-        Ok(accuracy.statistic(smaller - larger, sorted.pearson(), beta.len()))
+        Ok(accuracy.test(
+            smaller - larger,
+            design.interactions as u32,
+            sorted.pearson(),
+            beta.len(),
+        ))
     }
 }

@@ -1,6 +1,6 @@
 //! The fit by cells against the general fit, on awkward tables.
 
-use crate::driver::Control;
+use crate::Control;
 use crate::fit::{Family, Fitter, Response, Variable};
 use crate::simd::Kernel;
 use fastrand::Rng;
@@ -64,7 +64,7 @@ fn cells_give_the_general_fit_on_every_kernel() {
             let variables = [&a, &b].map(|values| Variable { values, categorical: true });
             let test = |control| {
                 let cells = Fitter::new(&response, control).test_by_cells(variables).unwrap();
-                cells.map(|cells| cells.test.map(|test| (test.statistic, test.df, test.n)))
+                cells.map(|cells| cells.map(|test| (test.statistic, test.df, test.n, test.log_p)))
             };
             let found = test(&controls[0]);
             assert!(controls.iter().all(|control| test(control) == found), "{family:?} {seed}");
@@ -74,9 +74,10 @@ fn cells_give_the_general_fit_on_every_kernel() {
             };
             let general = Fitter::new(&response, &controls[0]).dense.test_pair(variables).unwrap();
             assert_eq!(found.is_some(), general.is_some(), "{family:?} {seed}");
-            if let (Some((statistic, df, n)), Some(general)) = (found, general) {
+            if let (Some((statistic, df, n, log_p)), Some(general)) = (found, general) {
                 by_cells += 1;
                 assert_eq!((df, n), (general.df, general.n), "{family:?} {seed}");
+                assert!((log_p - general.log_p).abs() < 1e-3 * (1.0 - log_p), "{family:?} {seed}");
                 let error = (statistic - general.statistic).abs() / (1.0 + statistic);
                 assert!(error < 1e-6, "{family:?} {seed}: {statistic} {}", general.statistic);
             }

@@ -1,7 +1,7 @@
 //! Threads, progress and cancellation.
 
 use crate::simd::Kernel;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -11,6 +11,8 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// What the workers share with the thread that waits for them.
 pub struct Control {
     pub kernel: Kernel,
+    /// Bytes that the work may plan to use.
+    pub memory: usize,
     cancelled: AtomicBool,
     done: AtomicU64,
     total: AtomicU64,
@@ -18,7 +20,13 @@ pub struct Control {
 
 impl Control {
     pub fn new(kernel: Kernel) -> Self {
-        Self { kernel, cancelled: false.into(), done: 0.into(), total: 0.into() }
+        Self {
+            kernel,
+            memory: usize::MAX,
+            cancelled: false.into(),
+            done: 0.into(),
+            total: 0.into(),
+        }
     }
 
     /// Runs `work` on `threads` workers. Meanwhile this thread passes the share done
@@ -55,10 +63,11 @@ impl Control {
 
     #[inline]
     pub fn check(&self) -> Result<()> {
-        if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { memory::check() }
     }
 
     pub(crate) fn begin(&self, total: u64) {
+        self.done.store(0, Relaxed);
         self.total.store(total, Relaxed);
     }
 

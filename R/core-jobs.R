@@ -1,0 +1,83 @@
+# What the core's routines are given. The bindings refuse any field but these.
+#
+# `data` is a source of predictors, `pairs` has the column numbers `i` and `j`, and `bins`
+# is NULL or the `levels` and `binning` that turn numbers into categories. A routine that
+# tests returns parallel vectors of `statistic`, `df`, `n` and `log_p`.
+
+# Which pairs are tested.
+#
+# min_maf, homozygotes  markers, whose values lie within the latter, are skipped if rarer
+# x_width               only so many of the first columns can be markers
+# between               NULL, or two sets of columns: a pair has one in each
+# spacing               NULL, or the `min_distance` and each `chromosome` and `position`
+# shard                 NULL, or c(k, K)
+new_scope <- function(x_width, min_maf = 0, homozygotes = c(0, 2), between = NULL,
+                      spacing = NULL, shard = NULL) {
+  list(
+    min_maf = min_maf, x_width = x_width, homozygotes = homozygotes, between = between,
+    spacing = spacing, shard = shard
+  )
+}
+
+# Which tests are kept: the best `keep` by `rank_by` of those that pass `alpha` and `threshold`.
+new_selection <- function(keep = Inf, rank_by = "p_value", alpha = NULL, threshold = NULL) {
+  list(keep = keep, alpha = alpha, threshold = threshold, rank_by = rank_by)
+}
+
+response_job <- function(problem) {
+  list(family = problem$family$name, y = problem$y, covariates = problem$covariates)
+}
+
+pairs_job <- function(pairs) {
+  list(i = pairs$i, j = pairs$j)
+}
+
+# The scans return the `i`, `j` and `tests` of the selected pairs, the number `tested`, and
+# the `column` and `reason` of those `skipped`. `classes` is the response in codes from 0.
+bolt_task <- function(data, classes, bins, ksa_threshold, scope, select) {
+  new_task("bolt", data, list(
+    classes = classes, bins = bins, ksa_threshold = ksa_threshold, scope = scope, select = select
+  ))
+}
+
+ssi_task <- function(problem, scope, select) {
+  job <- list(response = response_job(problem), scope = scope, select = select)
+  new_task("ssi", problem$data, job)
+}
+
+# The exact test of each pair in the response's family, with the covariates. It is NA where
+# the product adds no rank.
+pair_tests_task <- function(problem, pairs, bins) {
+  job <- list(response = response_job(problem), pairs = pairs_job(pairs), bins = bins)
+  new_task("test_pairs", problem$data, job)
+}
+
+# The `tests` of single columns, and those `skipped`.
+column_tests_task <- function(problem, scope, bins) {
+  job <- list(response = response_job(problem), bins = bins, scope = scope)
+  new_task("test_columns", problem$data, job)
+}
+
+linkage_task <- function(data, pairs) {
+  new_task("squared_correlations", data, pairs_job(pairs))
+}
+
+# The values of these columns, end to end.
+columns_task <- function(data, columns, bins) {
+  new_task("columns", data, list(columns = as.integer(columns), bins = bins))
+}
+
+# For each column of `x` that might hold genotypes, its `least` and `greatest` value, and
+# any `code` for a missing call; NA for the others.
+spans_task <- function(data) {
+  new_task("spans", data, list(count = data$x_width))
+}
+
+# Whether every column in scope has categories, or at most `levels` values.
+all_discrete_task <- function(data, scope, levels) {
+  new_task("all_discrete", data, list(scope = scope, levels = levels))
+}
+
+fingerprint_task <- function(data) {
+  new_task("fingerprint", data, list())
+}

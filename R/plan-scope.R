@@ -1,0 +1,41 @@
+# Which pairs a call asks for.
+
+settings_scope <- function(data, settings) {
+  new_scope(
+    data$x_width, settings$min_maf,
+    between = optional(check_between, settings$between, data),
+    spacing = if (settings$min_distance > 0) marker_spacing(data$loci, settings$min_distance)
+  )
+}
+
+# The first step that reads the predictors, so it comes after all quick refusals.
+with_genotype_coding <- function(scope, data, runner) {
+  scope$homozygotes <- inspect_genotypes(data, scope$min_maf, runner)
+  scope
+}
+
+marker_spacing <- function(loci, min_distance) {
+  if (is.null(loci)) {
+    abort("`min_distance` needs positions, so `x` must come from read_plink().")
+  }
+  chromosome <- canonical_chromosome(loci$chromosome)
+  # PLINK writes 0 for an unknown chromosome or position.
+  placed <- chromosome != "0" & loci$position > 0
+  list(
+    min_distance = min_distance, chromosome = match(chromosome, unique(chromosome)),
+    position = ifelse(placed, loci$position, NA_real_)
+  )
+}
+
+check_between <- function(between, data) {
+  if (!is.list(between) || !length(between) %in% 1:2) {
+    abort("`between` must be list(a, b) or list(a), of column names or numbers.")
+  }
+  if (any(lengths(between) == 0L)) {
+    abort("`between` has an empty set of columns.")
+  }
+  sets <- lapply(between, function(set) {
+    sort(unique(locate_columns(set, data, "between")))
+  })
+  unname(c(sets, list(seq_along(data$names)))[1:2])
+}

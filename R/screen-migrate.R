@@ -1,0 +1,47 @@
+# Shards and checkpoints of format 1, as the present format has them. Their tests have no
+# p-values, and their fingerprint does not say which columns `min_maf` applied to.
+
+# A shard holds no data, so the rank of each model is taken from its df. That is exact where
+# a side of the pair has one column, and otherwise leaves the F test a few df too few.
+migrate_shard <- function(about) {
+  if (about$format_version > 1L) {
+    return(about)
+  }
+  pairs <- about$shard$candidates
+  refitted <- !is.null(about$shard$shortlist)
+  family <- if (about$method == "ssi" || refitted) about$family else "binomial"
+  pairs$log_p <- family_log_p(family, pairs, about$covariates + 2L * pairs$df + 2L)
+  if (refitted) {
+    scanned <- list(statistic = pairs$scan_statistic, df = pairs$scan_df, n = pairs$n)
+    pairs$scan_log_p <- family_log_p("binomial", scanned, pairs$df)
+  }
+  about$shard$candidates <- pairs
+  about$rank_by <- about$shard$select$rank_by
+  about
+}
+
+# The value of a scan `task`. SSI's pairs are tested again, for their ranks.
+migrate_scan <- function(value, task, runner) {
+  if (!is.null(value$tests$log_p)) {
+    return(value)
+  }
+  if (task$routine == "ssi") {
+    response <- task$job$response
+    problem <- c(
+      list(data = task$data, family = family_named(response$family)), response[c("y", "covariates")]
+    )
+    value$tests <- run_task(pair_tests_task(problem, value, NULL), runner, "Refitting")
+  } else {
+    value$tests$log_p <- family_log_p("binomial", value$tests, value$tests$df)
+  }
+  value
+}
+
+# Whether a stored scan of format 1 left out the columns that this call leaves out.
+skips_alike <- function(value, problem, plan, runner) {
+  if (plan$scope$min_maf == 0 || is.null(value$skipped)) {
+    return(TRUE)
+  }
+  task <- column_tests_task(problem, plan$scope, NULL)
+  identical(run_task(task, runner, "Reading")$skipped, value$skipped)
+}

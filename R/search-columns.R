@@ -1,0 +1,16 @@
+# Tests of single predictors.
+
+# The `tests` of the columns that allow one, and the `skipped` columns.
+test_columns <- function(problem, scope, bins, runner) {
+  scope <- new_scope(scope$x_width, scope$min_maf, scope$homozygotes)
+  found <- run_task(column_tests_task(problem, scope, bins), runner, "Main effects")
+  tests <- c(list(i = seq_along(problem$data$names)), found$tests)
+  found$tests <- take_rows(tests, which(!is.na(tests$statistic)))
+  found
+}
+
+# Column numbers, the strongest main effect first.
+rank_columns <- function(problem, scope, bins, runner) {
+  tests <- test_columns(problem, scope, bins, runner)$tests
+  tests$i[selected_rows(tests, new_selection())]
+}

@@ -1,0 +1,34 @@
+# An engine runs the two costly steps of a search: the `scan` of all pairs, and the `refit`
+# of a list. future_screen_pairs() has one that shards them.
+new_engine <- function(runner, scan, refit) {
+  list(runner = runner, scan = scan, refit = refit)
+}
+
+local_engine <- function(runner) {
+  new_engine(
+    runner,
+    scan = function(task) as_found(run_task(task, runner, "Screening")),
+    refit = function(task) run_task(task, runner, "Refitting")
+  )
+}
+
+# What a search has found.
+#
+# pairs    a data frame of `i`, `j` and their tests. Refitted pairs also keep the scan's
+#          own, as `scan_statistic` and `scan_log_p`; rounds add the `round`.
+# tested   how many pairs were tested
+# skipped  the `column` and `reason` of those that took no part
+# filled   whether a model of later rounds filled in missing predictors
+new_found <- function(pairs, tested, skipped, filled = FALSE) {
+  list(pairs = pairs, tested = tested, skipped = skipped, filled = filled)
+}
+
+as_found <- function(scanned) {
+  new_found(list2DF(c(scanned[c("i", "j")], scanned$tests)), scanned$tested, scanned$skipped)
+}
+
+empty_found <- function() {
+  none <- integer()
+  tests <- list(statistic = double(), df = none, n = none, log_p = double())
+  new_found(list2DF(c(list(i = none, j = none), tests)), 0, list(column = none, reason = character()))
+}

@@ -1,0 +1,106 @@
+//! The lists that R/core-jobs.R describes, as the core's types.
+
+use crate::args::Arg;
+use boltssi_core::Result;
+use boltssi_core::bins::{BinRule, Binning};
+use boltssi_core::data::{Bed, Block, ColumnFilter, Predictors};
+use boltssi_core::driver::{Scope, Spacing};
+use boltssi_core::fit::{Family, Response};
+use boltssi_core::select::{RankBy, Selection};
+use extendr_api::prelude::*;
+
+impl Arg {
+    pub fn predictors<'a>(&self) -> Result<Predictors<'a>> {
+        let [blocks, height, rows, categorical] =
+            self.fields(["blocks", "height", "rows", "categorical"]);
+        let block = |stored: &Self| stored.block(height.count());
+        let blocks = blocks.items().iter().map(block).collect::<Result<_>>()?;
+        let categorical = categorical.integers().iter().map(|&flag| flag == 1);
+        Ok(Predictors::new(blocks, categorical.collect(), rows.indices()))
+    }
+
+    fn block<'a>(&self, height: usize) -> Result<Block<'a>> {
+        let stored = self.object();
+        if stored.is_real() {
+            return Ok(Block::doubles(self.doubles(), height));
+        }
+        if !stored.is_list() {
+            return Ok(Block::integers(self.integers(), height, f64::from(stored.is_factor())));
+        }
+        let [bed, markers, starts, rows, values] =
+            self.fields(["bed", "markers", "starts", "rows", "values"]);
+        Ok(match bed.present() {
+            Some(path) => Block::Bed(Bed::open(path.text(), height, markers.count())?),
+            None => {
+                let (starts, rows) = (starts.integers(), rows.integers());
+                Block::Sparse { starts, rows, values: values.doubles() }
+            }
+        })
+    }
+
+    pub fn response(&self) -> Response {
+        let [family, y, covariates] = self.fields(["family", "y", "covariates"]);
+        let classes = y.doubles().iter().fold(0.0, |most: f64, &k| most.max(k + 1.0));
+        let family = Family::named(family.text(), classes as usize).expect("a known family");
+        Response::new(family, y.doubles(), covariates.doubles())
+    }
+
+    pub fn bins(&self) -> BinRule {
+        let [levels, binning] = self.fields(["levels", "binning"]);
+        let binning = if binning.text() == "width" { Binning::Width } else { Binning::Frequency };
+        BinRule { levels: levels.count(), binning }
+    }
+
+    pub fn optional_bins(self) -> Option<BinRule> {
+        self.present().map(|bins| bins.bins())
+    }
+
+    pub fn pairs(&self) -> Vec<(u32, u32)> {
+        let [i, j] = self.fields(["i", "j"]);
+        i.indices().into_iter().zip(j.indices()).collect()
+    }
+
+    pub fn scope(&self, width: usize) -> Scope {
+        let [min_maf, x_width, homozygotes, between, spacing, shard] =
+            self.fields(["min_maf", "x_width", "homozygotes", "between", "spacing", "shard"]);
+        let homozygotes = homozygotes.doubles().try_into().expect("two values");
+        let shard = shard.present().map(|shard| shard.integers());
+        let mut scope = Scope {
+            between: None,
+            filter: ColumnFilter {
+                min_maf: min_maf.number(),
+                markers: x_width.count(),
+                homozygotes,
+            },
+            spacing: spacing.present().map(|spacing| spacing.spacing(width)),
+            shard: shard.map(|shard| (shard[0] as usize - 1, shard[1] as usize)),
+        };
+        if let Some(sets) = between.present().map(|between| between.items()) {
+            scope.set_between([&sets[0].indices(), &sets[1].indices()], width);
+        }
+        scope
+    }
+
+    fn spacing(&self, width: usize) -> Spacing {
+        let [min_distance, chromosome, position] =
+            self.fields(["min_distance", "chromosome", "position"]);
+        let known = |(&chromosome, &position): (&i32, &f64)| {
+            (chromosome != i32::MIN && position.is_finite()).then_some((chromosome, position))
+        };
+        let places = chromosome.integers().iter().zip(position.doubles());
+        let mut loci: Vec<_> = places.map(known).collect();
+        loci.resize(width, None);
+        Spacing { min_distance: min_distance.number(), loci }
+    }
+
+    pub fn selection(&self) -> Selection {
+        let [keep, rank_by, threshold, alpha] =
+            self.fields(["keep", "rank_by", "threshold", "alpha"]);
+        Selection {
+            keep: keep.count(),
+            rank_by: if rank_by.text() == "statistic" { RankBy::Statistic } else { RankBy::PValue },
+            threshold: threshold.present().map_or(0.0, |value| value.number()),
+            alpha: alpha.present().map(|value| value.number()),
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! The core's rules for scope, selection and p-values, so that R needs no copy of them.
+
+use crate::args::Arg;
+use crate::values;
+use boltssi_core::driver::BYTES_PER_PAIR;
+use boltssi_core::fit::Family;
+use boltssi_core::select::adjusted;
+use boltssi_core::test::{Hit, Test};
+use boltssi_core::{Result, memory};
+use extendr_api::prelude::*;
+
+pub fn named(rule: &str) -> fn(Arg) -> Result<Robj> {
+    match rule {
+        "count_pairs" => count_pairs,
+        "in_scope" => in_scope,
+        "select" => select,
+        "adjust" => adjust,
+        "log_p" => log_p,
+        "bytes_per_pair" => |_| Ok((BYTES_PER_PAIR as f64).into()),
+        other => panic!("no rule {other}"),
+    }
+}
+
+fn count_pairs(job: Arg) -> Result<Robj> {
+    let [scope, width] = job.fields(["scope", "width"]);
+    Ok((scope.scope(width.count()).size(width.count()) as f64).into())
+}
+
+fn in_scope(job: Arg) -> Result<Robj> {
+    let [scope, width, pairs] = job.fields(["scope", "width", "pairs"]);
+    let scope = scope.scope(width.count());
+    let contains = |(i, j): (u32, u32)| scope.contains(i as usize, j as usize);
+    Ok(pairs.pairs().into_iter().map(contains).collect_robj())
+}
+
+fn select(job: Arg) -> Result<Robj> {
+    let [pairs, statistic, log_p, select, tested] =
+        job.fields(["pairs", "statistic", "log_p", "select", "tested"]);
+    memory::ensure(statistic.doubles().len() * 2 * size_of::<Hit>())?;
+    let tests = statistic.doubles().iter().zip(log_p.doubles());
+    let hit =
+        |((i, j), (&statistic, &log_p))| Hit { i, j, test: Test { statistic, log_p, df: 0, n: 0 } };
+    let hits: Vec<Hit> = pairs.pairs().into_iter().zip(tests).map(hit).collect();
+    Ok(values::indices(select.selection().choose(&hits, tested.number()).into_iter()))
+}
+
+fn adjust(job: Arg) -> Result<Robj> {
+    let [log_p, tested] = job.fields(["log_p", "tested"]);
+    Ok(values::doubles(log_p.doubles().iter().map(|&log_p| adjusted(log_p, tested.number()))))
+}
+
+fn log_p(job: Arg) -> Result<Robj> {
+    let [family, statistic, df, n, rank] = job.fields(["family", "statistic", "df", "n", "rank"]);
+    let reference = Family::named(family.text(), 2).expect("a known family").reference();
+    let (df, n, rank) = (df.integers(), n.integers(), rank.integers());
+    let log_p = |(k, &statistic): (usize, &f64)| match statistic.is_nan() {
+        true => f64::NAN,
+        false => {
+            Test::new(reference, statistic, df[k] as u32, n[k] as usize, rank[k] as usize).log_p
+        }
+    };
+    Ok(values::doubles(statistic.doubles().iter().enumerate().map(log_p)))
+}

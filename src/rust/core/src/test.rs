@@ -1,0 +1,51 @@
+//! The result of comparing two nested models.
+
+use crate::tails::{log_beta_tail, log_tail};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Test {
+    /// The likelihood-ratio statistic.
+    pub statistic: f64,
+    pub df: u32,
+    /// The rows it used.
+    pub n: u32,
+    /// The logarithm of the p-value, which stays finite where that underflows.
+    pub log_p: f64,
+}
+
+/// What a statistic is compared with.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reference {
+    ChiSquare,
+    /// The exact F test, for the statistic `n ln(RSS0 / RSS1)`. Its p-value is never below
+    /// the chi-square's, so a cut-off from that prunes safely.
+    LeastSquares,
+    /// The F test, for a gain in deviance over an estimated dispersion.
+    Dispersion,
+}
+
+impl Test {
+    /// `rank` is that of the larger model. Where a dispersion is estimated, it is below `n`.
+    pub fn new(reference: Reference, statistic: f64, df: u32, n: usize, rank: usize) -> Self {
+        let left = n.saturating_sub(rank).max(1) as f64;
+        let f_tail = |log_share| log_beta_tail(log_share, left / 2.0, f64::from(df) / 2.0);
+        let log_p = match reference {
+            Reference::ChiSquare => log_tail(statistic, df),
+            Reference::LeastSquares => f_tail(-statistic / n as f64),
+            Reference::Dispersion => f_tail(-(statistic / left).ln_1p()),
+        };
+        Self { statistic, df, n: n as u32, log_p }
+    }
+
+    pub fn chi_square(statistic: f64, df: u32, n: usize) -> Self {
+        Self::new(Reference::ChiSquare, statistic, df, n, 0)
+    }
+}
+
+/// A pair of columns, `i < j`, and its test.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Hit {
+    pub i: u32,
+    pub j: u32,
+    pub test: Test,
+}
