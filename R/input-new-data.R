@@ -136,8 +136,9 @@ flipped_markers <- function(data, trained, place) {
 }
 
 # The covariates' model columns for new rows. Without `covariates`, they are
-# looked up by name in `x`.
-new_covariates <- function(fit, covariates, x, height) {
+# looked up by name in `x`. `beside` has the new predictors.
+new_covariates <- function(fit, covariates, x, beside) {
+  height <- beside$height
   trained <- fit$covariates
   if (is.null(trained)) {
     if (!is.null(covariates)) {
@@ -149,6 +150,7 @@ new_covariates <- function(fit, covariates, x, height) {
   if (is.null(covariates) && !(trained$named && all(trained$names %in% offered))) {
     abort("The model needs `covariates` for the new rows: ", quoted(trained$names), ".")
   }
+  check_row_order(covariates, "covariates", beside)
   data <- new_table(covariates %||% x, trained, "covariates")
   if (data$height != height) {
     abort(

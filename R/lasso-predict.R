@@ -91,7 +91,7 @@ new_linear_predictors <- function(fit, x, argument, s, covariates, extra) {
   }
   data <- new_table(apply_recipe(fit$recipe, x), fit$predictors, argument, extra)
   read <- aligned_reader(data, fit$predictors)
-  covariates <- new_covariates(fit, covariates, x, data$height)
+  covariates <- new_covariates(fit, covariates, x, data)
   eta <- linear_predictors(fit, s, covariates, function(columns) {
     values <- read(columns)
     if (anyNA(values)) {

@@ -38,3 +38,21 @@ test_that("a level that occurs only in dropped rows is unseen, as in lm()", {
     }
   }
 })
+
+test_that("side tables of new rows in another order get a warning", {
+  fit <- pair_lasso(
+    mpg ~ log(wt) + hp, mtcars,
+    covariates = mtcars["qsec"], extra = mtcars["drat"], keep = 0
+  )
+  sorted <- mtcars[order(rownames(mtcars)), ]
+  new <- mtcars[c("wt", "hp")]
+  expect_silent(predict(fit, new, covariates = mtcars["qsec"], extra = mtcars["drat"]))
+  expect_warning(
+    predict(fit, new, covariates = sorted["qsec"], extra = mtcars["drat"]),
+    "`covariates` has the row names of `newx` in another order"
+  )
+  expect_warning(
+    predict(fit, new, covariates = mtcars["qsec"], extra = sorted["drat"]),
+    "`extra` has the row names of `newx` in another order"
+  )
+})
