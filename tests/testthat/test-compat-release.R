@@ -52,7 +52,7 @@ test_that("screen_pairs() takes its released arguments", {
       x = x, y = y, method = method, family = gaussian(), keep = 4, alpha = 1, threshold = 0,
       rank_by = "statistic", levels = 4, response_levels = 3, binning = "width",
       rescore = TRUE, shortlist = 10, covariates = age, rounds = 2, between = list(1:3),
-      extra = diet, min_maf = 0.01, min_distance = 0, threads = 1, progress = FALSE
+      extra = diet, threads = 1, progress = FALSE
     )
     expect_s3_class(screen, "pair_screen")
     expect_columns(screen, pair_columns, round = "integer")
@@ -103,7 +103,7 @@ test_that("screen_main() keeps its released arguments and methods", {
   main <- screen_main(
     x = x, y = y, method = "bolt", family = "gaussian", keep = 3, alpha = 1, threshold = 0,
     rank_by = "statistic", levels = 4, response_levels = 3, binning = "width",
-    covariates = age, extra = diet, min_maf = 0.01, threads = 1, progress = FALSE
+    covariates = age, extra = diet, threads = 1, progress = FALSE
   )
   for (screen in list(main, screen_main(formula = y ~ ., data = frame))) {
     expect_s3_class(screen, "main_screen")
@@ -154,6 +154,7 @@ test_that("filesets keep their released shapes", {
     pos_j = "double", r2 = "double"
   )
   expect_equal(nrow(screen), 3)
+  expect_equal(nrow(screen_main(counts, y, min_maf = 0.05)), 4)
   file <- write_text(c("FID IID height", paste0("id", 120:1, " id", 120:1, " ", 120:1 + 0.5)))
   traits <- read_phenotypes(file = file, fileset = fileset)
   expect_columns(traits, text("FID", "IID"), height = "double")
