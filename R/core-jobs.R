@@ -58,6 +58,12 @@ column_tests_task <- function(problem, scope, bins) {
   new_task("test_columns", problem$data, job)
 }
 
+# The fit of the intercept and a `design` of centred columns of norm 1 or 0: its `goodness`,
+# linear predictor `eta` and `residual`.
+matrix_fit_task <- function(problem, design) {
+  new_task("fit_matrix", problem$data, replace(response_job(problem), "covariates", list(design)))
+}
+
 linkage_task <- function(data, pairs) {
   new_task("squared_correlations", data, pairs_job(pairs))
 }

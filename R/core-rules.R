@@ -31,6 +31,15 @@ adjusted_p_values <- function(tests, tested) {
   apply_rule("adjust", log_p = tests$log_p, tested = tested)
 }
 
+# The test between two nested results of matrix_fit_task().
+compare_fits <- function(smaller, larger, problem) {
+  apply_rule(
+    "compare_fits",
+    family = problem$family$name, n = length(problem$y),
+    smaller = smaller$goodness, larger = larger$goodness
+  )
+}
+
 # The log p-values of a family's statistics. `rank` is that of each larger model.
 family_log_p <- function(family, tests, rank) {
   apply_rule(

@@ -1,8 +1,14 @@
 # The screening arguments: checked one by one.
 
+# For the functions that take them through `...`. A test holds screen_pairs() to the same.
 setting_defaults <- function() {
-  defaults <- formals(screen_pairs.default)
-  defaults[setdiff(names(defaults), c("x", "y", "..."))]
+  alist(
+    method = c("auto", "bolt", "ssi"), family = NULL, keep = NULL, alpha = NULL, threshold = NULL,
+    rank_by = c("p_value", "statistic"), levels = 3, response_levels = 2,
+    binning = c("frequency", "width"), ksa_threshold = NULL, rescore = FALSE, shortlist = NULL,
+    covariates = NULL, rounds = 1, between = NULL, extra = NULL, min_maf = 0, min_distance = 0,
+    shard = NULL, threads = NULL, progress = interactive()
+  )
 }
 
 # Checked settings from a named list that holds any of them.

@@ -27,8 +27,11 @@ as_found <- function(scanned) {
   new_found(list2DF(c(scanned[c("i", "j")], scanned$tests)), scanned$tested, scanned$skipped)
 }
 
+no_tests <- function() {
+  list(statistic = double(), df = integer(), n = integer(), log_p = double())
+}
+
 empty_found <- function() {
-  none <- integer()
-  tests <- list(statistic = double(), df = none, n = none, log_p = double())
-  new_found(list2DF(c(list(i = none, j = none), tests)), 0, list(column = none, reason = character()))
+  pairs <- list2DF(c(list(i = integer(), j = integer()), no_tests()))
+  new_found(pairs, 0, list(column = integer(), reason = character()))
 }

@@ -92,17 +92,6 @@ sets_around <- function(terms, scope, data) {
   Filter(function(sets) length(sets[[1L]]) > 0L, around)
 }
 
-residual_problem <- function(problem, model) {
-  problem$family <- default_family(Inf, FALSE)
-  problem$y <- model$residual
-  problem$covariates <- problem$covariates[, 0L, drop = FALSE]
-  problem
-}
-
-pair_keys <- function(pairs) {
-  complex(real = pairs$i, imaginary = pairs$j)
-}
-
 # One row for each pair: from the first round that established it, or else its
 # best. Places go first to the first round's established pairs, up to half of
 # them, and then by the evidence net of what the pair would cost the last model.

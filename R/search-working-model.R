@@ -29,14 +29,10 @@ working_model <- function(problem, plan, candidates, previous, runner) {
   tests <- lapply(pairs, function(term) {
     compare_fits(fit_terms(pool, problem, setdiff(chosen, term)), fit, problem)
   })
-  field <- function(name, type) vapply(tests, `[[`, type, name)
-  tests <- list2DF(list(
-    i = terms$i[pairs], j = terms$j[pairs], statistic = field("statistic", 0),
-    df = field("df", 1L), n = rep(length(problem$y), length(pairs)), log_p = field("log_p", 0)
-  ))
+  tests <- c(take_rows(terms, pairs), stack_rows(c(list(no_tests()), tests)))
   list(
     terms = take_rows(terms, chosen[order(terms$i[chosen], terms$j[chosen])]),
-    eta = fit$eta, residual = fit$residual, tests = tests,
+    eta = fit$eta, residual = fit$residual, tests = list2DF(tests),
     filled = anyNA(read_columns(problem$data, predictors_in(take_rows(terms, chosen))))
   )
 }
@@ -86,7 +82,7 @@ term_pool <- function(problem, terms, bins, runner) {
   list(
     x = x, term = term[used], terms = terms,
     df = tabulate(term[used], nrow(terms)), p = length(data$names),
-    base = cbind(1, orthonormal(scale(problem$covariates, scale = FALSE)))
+    base = orthonormal(scale(problem$covariates, scale = FALSE)), runner = runner
   )
 }
 
@@ -115,6 +111,7 @@ pool_cost <- function(pool, terms, chosen) {
   term_cost(take_rows(pool$terms, terms), take_rows(pool$terms, chosen), pool$p)
 }
 
+# Minus the log p-value of a score test.
 evidence <- function(statistic, df) {
   -stats::pchisq(statistic, df, lower.tail = FALSE, log.p = TRUE)
 }
@@ -123,7 +120,7 @@ add_terms <- function(pool, problem, chosen) {
   fit <- fit_terms(pool, problem, chosen)
   open <- setdiff(which(pool$df > 0L), chosen)
   n <- length(problem$y)
-  while (length(open) > 0L && length(chosen) < 100L && fit$rank < n / 4) {
+  while (length(open) > 0L && length(chosen) < 100L && fit$goodness$rank < n / 4) {
     squares <- drop(crossprod(pool$x, fit$residual))^2 / mean(fit$residual^2)
     score <- numeric(length(pool$df))
     score[pool$df > 0L] <- rowsum(squares, pool$term)
@@ -131,7 +128,7 @@ add_terms <- function(pool, problem, chosen) {
     promise <- evidence(score[open], pool$df[open]) - cost
     tried <- best_rows(order(-promise), candidates_per_step)
     fits <- lapply(open[tried], function(term) {
-      fit_terms(pool, problem, c(chosen, term), fit$eta)
+      fit_terms(pool, problem, c(chosen, term))
     })
     gain <- vapply(fits, fit_evidence, 0, smaller = fit, problem = problem) -
       cost[tried]
@@ -148,7 +145,7 @@ drop_terms <- function(pool, problem, chosen) {
   fit <- fit_terms(pool, problem, chosen)
   for (term in rev(chosen)) {
     others <- setdiff(chosen, term)
-    smaller <- fit_terms(pool, problem, others, fit$eta)
+    smaller <- fit_terms(pool, problem, others)
     if (fit_evidence(fit, smaller, problem) <= pool_cost(pool, term, others)) {
       chosen <- others
       fit <- smaller
@@ -161,57 +158,14 @@ fit_evidence <- function(larger, smaller, problem) {
   -compare_fits(smaller, larger, problem)$log_p
 }
 
-# The statistics are those of SSI.
-compare_fits <- function(smaller, larger, problem) {
-  n <- length(problem$y)
-  gain <- max(smaller$deviance - larger$deviance, 0)
-  statistic <- switch(problem$family$name,
-    gaussian = n * log1p(gain / larger$deviance),
-    binomial = ,
-    poisson = gain,
-    gain / max(sum(larger$residual^2) / (n - larger$rank), 1e-26)
-  )
-  test <- list(statistic = statistic, df = max(larger$rank - smaller$rank, 1L), n = n)
-  c(test, list(log_p = family_log_p(problem$family$name, test, larger$rank)))
+fit_terms <- function(pool, problem, chosen) {
+  design <- cbind(pool$base, pool$x[, pool$term %in% chosen, drop = FALSE])
+  run_task(matrix_fit_task(problem, design), pool$runner, "Fitting")
 }
 
-fit_terms <- function(pool, problem, chosen, eta = NULL) {
-  x <- cbind(pool$base, pool$x[, pool$term %in% chosen, drop = FALSE])
-  y <- problem$y
-  if (!problem$family$least_squares) {
-    return(fit_working_glm(x, y, problem$family$name, eta))
-  }
-  y <- (y - mean(y)) / diff(range(y))
-  fit <- stats::.lm.fit(x, y)
-  # The floor keeps rounding error from passing for signal after a perfect fit.
-  list(
-    eta = y - fit$residuals, residual = fit$residuals, rank = fit$rank,
-    deviance = sum(fit$residuals^2) + 1e-20 * sum(y^2)
-  )
-}
-
-# A binary response soon becomes separable, and its residual would then lose all
-# signal. So each slope gets a weak prior, as one more row with half a success
-# and half a failure (Greenland and Mansournia's log-F prior).
-fit_working_glm <- function(x, y, family, eta) {
-  n <- length(y)
-  binary <- family == "binomial"
-  model <- if (binary) stats::quasibinomial() else getExportedValue("stats", family)()
-  prior <- if (binary) diag(1 / sqrt(n), ncol(x))[-1L, , drop = FALSE]
-  # Only a start from the mean is sure to be valid under the inverse links.
-  start <- c(model$linkfun(mean(y)), numeric(ncol(x) - 1L))
-  warm <- binary && !is.null(eta)
-  fit <- suppressWarnings(stats::glm.fit(
-    rbind(x, prior), c(y, rep(0.5, NROW(prior))),
-    start = if (!warm) start, etastart = if (warm) c(eta, numeric(NROW(prior))),
-    family = model, control = list(epsilon = 1e-6, maxit = 50L)
-  ))
-  mu <- fit$fitted.values[seq_len(n)]
-  # Pearson residuals have the even spread that the scan assumes, but for a
-  # binary response they would be dominated by a few surprises.
-  spread <- if (binary) 1 else sqrt(model$variance(mu))
-  list(
-    eta = fit$linear.predictors[seq_len(n)], residual = (y - mu) / spread,
-    rank = fit$rank, deviance = fit$deviance
-  )
+residual_problem <- function(problem, model) {
+  problem$family <- default_family(Inf, FALSE)
+  problem$y <- model$residual
+  problem$covariates <- problem$covariates[, 0L, drop = FALSE]
+  problem
 }

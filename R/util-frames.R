@@ -15,3 +15,7 @@ stack_rows <- function(frames) {
 best_rows <- function(rows, keep) {
   rows[seq_len(min(keep, length(rows)))]
 }
+
+pair_keys <- function(pairs) {
+  complex(real = pairs$i, imaginary = pairs$j)
+}

@@ -3,7 +3,7 @@
 use crate::args::Arg;
 use crate::values;
 use boltssi_core::driver::BYTES_PER_PAIR;
-use boltssi_core::fit::Family;
+use boltssi_core::fit::{self, Family, Goodness};
 use boltssi_core::select::adjusted;
 use boltssi_core::test::{Hit, Test};
 use boltssi_core::{Result, memory};
@@ -15,6 +15,7 @@ pub fn named(rule: &str) -> fn(Arg) -> Result<Robj> {
         "in_scope" => in_scope,
         "select" => select,
         "adjust" => adjust,
+        "compare_fits" => compare_fits,
         "log_p" => log_p,
         "bytes_per_pair" => |_| Ok((BYTES_PER_PAIR as f64).into()),
         other => panic!("no rule {other}"),
@@ -47,6 +48,17 @@ fn select(job: Arg) -> Result<Robj> {
 fn adjust(job: Arg) -> Result<Robj> {
     let [log_p, tested] = job.fields(["log_p", "tested"]);
     Ok(values::doubles(log_p.doubles().iter().map(|&log_p| adjusted(log_p, tested.number()))))
+}
+
+fn compare_fits(job: Arg) -> Result<Robj> {
+    let [family, n, smaller, larger] = job.fields(["family", "n", "smaller", "larger"]);
+    let goodness = |fit: Arg| {
+        let [deviance, pearson, rank] = fit.fields(["deviance", "pearson", "rank"]);
+        Goodness { deviance: deviance.number(), pearson: pearson.number(), rank: rank.count() }
+    };
+    let family = Family::named(family.text(), 2).expect("a known family");
+    let test = fit::compare_fits(family, n.count(), goodness(smaller), goodness(larger));
+    Ok(values::tests([Some(test)].into_iter()))
 }
 
 fn log_p(job: Arg) -> Result<Robj> {

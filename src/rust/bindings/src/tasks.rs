@@ -3,7 +3,7 @@
 use crate::args::Arg;
 use crate::{threaded, values};
 use boltssi_core::data::Predictors;
-use boltssi_core::{Result, bolt, columns, linkage, listed, ssi};
+use boltssi_core::{Result, bolt, columns, fit, linkage, listed, ssi};
 use extendr_api::prelude::*;
 
 pub fn named(routine: &str) -> fn(&Predictors, Arg, Robj) -> Result<Robj> {
@@ -13,6 +13,7 @@ pub fn named(routine: &str) -> fn(&Predictors, Arg, Robj) -> Result<Robj> {
         "test_pairs" => test_pairs,
         "test_columns" => test_columns,
         "squared_correlations" => squared_correlations,
+        "fit_matrix" => fit_matrix,
         "columns" => columns,
         "spans" => spans,
         "all_discrete" => all_discrete,
@@ -53,6 +54,15 @@ fn test_columns(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let main = threaded(run, |c| listed::test_columns(data, &response, bins, &scope, c))?;
     let tests = values::tests(main.tests.iter().copied());
     Ok(list!(tests = tests, skipped = values::skipped(&main.skipped)).into())
+}
+
+fn fit_matrix(_: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
+    let response = job.response();
+    let fit::MatrixFit { goodness, eta, residual } =
+        threaded(run, |c| fit::fit_matrix(&response, c))?;
+    let fit::Goodness { deviance, pearson, rank } = goodness;
+    let goodness = list!(deviance = deviance, pearson = pearson, rank = rank as i32);
+    Ok(list!(goodness = goodness, eta = eta, residual = residual).into())
 }
 
 fn squared_correlations(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {

@@ -159,6 +159,20 @@ pub(crate) struct Derivatives {
     pub pearson: f64,
 }
 
+impl Derivatives {
+    /// The residuals that a least-squares scan takes. Pearson's have the even spread that it
+    /// assumes, but for a binary response they would be dominated by a few surprises.
+    pub fn residuals(&self, family: Traits) -> Vec<f64> {
+        // Under an inverse link, the mean falls as the linear predictor rises.
+        let sign = if family.unit_power.is_some() { -1.0 } else { 1.0 };
+        let residual = |(&slope, &curvature): (&f64, &f64)| match family.ceiling {
+            None if curvature > 0.0 => sign * slope / curvature.sqrt(),
+            _ => slope,
+        };
+        self.slopes.values().iter().zip(self.curvatures.values()).map(residual).collect()
+    }
+}
+
 #[inline(always)]
 fn each_row(
     rows: &Observations,

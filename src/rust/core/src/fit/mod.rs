@@ -8,11 +8,13 @@ mod dense;
 mod family;
 mod glm;
 mod math;
+mod matrix;
 pub(crate) mod newton;
 mod response;
 
 pub use family::Family;
 pub(crate) use family::{Bound, Traits};
+pub use matrix::{Goodness, MatrixFit, compare_fits, fit_matrix};
 pub use response::Response;
 
 use crate::test::Test;

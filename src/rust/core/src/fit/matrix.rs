@@ -1,0 +1,100 @@
+//! The fit of a whole model matrix, for the working model of later rounds.
+
+use super::accuracy::Accuracy;
+use super::basis::Basis;
+use super::column::{Column, dot};
+use super::family::Observations;
+use super::glm::{Glm, Workspace};
+use super::newton::{Newton, Tolerance};
+use super::{Family, Response};
+use crate::test::Test;
+use crate::{Control, Result};
+
+/// What a test needs of a fit.
+#[derive(Clone, Copy)]
+pub struct Goodness {
+    pub deviance: f64,
+    pub pearson: f64,
+    pub rank: usize,
+}
+
+pub struct MatrixFit {
+    pub goodness: Goodness,
+    /// By row: the linear predictor and the residual for a scan, each up to a linear change.
+    pub eta: Vec<f64>,
+    pub residual: Vec<f64>,
+}
+
+/// Fits the intercept and the response's covariates, which are centred and of norm 1 or 0.
+///
+/// A binary response soon becomes separable, and its residual would then lose all signal. So
+/// each slope gets a weak prior, as half a success and half a failure in one more row
+/// (Greenland and Mansournia's log-F prior).
+pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
+    let (family, kernel, n) = (response.family, control.kernel, response.y.len());
+    let priors = if family.ceiling.is_some() { response.covariates.len() } else { 0 };
+    let height = n + 2 * priors;
+    let mut rows = Observations::default();
+    let order: Vec<u32> = (0..height).map(|row| if row < n { row as u32 } else { 0 }).collect();
+    response.gather(&order, &mut rows);
+    rows.weights.sized(height)[..n].fill(1.0);
+    for row in n..height {
+        (rows.weights.values_mut()[row], rows.y.values_mut()[row]) = (0.5, ((row - n) % 2) as f64);
+    }
+    if family.is_least_squares() {
+        rows.y.centre(kernel, &rows.weights, n as f64);
+    }
+
+    // Padding repeats the first row, so that its linear predictor is valid.
+    let fill = |column: &mut Column, values: &[f64]| {
+        column.gather(values, &order);
+        column.values_mut()[n..height].fill(0.0);
+    };
+    let mut basis = Basis::default();
+    fill(basis.candidate(), &vec![1.0; n]);
+    basis.admit(kernel, &rows.weights);
+    for (index, covariate) in response.covariates.iter().enumerate() {
+        control.check()?;
+        fill(basis.candidate(), covariate);
+        if priors > 0 {
+            basis.candidate().values_mut()[n + 2 * index..][..2].fill(1.0 / (n as f64).sqrt());
+        }
+        basis.admit(kernel, &rows.weights);
+    }
+
+    let rank = basis.rank;
+    let (deviance, pearson, mut eta, mut residual);
+    if family.is_least_squares() {
+        let mut left = rows.y.clone();
+        let explained = basis.project_out(kernel, &mut left, 0);
+        left.values_mut()[n..].fill(0.0);
+        // The floor keeps rounding error from passing for signal after a perfect fit.
+        deviance = dot(kernel, &left, &left) + 1e-20 * explained;
+        (pearson, residual) = (deviance, left.values().to_vec());
+        eta = rows.y.values().iter().zip(&residual).map(|(y, left)| y - left).collect::<Vec<_>>();
+    } else {
+        let total: f64 = response.y.iter().sum();
+        let mut beta = vec![0.0; rank];
+        beta[0] = (family.link)(total / n as f64) * (n as f64).sqrt();
+        let mut space = Workspace::default();
+        let columns = basis.columns();
+        let mut model = Glm { family, rows: &rows, columns, space: &mut space, control };
+        let tolerance =
+            Tolerance { absolute: 1e-18, ..Accuracy::new(family, n, total).tolerance() };
+        let least = Newton::default().minimise(&mut model, &mut beta, tolerance, control)?;
+        // A prior's two rows have this deviance at their best.
+        deviance = least - priors as f64 * 4.0_f64.ln();
+        (pearson, eta) = (space.derivatives.pearson, space.eta[0].values().to_vec());
+        residual = space.derivatives.residuals(family);
+    }
+    eta.truncate(n);
+    residual.truncate(n);
+    Ok(MatrixFit { goodness: Goodness { deviance, pearson, rank }, eta, residual })
+}
+
+/// SSI's test between two fits of `n` rows.
+pub fn compare_fits(family: Family, n: usize, smaller: Goodness, larger: Goodness) -> Test {
+    let df = larger.rank.saturating_sub(smaller.rank).max(1) as u32;
+    let gain = smaller.deviance - larger.deviance;
+    Accuracy::new(family.traits(), n, 0.0).test(gain, df, larger.pearson, larger.rank)
+}
