@@ -12,7 +12,20 @@ new_runner <- function(threads = NULL, progress = FALSE) {
 }
 
 run_task <- function(task, runner, label = "Working") {
-  bar <- progress_bar(paste(c(runner$stage, label), collapse = ": "), runner$progress)
+  threads <- runner_threads(runner, task$data)
+  run <- list(kernel = kernel_in_use(), threads = threads)
+  run$memory <- if (is_small(task$data)) chosen_memory() else runner_memory(runner)
+  stored <- task$data[c("blocks", "height", "rows", "categorical")]
+  check_stamps(task$data$stamps)
+  call <- function(poll) .Call(wrap__rust_task, task$routine, stored, task$job, c(run, poll = poll))
+  outcome <- run_polled(call, paste(c(runner$stage, label), collapse = ": "), runner$progress)
+  check_stamps(task$data$stamps)
+  unwrap(outcome, task$data)
+}
+
+# Runs `call(poll)` under a progress bar, and returns its outcome.
+run_polled <- function(call, label, shown) {
+  bar <- progress_bar(label, shown)
   on.exit(bar$clear())
   stopped_by <- NULL
   # Rust calls this on R's thread while its workers run. An interrupt or a time
@@ -31,12 +44,7 @@ run_task <- function(task, runner, label = "Working") {
       interrupt = hold, error = hold
     )
   }
-  threads <- runner_threads(runner, task$data)
-  run <- list(kernel = kernel_in_use(), threads = threads, poll = poll)
-  run$memory <- if (is_small(task$data)) chosen_memory() else runner_memory(runner)
-  stored <- task$data[c("blocks", "height", "rows", "categorical")]
-  check_stamps(task$data$stamps)
-  outcome <- .Call(wrap__rust_task, task$routine, stored, task$job, run)
+  outcome <- call(poll)
   if (inherits(stopped_by, "error")) {
     stop(stopped_by)
   }
@@ -44,8 +52,7 @@ run_task <- function(task, runner, label = "Working") {
     bar$clear()
     resume_interrupt()
   }
-  check_stamps(task$data$stamps)
-  unwrap(outcome, task$data)
+  outcome
 }
 
 unwrap <- function(outcome, data = NULL) {

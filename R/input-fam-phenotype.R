@@ -4,7 +4,7 @@
 # case/control, and there 0 is missing too. Its classes get names, because
 # a 1 would mean a control to some users and a case to others.
 fam_phenotype <- function(fileset, family = NULL) {
-  fam <- sub("bed$", "fam", fileset$bed[1L])
+  fam <- fileset$origin$samples %||% sub("bed$", "fam", fileset$bed[1L])
   y <- parse_fam_phenotype(fileset$samples, fam)
   if (all(y %in% c(0, NA))) {
     abort(

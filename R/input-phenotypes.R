@@ -19,7 +19,9 @@
 #' read either way is refused. A first line of words above numbers still names
 #' the traits; otherwise they are called `PHENO1`, `PHENO2` and so on.
 #'
-#' IDs are compared as text: `007` is not `7`, and `NA` is an ID like any other.
+#' If every FID of the fileset is `0`, as for a VCF, and none of the file's is,
+#' the rows are joined by IID. IDs are compared as text: `007` is not `7`, and
+#' `NA` is an ID like any other.
 #'
 #' @section Values:
 #' An empty cell, `NA`, `-9` and PLINK 2's `NONE` are missing. Among numbers, so
@@ -35,7 +37,7 @@
 #' thousands. A warning then gives the line and the entry.
 #'
 #' @param file A single string: the path of the text file.
-#' @param fileset A `plink_fileset` from [read_plink()].
+#' @param fileset A `plink_fileset` from [read_plink()] or [read_genotypes()].
 #'
 #' @return A data frame with one row per sample of `fileset`, in its order: the
 #'   character columns `FID` and `IID`, then one numeric or character column per

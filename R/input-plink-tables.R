@@ -7,7 +7,7 @@ read_plink_tables <- function(fam, bim, fits) {
   # A "#" may start an ID, or comment a record out. Only the .bed file can tell.
   readings <- expand.grid(samples = c(TRUE, FALSE), markers = c(TRUE, FALSE))
   count <- function(table, kept) length(table$line) - (!kept) * sum(table$hashed)
-  fitting <- fits(count(samples, readings$samples), count(markers, readings$markers))
+  fitting <- mapply(fits, count(samples, readings$samples), count(markers, readings$markers))
   kept <- readings[which.max(fitting), ]
   list(
     samples = as_samples(settle_hashes(samples, kept$samples, "sample", fam), fam),
@@ -86,8 +86,13 @@ split_plink_table <- function(text, least, file) {
     rows <- closer_reading(rows, split_words(text), least)
   }
   check_quotes(rows, file)
+  width <- if (is_regular(rows, 6L)) 6L else max(least, min(commonest_width(rows), 6L))
+  leading_cells(rows, width, file)
+}
+
+# PLINK ignores the fields after the first `width`.
+leading_cells <- function(rows, width, file) {
   usual <- commonest_width(rows)
-  width <- if (is_regular(rows, 6L)) 6L else max(least, min(usual, 6L))
   longest <- max(rows$used)
   longest_line <- rows$line[which.max(rows$used)]
   rows$used <- pmin(rows$used, width)
@@ -135,9 +140,19 @@ check_labelled <- function(table, file) {
 
 # Columns ----------------------------------------------------------------------
 
+as_sample_frame <- function(cells) {
+  stats::setNames(as.data.frame(cells), c("fid", "iid", "father", "mother", "sex", "phenotype"))
+}
+
+as_marker_frame <- function(cells, position) {
+  data.frame(
+    chromosome = cells[, 1L], id = cells[, 2L], position = position,
+    allele1 = cells[, ncol(cells) - 1L], allele2 = cells[, ncol(cells)]
+  )
+}
+
 as_samples <- function(table, file) {
-  samples <- as.data.frame(table$cells)
-  names(samples) <- c("fid", "iid", "father", "mother", "sex", "phenotype")
+  samples <- as_sample_frame(table$cells)
   keys <- sample_keys(samples$fid, samples$iid)
   if (anyDuplicated(keys)) {
     warn(describe_duplicate(keys, table$line, file), " Both are kept, as different samples.")
@@ -156,11 +171,7 @@ as_markers <- function(table, file) {
       "Write the chromosome, ID, centimorgans, position and both alleles."
     )
   }
-  data.frame(
-    chromosome = cells[, 1L], id = cells[, 2L],
-    position = parse_positions(cells[, last - 2L], table$line, file),
-    allele1 = cells[, last - 1L], allele2 = cells[, last]
-  )
+  as_marker_frame(cells, parse_positions(cells[, last - 2L], table$line, file))
 }
 
 # PLINK reads "1.5" and "1,500" as 1, which would put unrelated markers side by side.

@@ -20,6 +20,11 @@
 #' to interact for any trait that differs between the sexes, so make sex a
 #' covariate.
 #'
+#' @section Older files:
+#' A sample-major `.bed` file, or one from before PLINK 1.0, is rewritten in R's
+#' temporary folder, so its handle lasts for one session. [read_genotypes()] can
+#' keep the copy in a folder of your choice.
+#'
 #' @section The sample and marker tables:
 #' The `.fam` and `.bim` files have six columns each. As in PLINK 1.9, further
 #' columns are ignored, the `.bim` file may lack its centimorgans, and a line
@@ -51,14 +56,16 @@
 #'     \item{`markers`}{A data frame of `chromosome`, `id`, `position` (in base
 #'       pairs; the only numeric column), `allele1` and `allele2`.}
 #'     \item{`bed`, `markers_per_file`}{The absolute path of each `.bed` file,
-#'       and its number of markers.}
-#'     \item{`format_version`, `stamps`}{For internal use.}
+#'       and its number of markers. For a file that was converted, this is the
+#'       converted copy.}
+#'     \item{`format_version`, `stamps`, `origin`}{For internal use.}
 #'   }
 #'
 #'   `[` and `as.matrix()` return an integer matrix with a row per sample and a
 #'   column per marker, which takes 16 times the space of its `.bed` bytes.
 #'   `dim()` and `dimnames()` describe that matrix without reading it.
-#' @seealso [read_phenotypes()] for traits kept in another file.
+#' @seealso [read_genotypes()] for VCF and `.pgen` files, and [read_phenotypes()]
+#'   for traits kept in another file.
 #' @examples
 #' bed <- system.file("extdata", "example.bed", package = "boltssi")
 #' fileset <- read_plink(bed)
@@ -67,32 +74,7 @@
 #' fileset[1:5, 1:3]
 #' @export
 read_plink <- function(prefix) {
-  prefix <- resolve_prefixes(prefix)
-  bed <- paste0(prefix, ".bed")
-  bim <- paste0(prefix, ".bim")
-  fam <- paste0(prefix, ".fam")
-  # Stamped first, so that a change made while reading is noticed later.
-  stamps <- stamp_files(c(bed, bim, fam))
-  lapply(stamps$file, check_readable)
-  lapply(bed, check_bed_header)
-  tables <- lapply(seq_along(bed), function(k) {
-    read_plink_tables(fam[k], bim[k], function(n, p) bed_size(n, p) == file.size(bed[k]))
-  })
-  samples <- shared_samples(lapply(tables, `[[`, "samples"), fam)
-  markers <- lapply(tables, `[[`, "markers")
-  markers_per_file <- vapply(markers, nrow, integer(1L))
-  Map(check_bed_size, bed, nrow(samples), markers_per_file)
-  structure(
-    list(
-      format_version = 1L,
-      bed = bed,
-      markers_per_file = markers_per_file,
-      samples = samples,
-      markers = list2DF(do.call(Map, c(list(c), markers))),
-      stamps = stamps
-    ),
-    class = "plink_fileset"
-  )
+  join_fileset_parts(lapply(resolve_prefixes(prefix), open_bed, cache = NULL))
 }
 
 resolve_prefixes <- function(prefix) {
@@ -102,24 +84,28 @@ resolve_prefixes <- function(prefix) {
     )
   }
   lapply(prefix, check_not_other_format)
-  prefix <- sub("[.](bed|bim|fam)$", "", unname(prefix))
-  # Only the folder is resolved: the three files may be links to other names.
-  folder <- normalizePath(dirname(prefix), winslash = "/", mustWork = FALSE)
-  prefix <- file.path(folder, basename(prefix))
-  if (anyDuplicated(prefix)) {
-    abort(
-      "`prefix` names the fileset ", quoted(prefix[anyDuplicated(prefix)]),
-      " more than once."
-    )
-  }
-  prefix
+  distinct_paths(sub("[.](bed|bim|fam)$", "", unname(prefix)), "prefix")
 }
 
-# The option with which PLINK reads each of the other formats.
-plink_import_options <- c(
-  vcf = "plink2 --vcf", vcf.gz = "plink2 --vcf", vcf.bgz = "plink2 --vcf", bcf = "plink2 --bcf",
-  pgen = "plink2 --pfile", pvar = "plink2 --pfile", psam = "plink2 --pfile",
-  bgen = "plink2 --bgen", ped = "plink --file", map = "plink --file", tped = "plink --tfile"
+# Only the folder is resolved: the files of a set may be links to other names.
+distinct_paths <- function(path, argument) {
+  path <- file.path(normalizePath(dirname(path), winslash = "/", mustWork = FALSE), basename(path))
+  if (anyDuplicated(path)) {
+    abort("`", argument, "` names ", quoted(path[anyDuplicated(path)]), " more than once.")
+  }
+  path
+}
+
+# The way forward from each of the other formats.
+other_formats <- c(
+  stats::setNames(
+    rep("Open it with read_genotypes().", 6L),
+    c("vcf", "vcf.gz", "vcf.bgz", "pgen", "pvar", "psam")
+  ),
+  bcf = "Convert it with plink2 --bcf and --make-bed.",
+  bgen = "Convert it with plink2 --bgen and --make-bed.",
+  ped = "Convert it with plink --file and --make-bed.",
+  tped = "Convert it with plink --tfile and --make-bed."
 )
 
 # "study.vcf" may well be the prefix of "study.vcf.bed".
@@ -127,30 +113,10 @@ check_not_other_format <- function(prefix) {
   if (file.exists(paste0(prefix, ".bed"))) {
     return()
   }
-  endings <- paste0(".", names(plink_import_options))
+  endings <- paste0(".", names(other_formats))
   named <- endsWith(tolower(prefix), endings)
   found <- which(if (any(named)) named else file.exists(paste0(prefix, endings)))[1L]
   if (!is.na(found)) {
-    abort(
-      quoted(prefix), " names a ", endings[found], " file, but read_plink() opens .bed files. ",
-      "Convert it with ", plink_import_options[found], " and --make-bed."
-    )
+    abort(quoted(prefix), " names a ", endings[found], " file, not a .bed. ", other_formats[found])
   }
-}
-
-shared_samples <- function(tables, files) {
-  samples <- tables[[1L]]
-  for (k in seq_along(tables)[-1L]) {
-    both <- paste(quoted(files[1L]), "and", quoted(files[k]))
-    if (!identical(tables[[k]][c("fid", "iid")], samples[c("fid", "iid")])) {
-      abort(
-        both, " do not list the same samples in the same order. ",
-        "Merge the filesets with plink --merge-list."
-      )
-    }
-    if (!identical(tables[[k]]$phenotype, samples$phenotype)) {
-      warn(both, " give different phenotypes. Those of the first are kept.")
-    }
-  }
-  samples
 }

@@ -23,6 +23,9 @@ as_predictors <- function(x, argument = "x", categories = most_categories) {
       "response that it was run on."
     )
   }
+  if (is_snp_matrix(x)) {
+    x <- snp_matrix_counts(x, argument)
+  }
   parts <- if (inherits(x, "plink_fileset")) {
     fileset_parts(x)
   } else if (is.data.frame(x)) {

@@ -47,8 +47,11 @@ starts_with_iid <- function(cells, samples, file) {
 match_samples <- function(table, samples, file) {
   check_joinable(samples)
   iid <- table$cells[, table$labels == "IID"]
-  if ("FID" %in% table$labels) {
-    found <- sample_keys(table$cells[, table$labels == "FID"], iid)
+  fid <- table$cells[, table$labels == "FID"]
+  # A VCF has no families, and its FIDs are "0".
+  no_families <- all(samples$fid == "0") && !"0" %in% fid
+  if ("FID" %in% table$labels && !no_families) {
+    found <- sample_keys(fid, iid)
     wanted <- sample_keys(samples$fid, samples$iid)
   } else {
     check_iids_suffice(samples$iid, file)

@@ -29,7 +29,7 @@ check_stamps <- function(then) {
   if (any(changed)) {
     abort(
       quoted(then$file[changed]), " changed since the fileset was opened. ",
-      "Call read_plink() again."
+      "Call read_plink() or read_genotypes() again."
     )
   }
 }

@@ -9,7 +9,7 @@ read_phenotypes(file, fileset)
 \arguments{
 \item{file}{A single string: the path of the text file.}
 
-\item{fileset}{A \code{plink_fileset} from \code{\link[=read_plink]{read_plink()}}.}
+\item{fileset}{A \code{plink_fileset} from \code{\link[=read_plink]{read_plink()}} or \code{\link[=read_genotypes]{read_genotypes()}}.}
 }
 \value{
 A data frame with one row per sample of \code{fileset}, in its order: the
@@ -37,7 +37,9 @@ matches the fileset and the second is plainly a trait. A file that could be
 read either way is refused. A first line of words above numbers still names
 the traits; otherwise they are called \code{PHENO1}, \code{PHENO2} and so on.
 
-IDs are compared as text: \code{007} is not \code{7}, and \code{NA} is an ID like any other.
+If every FID of the fileset is \code{0}, as for a VCF, and none of the file's is,
+the rows are joined by IID. IDs are compared as text: \code{007} is not \code{7}, and
+\code{NA} is an ID like any other.
 }
 
 \section{Values}{

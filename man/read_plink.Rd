@@ -47,8 +47,9 @@ list the same samples in the same order; the first gives sex and phenotype.}
 \item{\code{markers}}{A data frame of \code{chromosome}, \code{id}, \code{position} (in base
 pairs; the only numeric column), \code{allele1} and \code{allele2}.}
 \item{\code{bed}, \code{markers_per_file}}{The absolute path of each \code{.bed} file,
-and its number of markers.}
-\item{\code{format_version}, \code{stamps}}{For internal use.}
+and its number of markers. For a file that was converted, this is the
+converted copy.}
+\item{\code{format_version}, \code{stamps}, \code{origin}}{For internal use.}
 }
 
 \code{[} and \code{as.matrix()} return an integer matrix with a row per sample and a
@@ -79,6 +80,13 @@ to interact for any trait that differs between the sexes, so make sex a
 covariate.
 }
 
+\section{Older files}{
+
+A sample-major \code{.bed} file, or one from before PLINK 1.0, is rewritten in R's
+temporary folder, so its handle lasts for one session. \code{\link[=read_genotypes]{read_genotypes()}} can
+keep the copy in a folder of your choice.
+}
+
 \section{The sample and marker tables}{
 
 The \code{.fam} and \code{.bim} files have six columns each. As in PLINK 1.9, further
@@ -101,5 +109,6 @@ head(fileset$markers)
 fileset[1:5, 1:3]
 }
 \seealso{
-\code{\link[=read_phenotypes]{read_phenotypes()}} for traits kept in another file.
+\code{\link[=read_genotypes]{read_genotypes()}} for VCF and \code{.pgen} files, and \code{\link[=read_phenotypes]{read_phenotypes()}}
+for traits kept in another file.
 }

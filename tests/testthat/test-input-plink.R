@@ -55,8 +55,8 @@ test_that("a missing or damaged file is named", {
   expect_error(damaged(rev), "bed\" is not a PLINK 1 .bed file.*magic number")
   expect_error(damaged(function(x) raw()), "magic number")
   expect_error(
-    damaged(function(x) replace(x, 3L, as.raw(0L))),
-    "bed\" is in sample-major mode"
+    damaged(function(x) replace(x, 3L, as.raw(0x10))),
+    "third byte is neither 0 nor 1.*read_genotypes"
   )
   expect_error(
     damaged(function(x) x[-13L]),
@@ -105,8 +105,8 @@ test_that("public chromosomes join as PLINK merges them", {
 })
 
 test_that("another format is named, with the way to convert it", {
-  expect_error(read_plink("study.vcf.gz"), "names a .vcf.gz file.*plink2 --vcf and --make-bed")
-  expect_error(read_plink("study.pgen"), "names a .pgen file.*plink2 --pfile")
+  expect_error(read_plink("study.vcf.gz"), "names a .vcf.gz file.*read_genotypes")
+  expect_error(read_plink("study.pgen"), "names a .pgen file.*read_genotypes")
   prefix <- tempfile()
   file.create(paste0(prefix, ".ped"))
   expect_error(read_plink(prefix), "names a .ped file.*plink --file")

@@ -1,6 +1,7 @@
 //! The entry points that R calls. They convert and call, nothing else.
 
 mod args;
+mod convert;
 mod inputs;
 mod rules;
 mod tasks;
@@ -53,6 +54,7 @@ fn rust_rule(rule: &str, job: Robj) -> List {
 
 extendr_module! {
     mod boltssi;
+    use convert;
     fn rust_kernels;
     fn rust_hash;
     fn rust_task;

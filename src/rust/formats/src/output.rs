@@ -1,0 +1,165 @@
+//! Writes a PLINK 1 fileset, one marker at a time.
+
+use crate::error::excerpt;
+use crate::{Error, Result};
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+/// The .bed codes for no, one and two copies of the first allele, which is ALT.
+pub(crate) const COPIES: [u8; 3] = [0b11, 0b10, 0b00];
+pub(crate) const MISSING: u8 = 0b01;
+const MAGIC: [u8; 3] = [0x6c, 0x1b, 0x01];
+
+/// What a conversion kept, and what it could not.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    pub markers: u64,
+    /// Markers skipped for having several ALT alleles.
+    pub multiallelic: u64,
+    /// Markers skipped for having no field of hard calls.
+    pub without_calls: u64,
+    /// Markers kept, whose dosages were not.
+    pub with_dosages: u64,
+    /// Calls with one allele unknown, which became missing.
+    pub half_calls: u64,
+}
+
+pub(crate) struct Sink {
+    path: PathBuf,
+    file: BufWriter<File>,
+}
+
+impl Sink {
+    pub fn create(path: PathBuf) -> Result<Self> {
+        let file = File::create(&path).map_err(|cause| Error::writing(&path, &cause))?;
+        Ok(Self { path, file: BufWriter::with_capacity(1 << 18, file) })
+    }
+
+    pub fn bed(folder: &Path) -> Result<Self> {
+        let mut sink = Self::create(folder.join("genotypes.bed"))?;
+        sink.write(&MAGIC)?;
+        Ok(sink)
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file.write_all(bytes).map_err(|cause| Error::writing(&self.path, &cause))
+    }
+
+    pub fn write_line(&mut self, fields: [&[u8]; 6]) -> Result<()> {
+        for (field, end) in fields.into_iter().zip(b"\t\t\t\t\t\n") {
+            self.write(field)?;
+            self.write(&[*end])?;
+        }
+        Ok(())
+    }
+
+    /// The data reach the disk before the caller gives the file its final name.
+    pub fn finish(mut self) -> Result<()> {
+        let synced = self.file.flush().and_then(|()| self.file.get_ref().sync_data());
+        synced.map_err(|cause| Error::writing(&self.path, &cause))
+    }
+}
+
+/// A marker's fields, as a VCF or .pvar file has them.
+pub(crate) struct Site<'a> {
+    pub chromosome: &'a [u8],
+    pub position: &'a [u8],
+    pub id: &'a [u8],
+    pub reference: &'a [u8],
+    pub alternate: &'a [u8],
+}
+
+impl Site<'_> {
+    pub fn is_multiallelic(&self) -> bool {
+        self.alternate.contains(&b',')
+    }
+
+    pub fn check(&self) -> std::result::Result<(), String> {
+        let digits = self.position.strip_prefix(b"-").unwrap_or(self.position);
+        if !(1..16).contains(&digits.len()) || !digits.iter().all(u8::is_ascii_digit) {
+            let position = excerpt(self.position);
+            return Err(format!("has the position {position}. Write it in digits alone."));
+        }
+        check_label("CHROM", self.chromosome)?;
+        check_label("ID", self.id)?;
+        check_label("REF", self.reference)?;
+        check_label("ALT", self.alternate)
+    }
+}
+
+pub(crate) fn check_label(name: &str, label: &[u8]) -> std::result::Result<(), String> {
+    if label.trim_ascii().is_empty() {
+        Err(format!("has an empty {name}."))
+    } else if label.iter().any(u8::is_ascii_control) {
+        Err(format!("has a control character in the {name} {}.", excerpt(label)))
+    } else {
+        Ok(())
+    }
+}
+
+pub(crate) struct Fileset {
+    bed: Sink,
+    bim: Sink,
+    samples: usize,
+    any_call: bool,
+    pub counts: Counts,
+}
+
+impl Fileset {
+    pub fn create(folder: &Path, samples: usize) -> Result<Self> {
+        let (bed, bim) = (Sink::bed(folder)?, Sink::create(folder.join("genotypes.bim"))?);
+        Ok(Self { bed, bim, samples, any_call: false, counts: Counts::default() })
+    }
+
+    /// `row` holds .bed codes. Whatever follows its last sample is cleared.
+    pub fn push(&mut self, site: &Site, row: &mut [u8]) -> Result<()> {
+        if self.samples % 4 > 0 {
+            row[self.samples / 4] &= (1 << (2 * (self.samples % 4))) - 1;
+        }
+        self.any_call = self.any_call || (0..self.samples).any(|k| code(row, k) != MISSING);
+        self.counts.markers += 1;
+        self.bed.write(row)?;
+        let Site { chromosome, position, id, reference, alternate } = *site;
+        self.bim.write_line([chromosome, id, b"0", position, alternate, reference])
+    }
+
+    /// `remedy` says how to make hard calls from the dosages of `source`.
+    pub fn finish(self, source: &Path, remedy: &str) -> Result<Counts> {
+        let counts = self.counts;
+        if !self.any_call && counts.without_calls + counts.with_dosages > 0 {
+            return Err(no_hard_calls(source, remedy));
+        }
+        if counts.markers == 0 {
+            let fault = if counts.multiallelic == 0 {
+                "has no markers."
+            } else {
+                "has only multi-allelic sites. Split them with bcftools norm -m -any."
+            };
+            return Err(Error::of_file(source, fault));
+        }
+        self.bed.finish()?;
+        self.bim.finish()?;
+        Ok(counts)
+    }
+}
+
+pub(crate) fn no_hard_calls(source: &Path, remedy: &str) -> Error {
+    let fault = format!(
+        "has no hard calls, only dosages or other values. Make calls with {remedy}, or pass \
+         the dosages to a screen as a numeric matrix."
+    );
+    Error::of_file(source, &fault)
+}
+
+/// One of the two-bit codes in a row.
+#[inline]
+pub(crate) fn code(row: &[u8], index: usize) -> u8 {
+    (row[index / 4] >> (2 * (index % 4))) & 3
+}
+
+#[inline]
+pub(crate) fn set_code(row: &mut [u8], index: usize, code: u8) {
+    let (byte, shift) = (&mut row[index / 4], 2 * (index % 4));
+    *byte = (*byte & !(3 << shift)) | (code << shift);
+}

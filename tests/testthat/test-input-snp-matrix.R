@@ -1,0 +1,15 @@
+test_that("a SnpMatrix is converted as snpStats does it, and is screened directly", {
+  skip_if_not_installed("snpStats")
+  snps <- snpStats::read.plink(write_fileset(random_genotypes(80L, 6L)))$genotypes
+  numbers <- methods::as(snps, "numeric")
+  expect_equal(as_genotypes(snps), numbers)
+  on_x <- methods::new("XSnpMatrix", snps@.Data, diploid = rep(TRUE, 80L))
+  expect_equal(as_genotypes(on_x), numbers)
+  y <- rep(0:1, 40L)
+  expect_equal(screen_pairs(snps, y)$statistic, screen_pairs(numbers, y)$statistic)
+  expect_equal(screen_main(snps, y)$statistic, screen_main(numbers, y)$statistic)
+  fit <- suppressMessages(pair_lasso(snps, y))
+  suppressMessages(expect_equal(predict(fit, snps), predict(fit, numbers)))
+  snps@.Data[1L] <- as.raw(100L)
+  expect_error(screen_pairs(snps, y), "1 uncertain genotype.*as\\(x, \"numeric\"\\)")
+})
