@@ -2,7 +2,8 @@
 #
 # `data` is a source of predictors, `pairs` has the column numbers `i` and `j`, and `bins`
 # is NULL or the `levels` and `binning` that turn numbers into categories. A routine that
-# tests returns parallel vectors of `statistic`, `df`, `n` and `log_p`.
+# tests returns parallel vectors of `statistic`, `df`, `n`, `log_p`, `estimate` and
+# `std_error`.
 
 # Which pairs are tested.
 #
@@ -19,9 +20,11 @@ new_scope <- function(x_width, min_maf = 0, homozygotes = c(0, 2), between = NUL
   )
 }
 
-# Which tests are kept: the best `keep` by `rank_by` of those that pass `alpha` and `threshold`.
-new_selection <- function(keep = Inf, rank_by = "p_value", alpha = NULL, threshold = NULL) {
-  list(keep = keep, alpha = alpha, threshold = threshold, rank_by = rank_by)
+# Which tests are kept: the best `keep` by `rank_by` of those that pass `alpha` and `threshold`,
+# and whose log p-value is at most `most_log_p`.
+new_selection <- function(keep = Inf, rank_by = "p_value", alpha = NULL, threshold = NULL,
+                          most_log_p = NULL) {
+  list(keep = keep, alpha = alpha, threshold = threshold, rank_by = rank_by, most_log_p = most_log_p)
 }
 
 response_job <- function(problem) {
@@ -52,6 +55,11 @@ pair_tests_task <- function(problem, pairs, bins) {
   new_task("test_pairs", problem$data, job)
 }
 
+# BOLT's own test of each pair.
+table_tests_task <- function(data, classes, pairs, bins) {
+  new_task("test_tables", data, list(classes = classes, pairs = pairs_job(pairs), bins = bins))
+}
+
 # The `tests` of single columns, and those `skipped`.
 column_tests_task <- function(problem, scope, bins) {
   job <- list(response = response_job(problem), bins = bins, scope = scope)
@@ -79,9 +87,9 @@ spans_task <- function(data) {
   new_task("spans", data, list(count = data$x_width))
 }
 
-# Whether every column in scope has categories, or at most `levels` values.
-all_discrete_task <- function(data, scope, levels) {
-  new_task("all_discrete", data, list(scope = scope, levels = levels))
+# For each column, whether it is in scope and holds numbers of more than `levels` values.
+continuous_task <- function(data, scope, levels) {
+  new_task("continuous", data, list(scope = scope, levels = levels))
 }
 
 fingerprint_task <- function(data) {

@@ -13,6 +13,11 @@ in_scope <- function(pairs, scope, width) {
   apply_rule("in_scope", scope = scope, width = width, pairs = pairs_job(pairs))
 }
 
+# Up to `count` pairs in scope among these `columns`: always the same, and evenly spread.
+sample_pairs <- function(scope, width, columns, count) {
+  apply_rule("sample_pairs", scope = scope, width = width, columns = columns, count = count)
+}
+
 # The rows that a selection keeps, best first. Only `alpha` needs the number `tested`.
 # Tests of single columns have no `j`.
 selected_rows <- function(tests, select, tested = 1) {

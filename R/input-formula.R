@@ -1,8 +1,9 @@
 # A formula only lists a response and predictors, so it is read directly:
 # terms() needs memory and stack that grow as the square of the columns.
 
-# Returns `x`, `y`, and the `recipe` that makes `x` from other data.
-formula_inputs <- function(formula, data) {
+# Returns `x`, `y`, and the `recipe` that makes `x` from other data. A `.` stands for
+# all columns but the response and those in `not_in_dot`.
+formula_inputs <- function(formula, data, not_in_dot = NULL) {
   if (length(formula) != 3L) {
     abort("The formula needs a response on its left, as in y ~ .")
   }
@@ -13,7 +14,7 @@ formula_inputs <- function(formula, data) {
     abort("`data` must be a data frame, not ", describe_class(data), ".")
   }
   scope <- environment(formula) %||% globalenv()
-  terms <- formula_terms(formula, data)
+  terms <- formula_terms(formula, data, not_in_dot)
   columns <- term_values(terms, data, scope)
   # A matrix in `data` has to be split again in new data, like a computed term.
   wide <- vapply(terms, is.numeric, NA) & vapply(columns, NCOL, 1L) > 1L
@@ -30,8 +31,8 @@ formula_inputs <- function(formula, data) {
 }
 
 # The right side as a named list: a column's number in `data`, or an expression.
-formula_terms <- function(formula, data) {
-  listed <- listed_terms(formula[[3L]], data, all.vars(formula[[2L]]))
+formula_terms <- function(formula, data, not_in_dot) {
+  listed <- listed_terms(formula[[3L]], data, c(all.vars(formula[[2L]]), not_in_dot))
   if (isFALSE(listed$intercept)) {
     abort(
       "The formula removes the intercept, which every test of a pair needs. Leave out its ",
@@ -51,12 +52,12 @@ formula_terms <- function(formula, data) {
 
 # The `terms` that a sum leaves, and whether it asks for an `intercept` (NULL if it does
 # not say). As in lm(), a minus removes only what stands before it.
-listed_terms <- function(side, data, response) {
+listed_terms <- function(side, data, not_in_dot) {
   parts <- signed_parts(side)
   pieces <- vector("list", length(parts$parts))
   intercept <- NULL
   for (k in seq_along(pieces)) {
-    listed <- part_terms(parts$parts[[k]], data, response)
+    listed <- part_terms(parts$parts[[k]], data, not_in_dot)
     if (!is.null(listed$intercept)) {
       intercept <- listed$intercept == parts$added[k]
     }
@@ -95,10 +96,10 @@ signed_parts <- function(side) {
 }
 
 # As listed_terms(), for one operand of a sum.
-part_terms <- function(part, data, response) {
+part_terms <- function(part, data, not_in_dot) {
   operator <- operator_of(part)
   if (operator %in% c("+", "-", "(")) {
-    return(listed_terms(if (operator == "(") part[[2L]] else part, data, response))
+    return(listed_terms(if (operator == "(") part[[2L]] else part, data, not_in_dot))
   }
   if (is.null(part)) {
     return(list())
@@ -112,15 +113,15 @@ part_terms <- function(part, data, response) {
       "predictors only: all their pairs are tested, or those in `between`."
     )
   }
-  list(terms = single_terms(part, data, response))
+  list(terms = single_terms(part, data, not_in_dot))
 }
 
-single_terms <- function(part, data, response) {
+single_terms <- function(part, data, not_in_dot) {
   if (identical(part, quote(.))) {
     if (is.null(data)) {
       abort("A formula with `.` needs `data`.")
     }
-    columns <- which(!names(data) %in% response)
+    columns <- which(!names(data) %in% not_in_dot)
     return(stats::setNames(as.list(columns), names(data)[columns]))
   }
   label <- term_label(part)
@@ -141,15 +142,15 @@ with_intercept <- function(x) {
 
 # `x` and `y` of a function that also takes a formula as `x`. The data frame may
 # then stand in the place of `y` or, from a pipe, before the formula.
-call_inputs <- function(x, y, data) {
+call_inputs <- function(x, y, data, not_in_dot = NULL) {
   if (inherits(x, "formula")) {
     if (!is.null(y) && !is.null(data)) {
       abort("The formula names the response, so leave out `y`.")
     }
-    return(formula_inputs(x, data %||% y))
+    return(formula_inputs(x, data %||% y, not_in_dot))
   }
   if (is.data.frame(x) && inherits(y, "formula") && is.null(data)) {
-    return(formula_inputs(y, x))
+    return(formula_inputs(y, x, not_in_dot))
   }
   if (!is.null(data)) {
     abort("`data` goes with a formula as the first argument.")

@@ -20,7 +20,7 @@ inspect_genotypes <- function(data, min_maf, runner) {
   check_letter_codes(calls, data)
   if (min_maf > 0) {
     check_countable(length(covers[[best]]), calls, data)
-    if (best != 2L) {
+    if (best != 2L && length(covers[[best]]) > 0L) {
       inform(
         "`min_maf` takes ", paste(genotype_codings[[best]], collapse = " and "),
         " as the values of the two homozygotes."
@@ -32,8 +32,8 @@ inspect_genotypes <- function(data, min_maf, runner) {
 
 check_countable <- function(markers, calls, data) {
   if (length(calls) > 0L || markers == 0L) {
-    abort(
-      "`min_maf` needs genotypes as numbers: 0/1/2, -1/0/1, 1/2/3 or 0/1. ",
+    warn(
+      "`min_maf` skips only genotypes that are numbers: 0/1/2, -1/0/1, 1/2/3 or 0/1. ",
       if (length(calls) > 0L) {
         paste0("Column ", quoted(data$names[calls[1L]]), " of `x` holds letters. ")
       } else {

@@ -146,6 +146,9 @@ new_covariates <- function(fit, covariates, x, beside) {
     }
     return(matrix(0, height, 0L))
   }
+  if (!is.null(fit$covariate_recipe)) {
+    covariates <- apply_recipe(fit$covariate_recipe, covariates %||% x)
+  }
   offered <- if (is.null(dim(x))) names(x) else colnames(x)
   if (is.null(covariates) && !(trained$named && all(trained$names %in% offered))) {
     abort("The model needs `covariates` for the new rows: ", quoted(trained$names), ".")

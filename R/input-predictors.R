@@ -11,6 +11,7 @@
 # x_width       how many of the columns came from `x` and not from `extra`
 # loci          for those columns, a data frame of `chromosome`, `id`, `position`, `allele1`
 #               and `allele2`, or NULL. Columns with a locus hold genotypes.
+# sex           for each stored row, "1" for a male and "2" for a female, or NULL
 # stamps        the files behind the blocks, which must not change, or NULL
 # argument      the argument that it came from, for messages
 
@@ -73,7 +74,7 @@ fileset_parts <- function(x) {
   check_unchanged(x)
   block <- function(bed, markers) list(bed = bed, markers = markers)
   blocks <- unname(Map(block, x$bed, x$markers_per_file))
-  c(uniform_parts(blocks, ncol(x)), list(loci = x$markers, stamps = x$stamps))
+  c(uniform_parts(blocks, ncol(x)), list(loci = x$markers, sex = x$samples$sex, stamps = x$stamps))
 }
 
 sparse_parts <- function(x) {
@@ -100,7 +101,7 @@ matrix_parts <- function(x, argument, categories) {
 refuse_predictors <- function(x, argument) {
   abort(
     "`", argument, "` must be a numeric or logical matrix, a data frame, a ",
-    "sparse Matrix or the result of read_plink(), not ", describe_class(x), ".",
+    "sparse Matrix or the result of read_genotypes(), not ", describe_class(x), ".",
     if (is.character(x) && length(x) == 1L) " If that is a path, read the file first."
   )
 }

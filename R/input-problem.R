@@ -8,6 +8,8 @@
 # covariate_table   with covariates, what a fit remembers of them
 # covariate_coding  with covariates, how they became that matrix
 # recipe            NULL, or how a formula's computed terms are made from new data
+# covariate_recipe  the same for a formula of covariates
+# held_out          the numbers of the columns of `x` that were named as covariates
 
 # Counts stay exact in single precision up to here.
 most_rows <- 2^24

@@ -110,6 +110,7 @@ fit_whole <- function(setup) {
       format_version = format_version, screen = screen, classes = problem$classes,
       nobs = length(problem$y), hierarchy = setup$hierarchy,
       recipe = storable_recipe(problem$recipe, problem$data$height),
+      covariate_recipe = storable_recipe(problem$covariate_recipe, problem$data$height),
       predictors = describe_table(problem$data),
       covariates = problem$covariate_table,
       covariate_coding = problem$covariate_coding

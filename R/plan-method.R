@@ -1,68 +1,122 @@
 # A plan is the settings with nothing left open, and without the data. It holds:
 #
-# method                           "bolt" or "ssi"
-# levels, response_levels, binning BOLT's bins
-# ksa_threshold, rescore, rounds   as given, or as the method needs them
-# scope, pairs                     which pairs are tested, and how many that may be
-# select                           which are returned
-# shortlist                        how many of BOLT's pairs are refitted, if any are
+# method                            "auto", "bolt" or "ssi"
+# test                              the default test's settings, or NULL for the paper's own
+# adds_sex, bins_numbers            whether its background has sex, and its scan bins numbers
+# levels, response_levels, binning  BOLT's bins
+# ksa_threshold, rescore, rounds    as given, or as the method needs them
+# scope, pairs                      which pairs are tested, and how many that may be
+# select                            which are returned
+# shortlist                         how many of the scan's pairs are refitted, if any are
 new_plan <- function(problem, settings) {
   data <- problem$data
   if (length(data$names) < 2L) {
     abort("`x` must have at least two columns; it has ", length(data$names), ".")
   }
-  plan <- settings[c(
-    "method", "levels", "response_levels", "binning", "ksa_threshold", "rescore", "rounds"
-  )]
-  plan$scope <- settings_scope(data, settings)
+  plan <- settings[c("method", "levels", "response_levels", "binning", "ksa_threshold", "rounds")]
+  plan$rescore <- settings$rescore && plan$method == "bolt"
+  plan$test <- settings_test(settings)
+  plan$adds_sex <- isTRUE(plan$test$background) && needs_sex(data)
+  plan$scope <- settings_scope(problem, settings)
   plan$pairs <- count_pairs(plan$scope, length(data$names))
-  size <- max(length(problem$y), length(data$names))
   filtered <- !is.null(settings$alpha) || !is.null(settings$threshold)
   plan$select <- new_selection(
-    settings$keep %||% if (filtered) Inf else size,
+    settings$keep %||% if (filtered) Inf else problem_size(problem),
     settings$rank_by, settings$alpha, settings$threshold
   )
-  plan$shortlist <- settings$shortlist %||% max(20 * size, settings$keep)
+  check_plan(plan, problem, settings)
   check_fits(if (!filtered) plan$select$keep, plan$pairs, "keep")
-  if (plan$method == "bolt" || plan$method == "auto" && exceeds_ssi(plan, problem)) {
+  large <- exceeds_ssi(plan$pairs, problem, default_family(Inf, FALSE))
+  if (plan$method == "bolt" || !is.null(plan$test) && large) {
     check_packed_size(data, plan)
   }
-  plan <- resolve_method(plan, problem, settings$runner)
-  check_plan(plan, problem, settings)
-  if (refits(plan, problem) || plan$rounds > 1 && plan$method == "bolt") {
+  plan$bins_numbers <- plan$method == "auto" && large && has_too_many_numbers(plan, problem, settings)
+  plan$shortlist <- settings$shortlist %||% default_shortlist(plan, problem, settings)
+  unlimited <- filtered && is.null(settings$shortlist) && is.infinite(plan$shortlist)
+  if (!unlimited && (refits(plan, problem) || plan$rounds > 1 && plan$method == "bolt")) {
     check_fits(plan$shortlist, plan$pairs, "shortlist")
   }
   plan$scope <- with_genotype_coding(plan$scope, data, settings$runner)
   plan
 }
 
-exceeds_ssi <- function(plan, problem) {
-  2 * plan$pairs * length(problem$y) > problem$family$ssi_work_limit
+problem_size <- function(problem) {
+  max(length(problem$y), length(problem$data$names))
+}
+
+settings_test <- function(settings) {
+  auto <- settings$method == "auto"
+  background <- settings$background %||% auto
+  robust <- settings$robust %||% auto
+  if (!any(auto, background, robust, settings$coding != "auto")) {
+    return(NULL)
+  }
+  binned <- settings$method == "bolt" && !settings$rescore && settings$coding != "additive"
+  coding <- settings$coding
+  if (!auto && coding == "auto") {
+    coding <- if (binned) "categories" else "additive"
+  }
+  new_test(background, robust, coding, settings_bins(settings), binned)
+}
+
+# Males have one X, so its markers and their products all differ by sex.
+needs_sex <- function(data) {
+  sex <- data$sex[data$rows]
+  all(c("1", "2") %in% sex) && any(canonical_chromosome(data$loci$chromosome) %in% c("X", "Y"))
+}
+
+exceeds_ssi <- function(pairs, problem, family) {
+  2 * pairs * length(problem$y) > family$ssi_work_limit
+}
+
+continuous_columns <- function(plan, problem, runner) {
+  run_task(continuous_task(problem$data, plan$scope, plan$levels), runner, "Reading")
+}
+
+has_too_many_numbers <- function(plan, problem, settings) {
+  width <- length(problem$data$names)
+  discrete <- which(!continuous_columns(plan, problem, settings$runner))
+  sets <- lapply(plan$scope$between %||% list(discrete, discrete), intersect, discrete)
+  counted <- count_pairs(replace(plan$scope, "between", list(sets)), width)
+  exceeds_ssi(plan$pairs - counted, problem, default_family(Inf, FALSE))
+}
+
+# The default's scan is close to its test, so a little more than `keep` will do. Without a
+# background the tests are cheap, and a longer list makes it all but lossless.
+default_shortlist <- function(plan, problem, settings) {
+  long <- max(20 * problem_size(problem), settings$keep)
+  if (is.null(plan$test) || plan$bins_numbers) {
+    return(long)
+  }
+  spare <- if (plan$test$background) min(max(ceiling(plan$pairs / 50), 200), 1000) else 10000
+  ceiling(1.5 * plan$select$keep) + spare
+}
+
+# Which of the scan's pairs are refitted. The default leaves out those too weak to pass `alpha`
+# or `threshold` even if their exact evidence were twice the scan's.
+shortlist_selection <- function(plan) {
+  select <- plan$select
+  if (is.null(plan$test) || plan$bins_numbers) {
+    return(new_selection(plan$shortlist, if (is.null(plan$test)) select$rank_by else "p_value"))
+  }
+  least <- if (plan$rounds > 1) 1000 else 100
+  needed <- if (isTRUE(select$alpha < 1)) log(select$alpha / plan$pairs) / 2 else 0
+  new_selection(
+    plan$shortlist,
+    threshold = if (!is.null(select$threshold)) select$threshold / 2,
+    most_log_p = min(max(needed, log(least / plan$pairs)), 0)
+  )
 }
 
 refits <- function(plan, problem) {
-  plan$method == "bolt" && (plan$rescore || has_covariates(problem))
-}
-
-resolve_method <- function(plan, problem, runner) {
-  if (plan$method == "auto") {
-    data <- problem$data
-    discrete <- !is.null(data$loci) || problem$family$per_class ||
-      any(lengths(data$labels) > 2L) ||
-      run_task(all_discrete_task(data, plan$scope, plan$levels), runner, "Reading")
-    large <- !discrete && exceeds_ssi(plan, problem)
-    plan$method <- if (discrete || large) "bolt" else "ssi"
-    plan$rescore <- plan$rescore || large
-  }
-  plan$rescore <- plan$rescore && plan$method == "bolt"
-  plan
+  !is.null(plan$test) || plan$method == "bolt" && (plan$rescore || has_covariates(problem))
 }
 
 check_plan <- function(plan, problem, settings) {
   if (plan$method == "ssi" && problem$family$per_class) {
     abort(
       "SSI does not take a multinomial response, and `y` has ",
-      length(problem$classes), " classes. Use `method = \"bolt\"`."
+      length(problem$classes), " classes. Use `method = \"auto\"` or `\"bolt\"`."
     )
   }
   if (plan$method == "ssi" && !is.null(plan$ksa_threshold)) {

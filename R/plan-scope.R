@@ -1,9 +1,14 @@
 # Which pairs a call asks for.
 
-settings_scope <- function(data, settings) {
+settings_scope <- function(problem, settings) {
+  data <- problem$data
+  between <- optional(check_between, settings$between, data)
+  if (length(problem$held_out) > 0L) {
+    between <- lapply(between %||% rep(list(seq_along(data$names)), 2L), setdiff, problem$held_out)
+  }
   new_scope(
     data$x_width, settings$min_maf,
-    between = optional(check_between, settings$between, data),
+    between = between,
     spacing = if (settings$min_distance > 0) marker_spacing(data$loci, settings$min_distance)
   )
 }

@@ -7,7 +7,8 @@ setting_defaults <- function() {
     rank_by = c("p_value", "statistic"), levels = 3, response_levels = 2,
     binning = c("frequency", "width"), ksa_threshold = NULL, rescore = FALSE, shortlist = NULL,
     covariates = NULL, rounds = 1, between = NULL, extra = NULL, min_maf = 0, min_distance = 0,
-    shard = NULL, threads = NULL, progress = interactive()
+    shard = NULL, threads = NULL, progress = interactive(), background = NULL, robust = NULL,
+    coding = c("auto", "additive", "categories")
   )
 }
 
@@ -18,6 +19,9 @@ as_settings <- function(given, known = names(setting_defaults())) {
   s[names(given)] <- given
   list(
     method = check_choice(s$method, "method", c("auto", "bolt", "ssi")),
+    background = optional(check_flag, s$background, "background"),
+    robust = optional(check_flag, s$robust, "robust"),
+    coding = check_choice(s$coding, "coding", c("auto", "additive", "categories")),
     family = s$family,
     keep = optional(check_count, s$keep, "keep", most = Inf),
     alpha = optional(check_level, s$alpha),
@@ -61,9 +65,11 @@ check_shard <- function(shard) {
 
 # The problem of a call in any of its forms, with a formula's `recipe` if it has one.
 settings_problem <- function(x, y, settings, data = NULL) {
-  inputs <- call_inputs(x, y, data)
-  problem <- new_problem(inputs$x, inputs$y, settings$family, settings$covariates, settings$extra)
+  inputs <- inputs_with_covariates(x, y, data, settings$covariates)
+  problem <- new_problem(inputs$x, inputs$y, settings$family, inputs$covariates, settings$extra)
   problem$recipe <- inputs$recipe
+  problem$covariate_recipe <- inputs$covariate_recipe
+  problem$held_out <- which(problem$data$names[seq_len(problem$data$x_width)] %in% inputs$held_out)
   problem
 }
 

@@ -43,6 +43,11 @@ inspect_checkpoint <- function(folder, fingerprints, fits) {
   count
 }
 
+has_first_format <- function(folder) {
+  is_first <- function(file) identical(read_record(file)$format_version, 1L)
+  !is.null(Find(is_first, list.files(folder, shard_file_pattern, full.names = TRUE)))
+}
+
 # Partial files are what a killed writer leaves.
 remove_partial_files <- function(folder) {
   pattern <- "^(scan|refit)[0-9]+-[0-9]+-of-[0-9]+[.]rds[.].*[.]partial$"

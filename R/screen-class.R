@@ -5,12 +5,14 @@ as_pair_screen <- function(found, problem, plan, runner) {
   if (found$filled) {
     inform("The working model of the later rounds fills missing predictors with means or modes.")
   }
-  pairs <- annotate_pairs(found$pairs, problem$data, runner)
-  new_pair_screen(pairs, describe_screen(found, problem, plan))
+  pairs <- annotate_pairs(found$pairs, problem, plan, runner)
+  new_pair_screen(pairs, describe_screen(found, problem, plan, runner))
 }
 
 # Adds what is known of the pairs' columns.
-annotate_pairs <- function(pairs, data, runner) {
+annotate_pairs <- function(pairs, problem, plan, runner) {
+  data <- problem$data
+  pairs <- add_table_estimates(pairs, problem, plan, runner)
   pairs$var_i <- data$names[pairs$i]
   pairs$var_j <- data$names[pairs$j]
   markers <- data$loci
@@ -30,7 +32,9 @@ annotate_pairs <- function(pairs, data, runner) {
 # n, p, covariates, skipped              the rows, the columns of each kind, and those left out
 # tested, shortlist                      how many pairs were tested, and at most refitted
 # rank_by                                what orders the pairs
-describe_screen <- function(found, problem, plan) {
+# test, background                       for the default test, its settings and its background
+# sample                                 the p-values of random pairs
+describe_screen <- function(found, problem, plan, runner) {
   list(
     format_version = format_version,
     method = plan$method,
@@ -44,7 +48,12 @@ describe_screen <- function(found, problem, plan) {
     rescore = plan$rescore,
     shortlist = if (refits(plan, problem)) plan$shortlist,
     rounds = plan$rounds,
-    rank_by = plan$select$rank_by
+    rank_by = plan$select$rank_by,
+    test = plan$test[c("background", "robust", "coding")],
+    background = if (!is.null(found$backgrounds)) {
+      describe_backgrounds(found$backgrounds, problem$data, plan)
+    },
+    sample = sample_p_values(found, problem, plan, runner)
   )
 }
 
@@ -72,7 +81,7 @@ new_pair_screen <- function(pairs, about) {
   about$kept <- nrow(pairs)
   pairs$p_value <- exp(pairs$log_p)
   pairs$p_adjusted <- adjusted_p_values(pairs, about$tested)
-  further <- c("round", "chr_i", "pos_i", "chr_j", "pos_j", "r2")
+  further <- c("round", "chr_i", "pos_i", "chr_j", "pos_j", "r2", "estimate", "std_error")
   pairs <- pairs[intersect(c(screen_columns, further), names(pairs))]
   structure(pairs, screen = about, class = c("pair_screen", "data.frame"))
 }
@@ -131,7 +140,7 @@ dplyr_reconstruct.main_screen <- dplyr_reconstruct.pair_screen
 # A p-value too small for a double is stored as 0. The chi-square tail then stands in.
 stored_log_p <- function(tests) {
   tail <- family_log_p("binomial", tests, tests$df)
-  ifelse(tests$p_value > 0, log(tests$p_value), pmin(tail, log(5e-324)))
+  pmax(log(tests$p_value), pmin(tail, log(5e-324)))
 }
 
 # The rows as a plain data frame in the screen's own order, however they have been sorted.

@@ -16,5 +16,10 @@ screen_fingerprints <- function(problem, plan, runner) {
     select$keep, select$alpha, select$threshold,
     scope$min_maf, scope$spacing$min_distance, scope$between[[1L]], scope$between[[2L]]
   ))
-  c(first, hash_values(list(first, data$names, scope$x_width, scope$homozygotes)))
+  second <- hash_values(list(
+    first, data$names, scope$x_width, scope$homozygotes, as.character(unlist(plan$test)),
+    if (plan$adds_sex) data$sex
+  ))
+  # Format 1 knew only the paper's tests.
+  c(if (is.null(plan$test)) first else second, second)
 }

@@ -14,7 +14,9 @@
 #' crash, a lost worker or a full disk, the same call does only what is missing;
 #' after losing a worker, first start new ones with `plan(sequential)` and your plan.
 #' A damaged file is done again. A folder that holds shards of another screen is
-#' refused and left as it is. The files stay when the screen ends.
+#' refused and left as it is. The files stay when the screen ends. A checkpoint
+#' begun under the default of the first release, which was one of the paper's
+#' methods, is finished under that method, with a message.
 #'
 #' @inheritParams screen_pairs
 #' @param x The predictors, as in [screen_pairs()], or a formula.
@@ -47,10 +49,16 @@ future_screen_pairs <- function(x, y = NULL, ..., data = NULL, shards = NULL,
   store <- list()
   if (!is.null(checkpoint)) {
     store$folder <- check_checkpoint_path(checkpoint)
+    if (is_plain_default(settings) && has_first_format(store$folder)) {
+      plan <- first_release_plan(plan, problem, settings)
+    }
     store$fingerprints <- screen_fingerprints(problem, plan, settings$runner)
     fits <- function(value) skips_alike(value, problem, plan, settings$runner)
     stored <- inspect_checkpoint(store$folder, store$fingerprints, fits)
     shards <- agree_shards(shards, stored, store$folder)
+    if (plan$method != settings$method) {
+      inform_first_release("This checkpoint was", plan)
+    }
   }
   shards <- shards %||% default_shards(plan$pairs * length(problem$y))
   found <- find_pairs(problem, plan, future_engine(settings$runner, shards, store))
@@ -91,7 +99,7 @@ future_engine <- function(runner, shards, store) {
       job$scope$shard <- as.integer(c(k, shards))
       job
     })
-    inputs <- list(task$job$classes, task$job$response$y)
+    inputs <- list(task$job$classes, task$job$response$y %||% task$job$residual)
     parts <- lapply(run_step("scan", task, jobs, inputs), migrate_scan, task, runner)
     parts <- lapply(parts, as_found)
     tested <- sum(vapply(parts, `[[`, 0, "tested"))
@@ -105,7 +113,7 @@ future_engine <- function(runner, shards, store) {
     jobs <- lapply(rows, function(rows) {
       replace(task$job, "pairs", list(lapply(pairs, `[`, rows)))
     })
-    inputs <- c(pairs, task$job$response[c("y", "covariates")])
+    inputs <- c(pairs, task$job$response[c("y", "covariates")], list(unlist(task$job$model)))
     stack_rows(run_step("refit", task, jobs, inputs))
   }
   new_engine(runner, scan, refit)

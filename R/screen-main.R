@@ -18,8 +18,8 @@
 #' @param ... For a formula, the arguments of the default method. Otherwise
 #'   empty.
 #' @return A data frame of class `main_screen`, best first, with each column's
-#'   number `i` and name `var`, and `statistic`, `df`, `p_value`, `p_adjusted`
-#'   and `n` as in [screen_pairs()].
+#'   number `i` and name `var`, and `statistic`, `df`, `p_value`, `p_adjusted`,
+#'   `n`, `estimate` and `std_error` as in [screen_pairs()].
 #' @examples
 #' screen_main(mpg ~ ., data = mtcars, threads = 2)
 #' screen_main(iris[1:4], iris$Species, method = "bolt", threads = 2)
@@ -43,12 +43,8 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
   settings <- as_settings(mget(arguments))
   problem <- settings_problem(x, y, settings)
   binned <- settings$method == "bolt"
-  tested <- problem
-  if (binned && !has_covariates(problem)) {
-    tested$y <- as.double(response_classes(problem, settings))
-    tested$family <- default_family(max(tested$y) + 1, TRUE)
-  }
-  scope <- settings_scope(problem$data, settings)
+  tested <- if (binned && !has_covariates(problem)) classes_problem(problem, settings) else problem
+  scope <- settings_scope(problem, settings)
   scope <- with_genotype_coding(scope, problem$data, settings$runner)
   found <- test_columns(tested, scope, if (binned) settings_bins(settings), settings$runner)
   count <- nrow(found$tests)
@@ -63,7 +59,8 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
     list2DF(list(
       i = tests$i, var = problem$data$names[tests$i],
       statistic = tests$statistic, df = tests$df, p_value = exp(tests$log_p),
-      p_adjusted = adjusted_p_values(tests, count), n = tests$n
+      p_adjusted = adjusted_p_values(tests, count), n = tests$n,
+      estimate = tests$estimate, std_error = tests$std_error
     )),
     screen = list(
       format_version = format_version, method = if (binned) "bolt" else "ssi",
@@ -78,6 +75,5 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
 #' @rdname screen_main
 #' @export
 screen_main.formula <- function(formula, data = NULL, ...) {
-  inputs <- formula_inputs(formula, data)
-  screen_main.default(inputs$x, inputs$y, ...)
+  screen_main.default(formula, data, ...)
 }

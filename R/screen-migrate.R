@@ -15,9 +15,28 @@ migrate_shard <- function(about) {
     scanned <- list(statistic = pairs$scan_statistic, df = pairs$scan_df, n = pairs$n)
     pairs$scan_log_p <- family_log_p("binomial", scanned, pairs$df)
   }
+  pairs$estimate <- pairs$std_error <- rep(NA_real_, nrow(pairs))
   about$shard$candidates <- pairs
   about$rank_by <- about$shard$select$rank_by
   about
+}
+
+# Beside a shard of format 1, those of today's default stand in with what it used to choose.
+with_first_release <- function(abouts) {
+  old <- Filter(function(about) about$format_version == 1L, abouts)
+  new <- vapply(abouts, function(about) about$method == "auto", NA)
+  if (length(old) == 0L || !any(new)) {
+    return(abouts)
+  }
+  abouts[new] <- lapply(abouts[new], function(about) about$shard$first_release)
+  if (any(lengths(abouts) == 0L)) {
+    abort(
+      "`screens` has shards of an earlier release, whose default was another test. To finish ",
+      "that screen, run the other shards with ", method_arguments(old[[1L]]), "."
+    )
+  }
+  inform_first_release("These shards were", old[[1L]])
+  abouts
 }
 
 # The value of a scan `task`. SSI's pairs are tested again, for their ranks.
@@ -33,6 +52,7 @@ migrate_scan <- function(value, task, runner) {
     value$tests <- run_task(pair_tests_task(problem, value, NULL), runner, "Refitting")
   } else {
     value$tests$log_p <- family_log_p("binomial", value$tests, value$tests$df)
+    value$tests[c("estimate", "std_error")] <- list(rep(NA_real_, length(value$i)))
   }
   value
 }

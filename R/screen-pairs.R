@@ -1,35 +1,64 @@
 #' Test every pair of predictors for an interaction
 #'
-#' Runs a likelihood-ratio test of interaction on every pair of columns, whether
-#' or not either has an effect alone, and returns the best pairs. Pruning never
-#' changes the result, and neither do the threads, the kernel or sharding.
+#' Tests every pair of columns for an interaction, whether or not either has an
+#' effect alone, and returns the best pairs. The result does not depend on the
+#' threads, the kernel or sharding, and no random numbers are used.
 #'
-#' @section Methods:
-#' **SSI** compares `y ~ xi + xj` with `y ~ xi * xj` under the family's
-#' canonical link. The statistic is `n * log(RSS0 / RSS1)` for the Gaussian
-#' family, the difference of deviances for the binomial and Poisson, and that
-#' over the larger model's Pearson dispersion for the Gamma and inverse
+#' @section The default test:
+#' `method = "auto"` asks whether a pair explains something that no additive model
+#' does. If no pair interacts, about 5% of data sets or fewer have one with
+#' `p_adjusted` at most 0.05. `vignette("method")` has the details.
+#'
+#' **The background** is the best additive model, fitted once and held in both fits
+#' of every pair. It has the covariates, and sex if a fileset has X or Y markers and
+#' records it. It has the predictors with clear effects, curved where the data say
+#' so. And it has a ridge term for the many small effects, which for genotypes is the
+#' usual mixed model. Each pair's fits also hold its own two predictors with their
+#' squares, and any of their products with the covariates that seem to matter.
+#'
+#' **The robust p-value** is the larger of the model's own and one that assumes
+#' neither equal variances nor normal noise. For a Gaussian response whose residuals
+#' look normal and evenly spread, the F test stands alone. `statistic` is always the
+#' likelihood ratio of the two models, as in SSI below.
+#'
+#' **The coding** matters for markers, which are numeric columns of at most `levels`
+#' values. `"additive"` tests the product of the values, `"categories"` the whole
+#' table, and `"auto"` both, doubling the smaller p-value. A factor always enters as
+#' indicators. Other numbers, dosages among them, are never binned for a test, and
+#' beside them a marker is a number too.
+#'
+#' A response of several classes is tested class by class against the commonest. A
+#' pair gets its best such test, with the p-value multiplied by their number.
+#'
+#' All pairs are first scanned against the background's residual, and a `shortlist`
+#' is then tested. Once the pairs with a number times the rows pass 1e12, that scan
+#' bins the numbers and the shortlist is longer.
+#'
+#' The test cannot rule out two things. A large effect of something unmeasured, such
+#' as an untyped variant, can show as an interaction between its correlates. And
+#' interaction depends on the scale: effects that multiply `y` add up in `log(y)`.
+#'
+#' @section The paper's methods:
+#' A named method tests each pair on its own, and its pruning never loses a pair.
+#' With `background`, `robust` or `coding`, it runs the default test with just those.
+#'
+#' **SSI** (sure screening of interactions) compares `y ~ xi + xj` with `y ~ xi * xj`
+#' under the family's canonical link. The statistic is `n * log(RSS0 / RSS1)` for the
+#' Gaussian family, the difference of deviances for the binomial and Poisson, and
+#' that over the larger model's Pearson dispersion for the Gamma and inverse
 #' Gaussian. Shifting or scaling a column does not change it. A factor enters as
-#' indicators, and `df` is the rank that the product adds. A pair is not tested
-#' if that is 0, if the response is constant in its rows, or if no row is left
-#' to estimate a dispersion. A perfect fit gives a large, finite statistic. The
-#' p-value is that of `anova()`: the F test for the Gaussian, Gamma and inverse
-#' Gaussian families, and the chi-square tail for the others.
+#' indicators, and `df` is the rank that the product adds. A pair is not tested if
+#' that is 0, if the response is constant in its rows, or if no row is left to
+#' estimate a dispersion. A perfect fit gives a large, finite statistic. The p-value
+#' is that of `anova()`: the F test for the Gaussian, Gamma and inverse Gaussian
+#' families, and the chi-square tail for the others.
 #'
-#' **BOLT** bins the predictors and the response as [discretize()] does, and
-#' tests each pair's three-way table: the statistic is the deviance of the
-#' log-linear model without the three-way term. `df` is `(a - 1)(b - 1)(m - 1)`
-#' over the levels that occur in the pair's rows; a pair with 0 is not tested.
-#' BOLT is far quicker, and sees interactions of any shape between categories.
-#' On continuous predictors it has less power than SSI.
-#'
-#' **`"auto"`** takes BOLT for a fileset, for a multinomial response, if any
-#' factor has more than two levels, or if every predictor is categorical (a
-#' factor, text, logical, or numbers with at most `levels` distinct values).
-#' Otherwise it takes SSI while `n * p^2` is at most 2e12 (Gaussian), 2e11
-#' (binomial, Poisson) or 8e9 (Gamma, inverse Gaussian), and above that BOLT
-#' with `rescore = TRUE`. With `between`, twice the number of pairs stands for
-#' `p^2`. `print()` says what ran.
+#' **BOLT** (BOLT-SSI, SSI on a Boolean representation) bins the predictors and the
+#' response as [discretize()] does, and tests each pair's three-way table: the
+#' statistic is the deviance of the log-linear model without the three-way term. `df`
+#' is `(a - 1)(b - 1)(m - 1)` over the levels that occur in the pair's rows; a pair
+#' with 0 is not tested. BOLT is far quicker, and sees interactions of any shape
+#' between categories. On continuous predictors it has less power than SSI.
 #'
 #' @section Missing values:
 #' Rows with a missing response or covariate are dropped, with a message. A
@@ -42,19 +71,23 @@
 #' one too.
 #'
 #' @section Covariates:
-#' SSI puts them in both models of every pair. BOLT bins the least-squares
-#' residual of a numeric response, and then refits its `shortlist` in the
-#' response's family with the covariates in both models. The predictors enter
+#' The default and SSI put them in both models of every pair. BOLT bins the
+#' least-squares residual of a numeric response, and then refits its `shortlist` in
+#' the response's family with the covariates in both models. The predictors enter
 #' that refit as factors of their bins or, with `rescore = TRUE`, as they are, and
 #' its `df` and p-value are as in SSI.
 #'
 #' @section Rounds:
-#' Each effect is noise to the test of every other. So after a screen, a later
-#' round fits a sparse model to the pairs found so far and the main effects,
-#' screens that model's residual, and tests the best pairs with the model's
-#' linear predictor as a covariate. The model's own pairs are tested by dropping
-#' each in turn. Within this working model, but not in the tests of other pairs,
-#' a missing predictor is filled with its mean or mode, with a message.
+#' Each effect is noise to the test of every other. So under the default, each round
+#' adds the pairs found to the background, beside their own main effects, and the
+#' next scans what is left. In the end every pair is tested given the final
+#' background, and those that are part of it by leaving each out in turn.
+#'
+#' Under a named method, a later round fits a sparse model to the pairs found so far
+#' and the main effects, screens that model's residual, and tests the best pairs with
+#' the model's linear predictor as a covariate. The model's own pairs are tested by
+#' dropping each in turn. Within this working model, but not in the tests of other
+#' pairs, a missing predictor is filled with its mean or mode, with a message.
 #'
 #' The pairs significant in the first round (`p_adjusted` at most 0.05) are sure
 #' of up to half the `keep` places. The rest go by a pair's best p-value times
@@ -65,11 +98,11 @@
 #'
 #' @section Limits:
 #' At most 16,777,216 rows, 2,147,483,647 columns and as many returned pairs. A
-#' returned or shortlisted pair takes about 200 bytes; a `keep` or `shortlist`
-#' that memory cannot hold is refused at once. So are data too large for BOLT,
-#' which holds 2 bits for each genotype or three-level value. SSI holds up to 512 MB
-#' of working copies. BOLT's time rises steeply with the cells in a table,
-#' most of all where many are empty.
+#' returned or shortlisted pair takes about 200 bytes; a `keep` or `shortlist` that
+#' memory cannot hold is refused at once. So are data too large for the scan, which
+#' holds 2 bits for each genotype or three-level value. SSI holds up to 512 MB of
+#' working copies. BOLT's time rises steeply with the cells in a table, most of all
+#' where many are empty. The background needs about 6 kB for each row.
 #'
 #' @param x The predictors: a double, integer or logical matrix, a sparse
 #'   `Matrix`, a data frame, or a fileset from [read_plink()]. Factor, text and
@@ -78,10 +111,10 @@
 #'   table of one column, with a value for each row of `x`. For a fileset, `NULL`
 #'   takes the phenotype in the .fam file; its classes are `"control"` and
 #'   `"case"`. After a data frame, as from a pipe, it may be a formula.
-#' @param method A string: `"auto"`, `"bolt"` or `"ssi"`. See Methods.
+#' @param method A string: `"auto"`, `"bolt"` or `"ssi"`. See the sections below.
 #' @param family A string or a [stats::family] object with its canonical link:
 #'   `"gaussian"`, `"binomial"`, `"poisson"`, `"Gamma"`, `"inverse.gaussian"`
-#'   or, for BOLT, `"multinomial"`. `NULL` means binomial for two distinct values
+#'   or, except for SSI, `"multinomial"`. `NULL` means binomial for two distinct values
 #'   in any coding, multinomial for more categories, and otherwise Gaussian.
 #' @param ... For a formula, the arguments of the default method. Otherwise
 #'   empty: a misspelt argument is an error.
@@ -94,18 +127,24 @@
 #' @param rank_by A string: rank by `"p_value"`, compared on the log scale, or by
 #'   `"statistic"`. They differ only where `df` does. Ties go by `i`, then `j`.
 #' @param levels,response_levels Whole numbers from 2: BOLT's bins for a numeric
-#'   predictor (at most 255), and for a numeric response (at most 32).
+#'   predictor (at most 255), and for a numeric response (at most 32). Under the
+#'   default, `levels` is the most values that a marker has.
 #' @param binning A string: bins of equal `"frequency"` or equal `"width"`.
 #' @param ksa_threshold A number or `NULL`: BOLT drops pairs whose Kirkwood
 #'   superposition approximation (KSA), an upper bound of the statistic, is
 #'   below this. It is not needed for speed: lossless pruning is always on.
 #' @param rescore `TRUE` or `FALSE`: whether BOLT's `shortlist` gets the SSI
 #'   statistic, which then ranks and selects.
-#' @param shortlist A whole number: how many of BOLT's best pairs are refitted
-#'   for `rescore`, `covariates` or a later round. `NULL` means
-#'   `20 * max(n, p)`, or `keep` if that is more.
-#' @param covariates A matrix, data frame or vector with a row for each row of
-#'   `x`, or `NULL`: variables to adjust for. Factors and text are allowed.
+#' @param shortlist A whole number: how many of the scan's best pairs get the default
+#'   test, or are refitted after BOLT for `rescore`, `covariates` or a later round.
+#'   For BOLT, `NULL` means `20 * max(n, p)`, or `keep` if that is more. For the
+#'   default it means `1.5 * keep` and up to 1,000 more (10,000 without a
+#'   background), less those far too weak for `alpha` or `threshold`.
+#' @param covariates Variables to adjust for, or `NULL`: a matrix, data frame or
+#'   vector with a row for each row of `x`, in which factors and text are allowed. It
+#'   may also be column names or a one-sided formula, such as `~ age + sex`. Those
+#'   columns come from `data` or `x`. They are then left out of a formula's `.`, or
+#'   of the pairs of `x`.
 #' @param rounds A whole number: how many times to screen. See Rounds.
 #' @param between A list or `NULL`. `list(a, b)` tests only the pairs with one
 #'   column in each set, and `list(a)` those with a column in `a`. A set is a
@@ -116,7 +155,8 @@
 #' @param min_maf A number from 0 to 0.5: skip markers whose minor allele
 #'   frequency in the analysed rows is below this. Outside a fileset, a marker is
 #'   a numeric column of `x` whose values keep to the coding of most columns: 0 to
-#'   2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. Letters are refused.
+#'   2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. It cannot count
+#'   letters, and warns of them.
 #' @param min_distance A number, for a fileset: do not test two markers on one
 #'   chromosome that are fewer base pairs apart than this. A marker whose
 #'   chromosome or position is 0 pairs with every other. `X`, `chrX` and `23` are
@@ -126,6 +166,11 @@
 #' @param threads A whole number. `NULL` means [parallelly::availableCores()].
 #' @param progress `TRUE` or `FALSE`: whether to show a progress bar, with the
 #'   time left, on stderr. A log file gets a line for each tenth of the work.
+#' @param background,robust `TRUE`, `FALSE` or `NULL`: whether to test given the
+#'   best additive model, and whether to guard the p-values against uneven or skewed
+#'   noise. `NULL` means `TRUE` under `method = "auto"`, and otherwise `FALSE`.
+#' @param coding A string: `"auto"`, `"additive"` or `"categories"`. Under a named
+#'   method, `"auto"` is that method's own.
 #' @param formula A formula that lists the response and the predictors, such as
 #'   `y ~ .`, `y ~ . - id` or `log(y) ~ a + b + sqrt(c)`. The predictors are
 #'   numbered in that order, leaving out the response.
@@ -141,10 +186,17 @@
 #'     \item{`p_value`, `p_adjusted`}{The p-value, and its Bonferroni
 #'       adjustment over all the pairs tested (double).}
 #'     \item{`n`}{The rows used for this pair (integer).}
-#'     \item{`round`}{With `rounds` above 1, where the test comes from (integer).}
+#'     \item{`round`}{With `rounds` above 1, the round in which the pair joined the
+#'       background, or else the last. Under a named method, the round that its test
+#'       comes from (integer).}
 #'     \item{`chr_i`, `pos_i`, `chr_j`, `pos_j`, `r2`}{For a fileset, each
 #'       marker's chromosome (character) and position (double), and the pair's
 #'       squared correlation. Markers in linkage give false interactions.}
+#'     \item{`estimate`, `std_error`}{For a test of one df, the coefficient of the
+#'       product of the two columns as they are, and its standard error (double);
+#'       otherwise `NA`. A factor or a binned column counts as an indicator, and a
+#'       binned response as a binary one. A robust test raises the standard error
+#'       where the spread is uneven.}
 #'   }
 #' @references Zhou, M., Dai, M., Yao, Y., Liu, J., Yang, C. and Peng, H. (2023).
 #'   BOLT-SSI: a statistical approach to screening interaction effects for
@@ -178,14 +230,16 @@ screen_pairs.default <- function(x, y = NULL,
                                  shortlist = NULL, covariates = NULL,
                                  rounds = 1, between = NULL, extra = NULL,
                                  min_maf = 0, min_distance = 0, shard = NULL,
-                                 threads = NULL, progress = interactive()) {
+                                 threads = NULL, progress = interactive(),
+                                 background = NULL, robust = NULL,
+                                 coding = c("auto", "additive", "categories")) {
   check_no_dots(...)
   settings <- as_settings(mget(names(setting_defaults())))
   problem <- settings_problem(x, y, settings)
   plan <- new_plan(problem, settings)
   engine <- local_engine(settings$runner)
   if (!is.null(settings$shard)) {
-    return(screen_shard(problem, plan, settings$shard, engine))
+    return(screen_shard(problem, plan, settings, engine))
   }
   as_pair_screen(find_pairs(problem, plan, engine), problem, plan, engine$runner)
 }
@@ -193,6 +247,5 @@ screen_pairs.default <- function(x, y = NULL,
 #' @rdname screen_pairs
 #' @export
 screen_pairs.formula <- function(formula, data = NULL, ...) {
-  inputs <- formula_inputs(formula, data)
-  screen_pairs.default(inputs$x, inputs$y, ...)
+  screen_pairs.default(formula, data, ...)
 }

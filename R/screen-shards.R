@@ -2,18 +2,29 @@
 # what a merge needs: its place, a fingerprint, the selections, and every
 # candidate that the whole screen might keep.
 
-screen_shard <- function(problem, plan, shard, engine) {
+screen_shard <- function(problem, plan, settings, engine) {
+  about <- describe_shard(problem, plan, settings$shard, engine)
+  # A shard cannot know whether the others come from the first release. Where that takes
+  # moments, it also brings what would go with those.
+  quick <- !exceeds_ssi(1000 * plan$pairs, problem, problem$family)
+  if (quick && is_plain_default(settings)) {
+    earlier <- first_release_plan(plan, problem, settings)
+    about$shard$first_release <- describe_shard(problem, earlier, settings$shard, engine)
+  }
+  new_pair_screen(select_pairs(about$shard$candidates, plan$select, about$tested), about)
+}
+
+describe_shard <- function(problem, plan, shard, engine) {
   fingerprint <- screen_fingerprints(problem, plan, engine$runner)
   plan$scope$shard <- shard
   found <- find_candidates(problem, plan, engine)
-  candidates <- annotate_pairs(found$pairs, problem$data, engine$runner)
-  about <- describe_screen(found, problem, plan)
+  about <- describe_screen(found, problem, plan, engine$runner)
   about$shard <- list(
     index = shard[1L], count = shard[2L], fingerprint = fingerprint,
-    candidates = candidates, select = plan$select,
+    candidates = annotate_pairs(found$pairs, problem, plan, engine$runner), select = plan$select,
     shortlist = if (refits(plan, problem)) shortlist_selection(plan)
   )
-  new_pair_screen(select_pairs(candidates, plan$select, found$tested), about)
+  about
 }
 
 #' Merge the shards of a screen
@@ -21,9 +32,12 @@ screen_shard <- function(problem, plan, shard, engine) {
 #' `screen_pairs(shard = c(k, K))` does the `k`th of `K` equal shares of a
 #' screen, for instance as one job of an array. This puts all `K` together.
 #'
-#' With `rescore` or `covariates`, no shard can know the whole screen's
-#' shortlist, so each refits and carries a full one of its own.
-#' [future_screen_pairs()] avoids that cost.
+#' No shard can know the whole screen's shortlist, so each fits the background
+#' and tests a full shortlist of its own. [future_screen_pairs()] avoids that cost.
+#'
+#' Shards begun under the default of the first release, which was one of the
+#' paper's methods, are merged under that method, with a message. For all but small
+#' screens the remaining shards must then name it; the error says how.
 #'
 #' @param screens A list of the `K` results of [screen_pairs()], in any order.
 #'   Missing and repeated shards, and shards of other data or settings, are
@@ -41,6 +55,7 @@ merge_screens <- function(screens) {
     abort("`screens` must be a list of shards from screen_pairs().")
   }
   abouts <- lapply(seq_along(screens), function(k) shard_about(screens[[k]], k))
+  abouts <- with_first_release(abouts)
   shards <- lapply(abouts, `[[`, "shard")
   check_shard_set(shards, lapply(abouts, `[[`, "skipped"))
   about <- abouts[[which.max(vapply(abouts, `[[`, 1L, "format_version"))]]

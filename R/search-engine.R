@@ -19,6 +19,8 @@ local_engine <- function(runner) {
 # tested   how many pairs were tested
 # skipped  the `column` and `reason` of those that took no part
 # filled   whether a model of later rounds filled in missing predictors
+#
+# The default search adds the `backgrounds` that its tests were given.
 new_found <- function(pairs, tested, skipped, filled = FALSE) {
   list(pairs = pairs, tested = tested, skipped = skipped, filled = filled)
 }
@@ -28,10 +30,22 @@ as_found <- function(scanned) {
 }
 
 no_tests <- function() {
-  list(statistic = double(), df = integer(), n = integer(), log_p = double())
+  list(
+    statistic = double(), df = integer(), n = integer(), log_p = double(), estimate = double(),
+    std_error = double()
+  )
+}
+
+no_pairs <- function() {
+  list(i = integer(), j = integer())
+}
+
+# Pairs with new `tests`, beside those of the scan.
+with_refits <- function(pairs, tests) {
+  list2DF(c(pairs_job(pairs), tests, list(scan_statistic = pairs$statistic, scan_log_p = pairs$log_p)))
 }
 
 empty_found <- function() {
-  pairs <- list2DF(c(list(i = integer(), j = integer()), no_tests()))
+  pairs <- list2DF(c(no_pairs(), no_tests()))
   new_found(pairs, 0, list(column = integer(), reason = character()))
 }

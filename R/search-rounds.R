@@ -1,4 +1,5 @@
-# Rounds: screen, fit a sparse model to what was found, screen again given it.
+# Rounds of the paper's methods: screen, fit a sparse model to what was found,
+# screen again given it.
 
 # The level at which a pair counts as established by a round.
 significance_level <- 0.05
@@ -34,17 +35,18 @@ net_evidence <- function(pairs, terms, p) {
   -pairs$log_p - term_cost(pairs, terms, p)
 }
 
-# The first round's candidates, with the `best` pairs for the working model. One scan usually gives both.
+# The first round's candidates, with the `best` pairs for the working model. One scan usually
+# gives both.
 first_round <- function(problem, plan, engine) {
   select <- plan$select
   wide <- new_selection(most_candidates, select$rank_by)
   if (is.null(select$alpha) && is.null(select$threshold)) {
     wide$keep <- max(select$keep, most_candidates)
   }
-  found <- find_candidates(problem, replace(plan, "select", list(wide)), engine)
+  found <- paper_candidates(problem, replace(plan, "select", list(wide)), engine)
   found$best <- found$pairs
   if (!refits(plan, problem) && !holds_selection(found, select)) {
-    found$pairs <- find_candidates(problem, plan, engine)$pairs
+    found$pairs <- paper_candidates(problem, plan, engine)$pairs
   }
   found
 }
@@ -99,7 +101,7 @@ merge_rounds <- function(rounds, model, select, tested, p) {
   pairs <- stack_rows(lapply(seq_along(rounds), function(round) {
     pairs <- select_pairs(rounds[[round]], replace(select, "keep", Inf), tested)
     pairs$round <- rep(round, nrow(pairs))
-    pairs[c("i", "j", "statistic", "df", "n", "log_p", "round")]
+    pairs[c("i", "j", names(no_tests()), "round")]
   }))
   established <- adjusted_p_values(pairs, tested) <= significance_level
   ranked <- selected_rows(pairs, new_selection(Inf, select$rank_by))

@@ -8,12 +8,7 @@ scan_task <- function(problem, plan, select) {
   bolt_task(problem$data, classes, settings_bins(plan), plan$ksa_threshold, plan$scope, select)
 }
 
-shortlist_selection <- function(plan) {
-  new_selection(plan$shortlist, plan$select$rank_by)
-}
-
-# The pairs that may be selected; with a refit, the whole shortlist.
-find_candidates <- function(problem, plan, engine) {
+paper_candidates <- function(problem, plan, engine) {
   refitted <- refits(plan, problem)
   select <- if (refitted) shortlist_selection(plan) else plan$select
   found <- engine$scan(scan_task(problem, plan, select))
@@ -44,11 +39,26 @@ check_usable <- function(skipped, data, scope) {
 
 refit_pairs <- function(pairs, problem, plan, engine) {
   pairs <- take_rows(pairs, order(pairs$i, pairs$j))
-  tests <- engine$refit(pair_tests_task(problem, pairs, model_bins(plan)))
-  list2DF(c(
-    pairs[c("i", "j")], tests,
-    list(scan_statistic = pairs$statistic, scan_log_p = pairs$log_p)
-  ))
+  with_refits(pairs, engine$refit(pair_tests_task(problem, pairs, model_bins(plan))))
+}
+
+# A table's test has no coefficient. Where it has one df, that of the logistic model is its own.
+add_table_estimates <- function(pairs, problem, plan, runner) {
+  rows <- which(pairs$df == 1L & (pairs$round %||% 1L) == 1L)
+  if (plan$method == "bolt" && !refits(plan, problem) && length(rows) > 0L) {
+    task <- pair_tests_task(classes_problem(problem, plan), take_rows(pairs, rows), model_bins(plan))
+    tests <- run_task(task, runner, "Refitting")
+    pairs$estimate[rows] <- tests$estimate
+    pairs$std_error[rows] <- tests$std_error
+  }
+  pairs
+}
+
+# The problem with the response as BOLT has it.
+classes_problem <- function(problem, settings) {
+  problem$y <- as.double(response_classes(problem, settings))
+  problem$family <- default_family(max(problem$y) + 1, TRUE)
+  problem
 }
 
 # Without rescoring, BOLT's models take the binned predictors as factors.

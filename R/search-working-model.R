@@ -27,7 +27,11 @@ working_model <- function(problem, plan, candidates, previous, runner) {
   fit <- fit_terms(pool, problem, chosen)
   pairs <- chosen[terms$j[chosen] > 0L]
   tests <- lapply(pairs, function(term) {
-    compare_fits(fit_terms(pool, problem, setdiff(chosen, term)), fit, problem)
+    others <- setdiff(chosen, term)
+    fits <- lapply(list(others, c(others, term)), fit_terms, pool = pool, problem = problem)
+    test <- compare_fits(fits[[1L]], fits[[2L]], problem)
+    effect <- c("estimate", "std_error")
+    replace(test, effect, lapply(test[effect], `/`, pool$units[term]))
   })
   tests <- c(take_rows(terms, pairs), stack_rows(c(list(no_tests()), tests)))
   list(
@@ -55,7 +59,8 @@ pairs_among <- function(terms, scope, width) {
   take_rows(pairs, in_scope(pairs, scope, width))
 }
 
-# The candidates' columns, each term's centred and orthonormal.
+# The candidates' columns, each term's centred and orthonormal. A pair of one column has
+# the `units` by which its raw product was divided.
 term_pool <- function(problem, terms, bins, runner) {
   data <- problem$data
   columns <- sort(predictors_in(terms))
@@ -79,11 +84,24 @@ term_pool <- function(problem, terms, bins, runner) {
   norms <- sqrt(colSums(x^2))
   used <- is.finite(norms) & norms > 0
   x <- x[, used, drop = FALSE] / rep(norms[used], each = nrow(x))
+  steps <- if (is.null(bins)) rep(1, length(columns)) else bin_steps(data, columns, runner)
+  units <- steps[match(terms$i, columns)] * steps[match(terms$j, columns)] *
+    ifelse(tabulate(term, nrow(terms)) == 1L, norms[match(seq_along(terms$i), term)], NA)
   list(
-    x = x, term = term[used], terms = terms,
+    x = x, term = term[used], terms = terms, units = units,
     df = tabulate(term[used], nrow(terms)), p = length(data$names),
     base = orthonormal(scale(problem$covariates, scale = FALSE)), runner = runner
   )
+}
+
+# The distance between a numeric column's values if it has two, which its bins lose; else 1.
+bin_steps <- function(data, columns, runner) {
+  step <- function(values) {
+    values <- unique(values[!is.na(values)])
+    if (length(values) == 2L) abs(diff(values)) else 1
+  }
+  steps <- apply(read_columns(data, columns, runner = runner), 2L, step)
+  replace(steps, data$categorical[columns], 1)
 }
 
 # Columns that add no rank become zero.
@@ -159,7 +177,7 @@ fit_evidence <- function(larger, smaller, problem) {
 }
 
 fit_terms <- function(pool, problem, chosen) {
-  design <- cbind(pool$base, pool$x[, pool$term %in% chosen, drop = FALSE])
+  design <- cbind(pool$base, pool$x[, order(match(pool$term, chosen), na.last = NA), drop = FALSE])
   run_task(matrix_fit_task(problem, design), pool$runner, "Fitting")
 }
 

@@ -31,3 +31,8 @@ spread_out <- function(wanted, gap, top) {
   placed <- stats::isoreg(wanted[ranked] - steps)$yf
   replace(wanted, ranked, pmin(placed, top - max(steps)) + steps)
 }
+
+# Far down a long list the points merge, so a few thousand ranks draw the same picture.
+thinned_ranks <- function(count) {
+  if (count > 0L) unique(round(exp(seq(0, log(count), length.out = 5000L)))) else integer()
+}

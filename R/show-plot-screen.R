@@ -4,8 +4,14 @@
 #' Bonferroni line, and names the best. `type = "network"` joins the predictors of
 #' the best pairs; a thicker line is a smaller p-value.
 #'
+#' `type = "qq"` shows whether the p-values can be trusted. Few pairs truly interact,
+#' so a random sample of all the pairs should lie along the diagonal, within the grey
+#' 95% band. Points that lift off it early mean that the test takes something else for
+#' interaction, such as ancestry. The kept pairs are drawn too, at their ranks among
+#' all that were tested. [summary.pair_screen()] describes the sample.
+#'
 #' @param x A `pair_screen` from [screen_pairs()].
-#' @param type A string: `"rank"` or `"network"`.
+#' @param type A string: `"rank"`, `"network"` or `"qq"`.
 #' @param n A whole number: how many of the best pairs to name. `NULL` means 5 for
 #'   the ranks and 20 for the network.
 #' @param alpha A number above 0 and at most 1: the Bonferroni level.
@@ -18,10 +24,15 @@
 #' screen <- screen_pairs(example$x, example$y, threads = 2)
 #' plot(screen)
 #' plot(screen, type = "network", n = 12)
+#' plot(screen, type = "qq")
 #' @export
-plot.pair_screen <- function(x, type = c("rank", "network"), n = NULL,
+plot.pair_screen <- function(x, type = c("rank", "network", "qq"), n = NULL,
                              alpha = 0.05, ...) {
-  type <- check_choice(type, "type", c("rank", "network"))
+  type <- check_choice(type, "type", c("rank", "network", "qq"))
+  if (type == "qq") {
+    plot_qq(x, list(...))
+    return(invisible(x))
+  }
   n <- check_count(n %||% if (type == "rank") 5 else 20, "n", type != "rank", Inf)
   line <- -log10(check_level(alpha) / screen_about(x)$tested)
   if (nrow(x) == 0L) {
@@ -53,8 +64,7 @@ plot_ranks <- function(pairs, best, line, alpha, given) {
   ), given)
   ticks <- 10^(0:10)
   graphics::axis(1L, ticks, with_commas(ticks))
-  # Far down a long list the points merge, so a few thousand draw the same picture.
-  shown <- unique(round(exp(seq(0, log(max(ranks)), length.out = 5000L))))
+  shown <- thinned_ranks(nrow(pairs))
   graphics::points(shown, pairs$height[shown], pch = 16L, col = pairs$colour[shown])
   graphics::abline(h = line, lty = 2L)
   label_in_margin(

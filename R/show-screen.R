@@ -17,6 +17,12 @@
 #'   those, `significant`; and the data frames `skipped` (`column`, `name`,
 #'   `reason`), `best` (the first five pairs) and `hubs` (`column`, `name`, and
 #'   the number of significant `pairs` that it is in).
+#'
+#'   It also has `sample`, the sorted p-values of 500 random pairs (2,000 from ten
+#'   million pairs on), and their `inflation` factor (double): the median test
+#'   statistic over that expected by chance. Well above 1, it says that the p-values
+#'   are too small. The sample is the same in every run. Where a pair gets the better
+#'   of two codings, half the sample gets each coding alone.
 #' @examples
 #' screen <- screen_pairs(mpg ~ ., data = mtcars, threads = 2)
 #' print(screen, n = 3)
@@ -36,7 +42,8 @@ summary.pair_screen <- function(object, alpha = 0.05, ...) {
   structure(
     c(about[names(about) != "kept"], list(
       kept = about$kept %||% nrow(object), rows = nrow(object), alpha = alpha,
-      significant = sum(hits), best = utils::head(best_first(object), 5L),
+      significant = sum(hits), inflation = inflation_factor(about$sample),
+      best = utils::head(best_first(object), 5L),
       hubs = take_rows(hubs, order(-hubs$pairs))
     )),
     class = "summary.pair_screen"
@@ -51,6 +58,13 @@ print.summary.pair_screen <- function(x, ...) {
     "Significant at a Bonferroni level of ", x$alpha, ": ",
     counted(x$significant, "pair"), if (at_least) " (all that were kept)", "."
   ))
+  if (length(x$sample) > 0L) {
+    say(paste0(
+      "Inflation factor: ", formatC(x$inflation, 2L, format = "f"), ", from ",
+      counted(length(x$sample), "pair"), ". Chance alone moves it from 1 by up to ",
+      signif(4.7 / sqrt(length(x$sample)), 1L), "."
+    ))
+  }
   if (nrow(x$best) > 0L) {
     cat("\nBest pairs:\n")
     say_omitted(print_tests(x$best))
@@ -93,7 +107,9 @@ say_omitted <- function(columns, rows = NULL) {
 }
 
 # Columns that a narrow console goes without, the least needed first.
-spare_columns <- list(c("i", "j"), "n", c("chr_i", "pos_i", "chr_j", "pos_j"), "df")
+spare_columns <- list(
+  c("i", "j"), "n", "std_error", c("chr_i", "pos_i", "chr_j", "pos_j"), "estimate", "df"
+)
 
 # Returns the names of the columns that it left out.
 print_tests <- function(frame, digits = 4L, ...) {
@@ -123,9 +139,10 @@ screen_heading <- function(about, rows) {
   c(
     paste0(method_label(about), " screen, ", data_label(about, about$bins$response), "."),
     covariate_label(about),
+    test_label(about),
     paste0(
       counted(about$tested, "pair"), " tested",
-      if (!is.null(about$shortlist)) {
+      if (!is.null(about$shortlist) && is.null(about$test)) {
         paste0(
           ", ", with_commas(min(about$shortlist, about$tested)),
           if (about$rescore) " rescored by SSI" else " refitted"
@@ -135,7 +152,7 @@ screen_heading <- function(about, rows) {
       if (rows != kept) paste0("; this is a selection of ", with_commas(rows)), "."
     ),
     skipped_label(about$skipped),
-    if (about$rounds > 1) {
+    if (about$rounds > 1 && is.null(about$test)) {
       paste0(
         about$rounds, " rounds. The p-values of rounds after the first are ",
         "conditional on a selected model."
@@ -151,10 +168,33 @@ screen_heading <- function(about, rows) {
 }
 
 method_label <- function(about) {
-  if (about$method == "ssi") {
-    return("SSI")
+  switch(about$method,
+    auto = "Default",
+    ssi = "SSI",
+    bolt = paste0("BOLT (", about$bins$levels, " levels)")
+  )
+}
+
+test_label <- function(about) {
+  background <- about$background
+  if (is.null(background)) {
+    return(NULL)
   }
-  paste0("BOLT (", about$bins$levels, " levels)")
+  terms <- c(
+    if (background$sex) "sex",
+    if (length(background$predictors) > 0L) counted(length(background$predictors), "main effect"),
+    if (background$ridge) "a ridge term",
+    if (background$pairs > 0L) paste(counted(background$pairs, "pair"), "found in rounds")
+  )
+  given <- if (length(terms) > 0L) {
+    paste0(" given ", sub(", ([^,]*)$", " and \\1", toString(terms)))
+  } else if (about$test$background) {
+    "; no predictor has a clear effect alone"
+  } else {
+    " of each pair alone"
+  }
+  coding <- if (about$test$coding != "auto") paste0(" (", about$test$coding, " coding)")
+  paste0(if (about$test$robust) "Robust tests" else "Model-based tests", coding, given, ".")
 }
 
 data_label <- function(about, bins = NULL) {

@@ -53,7 +53,9 @@ with a format version and a fingerprint of the data and settings. After a
 crash, a lost worker or a full disk, the same call does only what is missing;
 after losing a worker, first start new ones with \code{plan(sequential)} and your plan.
 A damaged file is done again. A folder that holds shards of another screen is
-refused and left as it is. The files stay when the screen ends.
+refused and left as it is. The files stay when the screen ends. A checkpoint
+begun under the default of the first release, which was one of the paper's
+methods, is finished under that method, with a message.
 }
 
 \examples{

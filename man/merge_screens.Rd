@@ -19,9 +19,12 @@ A \code{pair_screen}, \code{identical()} to that of the call without \code{shard
 screen, for instance as one job of an array. This puts all \code{K} together.
 }
 \details{
-With \code{rescore} or \code{covariates}, no shard can know the whole screen's
-shortlist, so each refits and carries a full one of its own.
-\code{\link[=future_screen_pairs]{future_screen_pairs()}} avoids that cost.
+No shard can know the whole screen's shortlist, so each fits the background
+and tests a full shortlist of its own. \code{\link[=future_screen_pairs]{future_screen_pairs()}} avoids that cost.
+
+Shards begun under the default of the first release, which was one of the
+paper's methods, are merged under that method, with a message. For all but small
+screens the remaining shards must then name it; the error says how.
 }
 \examples{
 shards <- lapply(1:3, function(k) {

@@ -4,12 +4,12 @@
 \alias{plot.pair_screen}
 \title{Plot a screen}
 \usage{
-\method{plot}{pair_screen}(x, type = c("rank", "network"), n = NULL, alpha = 0.05, ...)
+\method{plot}{pair_screen}(x, type = c("rank", "network", "qq"), n = NULL, alpha = 0.05, ...)
 }
 \arguments{
 \item{x}{A \code{pair_screen} from \code{\link[=screen_pairs]{screen_pairs()}}.}
 
-\item{type}{A string: \code{"rank"} or \code{"network"}.}
+\item{type}{A string: \code{"rank"}, \code{"network"} or \code{"qq"}.}
 
 \item{n}{A whole number: how many of the best pairs to name. \code{NULL} means 5 for
 the ranks and 20 for the network.}
@@ -26,12 +26,20 @@ the ranks and 20 for the network.}
 Bonferroni line, and names the best. \code{type = "network"} joins the predictors of
 the best pairs; a thicker line is a smaller p-value.
 }
+\details{
+\code{type = "qq"} shows whether the p-values can be trusted. Few pairs truly interact,
+so a random sample of all the pairs should lie along the diagonal, within the grey
+95\% band. Points that lift off it early mean that the test takes something else for
+interaction, such as ancestry. The kept pairs are drawn too, at their ranks among
+all that were tested. \code{\link[=summary.pair_screen]{summary.pair_screen()}} describes the sample.
+}
 \examples{
 set.seed(1)
 example <- simulate_example(4, n = 600, p = 100)
 screen <- screen_pairs(example$x, example$y, threads = 2)
 plot(screen)
 plot(screen, type = "network", n = 12)
+plot(screen, type = "qq")
 }
 \seealso{
 \code{\link[=plot_pair]{plot_pair()}}

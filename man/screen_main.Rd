@@ -47,7 +47,7 @@ takes the phenotype in the .fam file; its classes are \code{"control"} and
 
 \item{family}{A string or a \link[stats:family]{stats::family} object with its canonical link:
 \code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"Gamma"}, \code{"inverse.gaussian"}
-or, for BOLT, \code{"multinomial"}. \code{NULL} means binomial for two distinct values
+or, except for SSI, \code{"multinomial"}. \code{NULL} means binomial for two distinct values
 in any coding, multinomial for more categories, and otherwise Gaussian.}
 
 \item{keep}{A whole number: how many of the best predictors to return. \code{NULL}
@@ -63,12 +63,16 @@ least this.}
 \code{"statistic"}. They differ only where \code{df} does. Ties go by \code{i}, then \code{j}.}
 
 \item{levels, response_levels}{Whole numbers from 2: BOLT's bins for a numeric
-predictor (at most 255), and for a numeric response (at most 32).}
+predictor (at most 255), and for a numeric response (at most 32). Under the
+default, \code{levels} is the most values that a marker has.}
 
 \item{binning}{A string: bins of equal \code{"frequency"} or equal \code{"width"}.}
 
-\item{covariates}{A matrix, data frame or vector with a row for each row of
-\code{x}, or \code{NULL}: variables to adjust for. Factors and text are allowed.}
+\item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or
+vector with a row for each row of \code{x}, in which factors and text are allowed. It
+may also be column names or a one-sided formula, such as \code{~ age + sex}. Those
+columns come from \code{data} or \code{x}. They are then left out of a formula's \code{.}, or
+of the pairs of \code{x}.}
 
 \item{extra}{A matrix, data frame or vector, or \code{NULL}: further predictors,
 such as measured traits beside a fileset. They are numbered after the
@@ -77,7 +81,8 @@ columns of \code{x}, and pair with those and with each other.}
 \item{min_maf}{A number from 0 to 0.5: skip markers whose minor allele
 frequency in the analysed rows is below this. Outside a fileset, a marker is
 a numeric column of \code{x} whose values keep to the coding of most columns: 0 to
-2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. Letters are refused.}
+2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. It cannot count
+letters, and warns of them.}
 
 \item{threads}{A whole number. \code{NULL} means \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
 
@@ -92,8 +97,8 @@ numbered in that order, leaving out the response.}
 }
 \value{
 A data frame of class \code{main_screen}, best first, with each column's
-number \code{i} and name \code{var}, and \code{statistic}, \code{df}, \code{p_value}, \code{p_adjusted}
-and \code{n} as in \code{\link[=screen_pairs]{screen_pairs()}}.
+number \code{i} and name \code{var}, and \code{statistic}, \code{df}, \code{p_value}, \code{p_adjusted},
+\code{n}, \code{estimate} and \code{std_error} as in \code{\link[=screen_pairs]{screen_pairs()}}.
 }
 \description{
 The marginal likelihood screen (sure independence screening): each column's

@@ -32,7 +32,10 @@ screen_pairs(x, ...)
   min_distance = 0,
   shard = NULL,
   threads = NULL,
-  progress = interactive()
+  progress = interactive(),
+  background = NULL,
+  robust = NULL,
+  coding = c("auto", "additive", "categories")
 )
 
 \method{screen_pairs}{formula}(formula, data = NULL, ...)
@@ -50,11 +53,11 @@ table of one column, with a value for each row of \code{x}. For a fileset, \code
 takes the phenotype in the .fam file; its classes are \code{"control"} and
 \code{"case"}. After a data frame, as from a pipe, it may be a formula.}
 
-\item{method}{A string: \code{"auto"}, \code{"bolt"} or \code{"ssi"}. See Methods.}
+\item{method}{A string: \code{"auto"}, \code{"bolt"} or \code{"ssi"}. See the sections below.}
 
 \item{family}{A string or a \link[stats:family]{stats::family} object with its canonical link:
 \code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"Gamma"}, \code{"inverse.gaussian"}
-or, for BOLT, \code{"multinomial"}. \code{NULL} means binomial for two distinct values
+or, except for SSI, \code{"multinomial"}. \code{NULL} means binomial for two distinct values
 in any coding, multinomial for more categories, and otherwise Gaussian.}
 
 \item{keep}{A whole number or \code{Inf}: how many of the best pairs to return.
@@ -70,7 +73,8 @@ least this.}
 \code{"statistic"}. They differ only where \code{df} does. Ties go by \code{i}, then \code{j}.}
 
 \item{levels, response_levels}{Whole numbers from 2: BOLT's bins for a numeric
-predictor (at most 255), and for a numeric response (at most 32).}
+predictor (at most 255), and for a numeric response (at most 32). Under the
+default, \code{levels} is the most values that a marker has.}
 
 \item{binning}{A string: bins of equal \code{"frequency"} or equal \code{"width"}.}
 
@@ -81,12 +85,17 @@ below this. It is not needed for speed: lossless pruning is always on.}
 \item{rescore}{\code{TRUE} or \code{FALSE}: whether BOLT's \code{shortlist} gets the SSI
 statistic, which then ranks and selects.}
 
-\item{shortlist}{A whole number: how many of BOLT's best pairs are refitted
-for \code{rescore}, \code{covariates} or a later round. \code{NULL} means
-\code{20 * max(n, p)}, or \code{keep} if that is more.}
+\item{shortlist}{A whole number: how many of the scan's best pairs get the default
+test, or are refitted after BOLT for \code{rescore}, \code{covariates} or a later round.
+For BOLT, \code{NULL} means \code{20 * max(n, p)}, or \code{keep} if that is more. For the
+default it means \code{1.5 * keep} and up to 1,000 more (10,000 without a
+background), less those far too weak for \code{alpha} or \code{threshold}.}
 
-\item{covariates}{A matrix, data frame or vector with a row for each row of
-\code{x}, or \code{NULL}: variables to adjust for. Factors and text are allowed.}
+\item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or
+vector with a row for each row of \code{x}, in which factors and text are allowed. It
+may also be column names or a one-sided formula, such as \code{~ age + sex}. Those
+columns come from \code{data} or \code{x}. They are then left out of a formula's \code{.}, or
+of the pairs of \code{x}.}
 
 \item{rounds}{A whole number: how many times to screen. See Rounds.}
 
@@ -101,7 +110,8 @@ columns of \code{x}, and pair with those and with each other.}
 \item{min_maf}{A number from 0 to 0.5: skip markers whose minor allele
 frequency in the analysed rows is below this. Outside a fileset, a marker is
 a numeric column of \code{x} whose values keep to the coding of most columns: 0 to
-2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. Letters are refused.}
+2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. It cannot count
+letters, and warns of them.}
 
 \item{min_distance}{A number, for a fileset: do not test two markers on one
 chromosome that are fewer base pairs apart than this. A marker whose
@@ -115,6 +125,13 @@ equal shares of the work. See \code{\link[=merge_screens]{merge_screens()}}.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}: whether to show a progress bar, with the
 time left, on stderr. A log file gets a line for each tenth of the work.}
+
+\item{background, robust}{\code{TRUE}, \code{FALSE} or \code{NULL}: whether to test given the
+best additive model, and whether to guard the p-values against uneven or skewed
+noise. \code{NULL} means \code{TRUE} under \code{method = "auto"}, and otherwise \code{FALSE}.}
+
+\item{coding}{A string: \code{"auto"}, \code{"additive"} or \code{"categories"}. Under a named
+method, \code{"auto"} is that method's own.}
 
 \item{formula}{A formula that lists the response and the predictors, such as
 \code{y ~ .}, \code{y ~ . - id} or \code{log(y) ~ a + b + sqrt(c)}. The predictors are
@@ -133,44 +150,82 @@ degrees of freedom (integer).}
 \item{\code{p_value}, \code{p_adjusted}}{The p-value, and its Bonferroni
 adjustment over all the pairs tested (double).}
 \item{\code{n}}{The rows used for this pair (integer).}
-\item{\code{round}}{With \code{rounds} above 1, where the test comes from (integer).}
+\item{\code{round}}{With \code{rounds} above 1, the round in which the pair joined the
+background, or else the last. Under a named method, the round that its test
+comes from (integer).}
 \item{\code{chr_i}, \code{pos_i}, \code{chr_j}, \code{pos_j}, \code{r2}}{For a fileset, each
 marker's chromosome (character) and position (double), and the pair's
 squared correlation. Markers in linkage give false interactions.}
+\item{\code{estimate}, \code{std_error}}{For a test of one df, the coefficient of the
+product of the two columns as they are, and its standard error (double);
+otherwise \code{NA}. A factor or a binned column counts as an indicator, and a
+binned response as a binary one. A robust test raises the standard error
+where the spread is uneven.}
 }
 }
 \description{
-Runs a likelihood-ratio test of interaction on every pair of columns, whether
-or not either has an effect alone, and returns the best pairs. Pruning never
-changes the result, and neither do the threads, the kernel or sharding.
+Tests every pair of columns for an interaction, whether or not either has an
+effect alone, and returns the best pairs. The result does not depend on the
+threads, the kernel or sharding, and no random numbers are used.
 }
-\section{Methods}{
+\section{The default test}{
 
-\strong{SSI} compares \code{y ~ xi + xj} with \code{y ~ xi * xj} under the family's
-canonical link. The statistic is \code{n * log(RSS0 / RSS1)} for the Gaussian
-family, the difference of deviances for the binomial and Poisson, and that
-over the larger model's Pearson dispersion for the Gamma and inverse
+\code{method = "auto"} asks whether a pair explains something that no additive model
+does. If no pair interacts, about 5\% of data sets or fewer have one with
+\code{p_adjusted} at most 0.05. \code{vignette("method")} has the details.
+
+\strong{The background} is the best additive model, fitted once and held in both fits
+of every pair. It has the covariates, and sex if a fileset has X or Y markers and
+records it. It has the predictors with clear effects, curved where the data say
+so. And it has a ridge term for the many small effects, which for genotypes is the
+usual mixed model. Each pair's fits also hold its own two predictors with their
+squares, and any of their products with the covariates that seem to matter.
+
+\strong{The robust p-value} is the larger of the model's own and one that assumes
+neither equal variances nor normal noise. For a Gaussian response whose residuals
+look normal and evenly spread, the F test stands alone. \code{statistic} is always the
+likelihood ratio of the two models, as in SSI below.
+
+\strong{The coding} matters for markers, which are numeric columns of at most \code{levels}
+values. \code{"additive"} tests the product of the values, \code{"categories"} the whole
+table, and \code{"auto"} both, doubling the smaller p-value. A factor always enters as
+indicators. Other numbers, dosages among them, are never binned for a test, and
+beside them a marker is a number too.
+
+A response of several classes is tested class by class against the commonest. A
+pair gets its best such test, with the p-value multiplied by their number.
+
+All pairs are first scanned against the background's residual, and a \code{shortlist}
+is then tested. Once the pairs with a number times the rows pass 1e12, that scan
+bins the numbers and the shortlist is longer.
+
+The test cannot rule out two things. A large effect of something unmeasured, such
+as an untyped variant, can show as an interaction between its correlates. And
+interaction depends on the scale: effects that multiply \code{y} add up in \code{log(y)}.
+}
+
+\section{The paper's methods}{
+
+A named method tests each pair on its own, and its pruning never loses a pair.
+With \code{background}, \code{robust} or \code{coding}, it runs the default test with just those.
+
+\strong{SSI} (sure screening of interactions) compares \code{y ~ xi + xj} with \code{y ~ xi * xj}
+under the family's canonical link. The statistic is \code{n * log(RSS0 / RSS1)} for the
+Gaussian family, the difference of deviances for the binomial and Poisson, and
+that over the larger model's Pearson dispersion for the Gamma and inverse
 Gaussian. Shifting or scaling a column does not change it. A factor enters as
-indicators, and \code{df} is the rank that the product adds. A pair is not tested
-if that is 0, if the response is constant in its rows, or if no row is left
-to estimate a dispersion. A perfect fit gives a large, finite statistic. The
-p-value is that of \code{anova()}: the F test for the Gaussian, Gamma and inverse
-Gaussian families, and the chi-square tail for the others.
+indicators, and \code{df} is the rank that the product adds. A pair is not tested if
+that is 0, if the response is constant in its rows, or if no row is left to
+estimate a dispersion. A perfect fit gives a large, finite statistic. The p-value
+is that of \code{anova()}: the F test for the Gaussian, Gamma and inverse Gaussian
+families, and the chi-square tail for the others.
 
-\strong{BOLT} bins the predictors and the response as \code{\link[=discretize]{discretize()}} does, and
-tests each pair's three-way table: the statistic is the deviance of the
-log-linear model without the three-way term. \code{df} is \code{(a - 1)(b - 1)(m - 1)}
-over the levels that occur in the pair's rows; a pair with 0 is not tested.
-BOLT is far quicker, and sees interactions of any shape between categories.
-On continuous predictors it has less power than SSI.
-
-\strong{\code{"auto"}} takes BOLT for a fileset, for a multinomial response, if any
-factor has more than two levels, or if every predictor is categorical (a
-factor, text, logical, or numbers with at most \code{levels} distinct values).
-Otherwise it takes SSI while \code{n * p^2} is at most 2e12 (Gaussian), 2e11
-(binomial, Poisson) or 8e9 (Gamma, inverse Gaussian), and above that BOLT
-with \code{rescore = TRUE}. With \code{between}, twice the number of pairs stands for
-\code{p^2}. \code{print()} says what ran.
+\strong{BOLT} (BOLT-SSI, SSI on a Boolean representation) bins the predictors and the
+response as \code{\link[=discretize]{discretize()}} does, and tests each pair's three-way table: the
+statistic is the deviance of the log-linear model without the three-way term. \code{df}
+is \code{(a - 1)(b - 1)(m - 1)} over the levels that occur in the pair's rows; a pair
+with 0 is not tested. BOLT is far quicker, and sees interactions of any shape
+between categories. On continuous predictors it has less power than SSI.
 }
 
 \section{Missing values}{
@@ -187,21 +242,25 @@ one too.
 
 \section{Covariates}{
 
-SSI puts them in both models of every pair. BOLT bins the least-squares
-residual of a numeric response, and then refits its \code{shortlist} in the
-response's family with the covariates in both models. The predictors enter
+The default and SSI put them in both models of every pair. BOLT bins the
+least-squares residual of a numeric response, and then refits its \code{shortlist} in
+the response's family with the covariates in both models. The predictors enter
 that refit as factors of their bins or, with \code{rescore = TRUE}, as they are, and
 its \code{df} and p-value are as in SSI.
 }
 
 \section{Rounds}{
 
-Each effect is noise to the test of every other. So after a screen, a later
-round fits a sparse model to the pairs found so far and the main effects,
-screens that model's residual, and tests the best pairs with the model's
-linear predictor as a covariate. The model's own pairs are tested by dropping
-each in turn. Within this working model, but not in the tests of other pairs,
-a missing predictor is filled with its mean or mode, with a message.
+Each effect is noise to the test of every other. So under the default, each round
+adds the pairs found to the background, beside their own main effects, and the
+next scans what is left. In the end every pair is tested given the final
+background, and those that are part of it by leaving each out in turn.
+
+Under a named method, a later round fits a sparse model to the pairs found so far
+and the main effects, screens that model's residual, and tests the best pairs with
+the model's linear predictor as a covariate. The model's own pairs are tested by
+dropping each in turn. Within this working model, but not in the tests of other
+pairs, a missing predictor is filled with its mean or mode, with a message.
 
 The pairs significant in the first round (\code{p_adjusted} at most 0.05) are sure
 of up to half the \code{keep} places. The rest go by a pair's best p-value times
@@ -214,11 +273,11 @@ conditional on a selection}, and serve to rank, not to test.
 \section{Limits}{
 
 At most 16,777,216 rows, 2,147,483,647 columns and as many returned pairs. A
-returned or shortlisted pair takes about 200 bytes; a \code{keep} or \code{shortlist}
-that memory cannot hold is refused at once. So are data too large for BOLT,
-which holds 2 bits for each genotype or three-level value. SSI holds up to 512 MB
-of working copies. BOLT's time rises steeply with the cells in a table,
-most of all where many are empty.
+returned or shortlisted pair takes about 200 bytes; a \code{keep} or \code{shortlist} that
+memory cannot hold is refused at once. So are data too large for the scan, which
+holds 2 bits for each genotype or three-level value. SSI holds up to 512 MB of
+working copies. BOLT's time rises steeply with the cells in a table, most of all
+where many are empty. The background needs about 6 kB for each row.
 }
 
 \examples{

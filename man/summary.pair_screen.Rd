@@ -29,6 +29,12 @@ columns. \code{summary()} returns a list of class
 those, \code{significant}; and the data frames \code{skipped} (\code{column}, \code{name},
 \code{reason}), \code{best} (the first five pairs) and \code{hubs} (\code{column}, \code{name}, and
 the number of significant \code{pairs} that it is in).
+
+It also has \code{sample}, the sorted p-values of 500 random pairs (2,000 from ten
+million pairs on), and their \code{inflation} factor (double): the median test
+statistic over that expected by chance. Well above 1, it says that the p-values
+are too small. The sample is the same in every run. Where a pair gets the better
+of two codings, half the sample gets each coding alone.
 }
 \description{
 \code{print()} says what ran and shows the best pairs, with as many columns as fit

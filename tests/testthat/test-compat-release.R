@@ -155,6 +155,7 @@ test_that("filesets keep their released shapes", {
   )
   expect_equal(nrow(screen), 3)
   expect_equal(nrow(screen_main(counts, y, min_maf = 0.05)), 4)
+  expect_equal(nrow(suppressWarnings(screen_main(10 * counts, y, min_maf = 0.05))), 4)
   file <- write_text(c("FID IID height", paste0("id", 120:1, " id", 120:1, " ", 120:1 + 0.5)))
   traits <- read_phenotypes(file = file, fileset = fileset)
   expect_columns(traits, text("FID", "IID"), height = "double")

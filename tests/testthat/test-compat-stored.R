@@ -3,12 +3,19 @@
 
 test_that("screens, shards, fits and checkpoints of format 1 open whole", {
   stored <- function(name) test_path("fixtures", "format-1", name)
-  screen <- screen_pairs(mpg ~ ., mtcars, keep = 5)
+  screen <- screen_pairs(mpg ~ ., mtcars, "ssi", keep = 5)
   expect_equal(tidy(readRDS(stored("screen.rds")))[1:6], tidy(screen)[1:6])
   expect_output(print(readRDS(stored("screen.rds"))), "45 pairs tested, 5 kept")
 
   other <- screen_pairs(mpg ~ ., mtcars, keep = 5, shard = c(2, 2))
-  expect_equal(merge_screens(list(readRDS(stored("shard-1-of-2.rds")), other)), screen)
+  old <- readRDS(stored("shard-1-of-2.rds"))
+  expect_message(merged <- merge_screens(list(old, other)), "default of an earlier release")
+  expect_equal(merged[1:9], screen[1:9])
+  named <- screen_pairs(mpg ~ ., mtcars, "ssi", keep = 5, shard = c(2, 2))
+  expect_identical(merge_screens(list(named, old)), merged)
+  attr(other, "screen")$shard$first_release <- NULL
+  expect_error(merge_screens(list(old, other)), "run the other shards with `method = \"ssi\"`")
+  expect_identical(summary(readRDS(stored("screen.rds")))$inflation, NA_real_)
 
   # With no penalty left, the fit is that of least squares.
   fit <- readRDS(stored("fit.rds"))
@@ -20,6 +27,10 @@ test_that("screens, shards, fits and checkpoints of format 1 open whole", {
   folder <- withr::local_tempdir()
   file.copy(stored("scan1-1-of-2.rds"), folder)
   Sys.setFileTime(file.path(folder, "scan1-1-of-2.rds"), "2020-01-01")
-  expect_equal(future_screen_pairs(mpg ~ ., mtcars, keep = 5, checkpoint = folder), screen)
+  finish <- function(keep) future_screen_pairs(mpg ~ ., mtcars, keep = keep, checkpoint = folder)
+  for (again in 1:2) {
+    expect_message(expect_equal(finish(5), screen), "default of an earlier release")
+  }
+  expect_error(finish(6), "other data or other settings")
   expect_equal(format(file.mtime(file.path(folder, "scan1-1-of-2.rds")), "%Y"), "2020")
 })

@@ -27,6 +27,6 @@ test_that("min_maf follows the coding, or says that it cannot", {
   for (other in list(x - 1, x + 1, draw(1))) {
     expect_message(expect_identical(skipped(other), 1L), "two homozygotes")
   }
-  expect_error(skipped(array(c("AA", "AG", "GG")[x + 1], dim(x))), "holds letters")
-  expect_error(skipped(10 * x), "No column of `x` is coded so")
+  expect_warning(skipped(array(c("AA", "AG", "GG")[x + 1], dim(x))), "holds letters")
+  expect_warning(skipped(10 * x), "No column of `x` is coded so")
 })

@@ -4,7 +4,7 @@ test_that("every form of the same predictors gives the same screen", {
   colnames(x) <- paste0("g", 1:8)
   y <- rbinom(150, 1, 0.5)
   frame <- as.data.frame(x)
-  for (method in c("bolt", "ssi")) {
+  for (method in c("auto", "bolt", "ssi")) {
     expected <- screen_pairs(x, y, method)
     expect_identical(screen_pairs(x + 0, y, method), expected)
     expect_identical(screen_pairs(frame, y, method), expected)
@@ -15,13 +15,13 @@ test_that("every form of the same predictors gives the same screen", {
     expect_identical(screen_pairs(x[, 1:5], y, method, extra = frame[6:8]), expected)
     expect_equal(screen_pairs(x > 0, y, method), screen_pairs((x > 0) + 0, y, method))
   }
-  expected <- screen_pairs(x, y)
-  expect_identical(screen_pairs(as.data.frame(lapply(frame, factor)), y), expected)
-  expect_identical(screen_pairs(as.data.frame(lapply(frame, as.character)), y), expected)
+  expected <- screen_pairs(x, y, "bolt")
+  expect_identical(screen_pairs(as.data.frame(lapply(frame, factor)), y, "bolt"), expected)
+  expect_identical(screen_pairs(as.data.frame(lapply(frame, as.character)), y, "bolt"), expected)
   spare_levels <- lapply(frame, function(column) addNA(factor(column, -1:3)))
-  expect_identical(screen_pairs(as.data.frame(spare_levels), y), expected)
+  expect_identical(screen_pairs(as.data.frame(spare_levels), y, "bolt"), expected)
   skip_if_not_installed("tibble")
-  expect_identical(screen_pairs(tibble::as_tibble(frame), tibble::tibble(y)), expected)
+  expect_identical(screen_pairs(tibble::as_tibble(frame), tibble::tibble(y), "bolt"), expected)
 })
 
 test_that("a binary response is binomial in any coding", {
@@ -39,12 +39,12 @@ test_that("a binary response is binomial in any coding", {
 test_that("a formula takes names, removals and computed terms", {
   d <- cbind(mtcars, id = rownames(mtcars))
   expect_identical(screen_pairs(mpg ~ . - id, d), screen_pairs(mtcars[-1], mtcars$mpg))
-  screen <- screen_pairs(log(mpg) ~ wt + sqrt(hp), data = d)
+  screen <- screen_pairs(log(mpg) ~ wt + sqrt(hp), data = d, "ssi")
   expect_equal(c(screen$var_i, screen$var_j), c("wt", "sqrt(hp)"))
   expect_equal(screen$statistic, glm_test(d$wt, sqrt(d$hp), log(d$mpg))[["statistic"]])
-  expect_identical(screen_pairs(d, mpg ~ wt + hp, "SSI"), screen_pairs(mpg ~ wt + hp, d))
+  expect_identical(screen_pairs(d, mpg ~ wt + hp, "SSI"), screen_pairs(mpg ~ wt + hp, d, "ssi"))
   expect_identical(screen_main(mtcars, mpg ~ .), screen_main(mpg ~ ., mtcars))
-  expect_identical(pair_lasso(mtcars, mpg ~ .), pair_lasso(mpg ~ ., mtcars))
+  expect_identical(coef(pair_lasso(mtcars, mpg ~ .)), coef(pair_lasso(mpg ~ ., mtcars)))
   expect_warning(screen_pairs(mtcars, mtcars$mpg), "\"mpg\" is the same as the response")
   expect_error(screen_pairs(mpg ~ wt * hp, d), "single predictors")
   expect_error(screen_pairs(mpg ~ wt + horses, d), "horses")
@@ -79,7 +79,7 @@ test_that("names stay text, whatever they hold", {
 test_that("unusable columns are listed, and do not shift the others", {
   set.seed(5)
   x <- cbind(flat = 1, a = rnorm(40), gone = NA, b = rnorm(40))
-  for (method in c("bolt", "ssi")) {
+  for (method in c("auto", "bolt", "ssi")) {
     screen <- screen_pairs(x, rnorm(40), method)
     expect_equal(c(screen$i, screen$j), c(2, 4))
     expect_equal(summary(screen)$skipped$reason, c("constant", "all missing"))
@@ -94,7 +94,7 @@ test_that("rows without a response or covariate are dropped, with a message", {
   x <- normals(90, 5)
   y <- replace(rnorm(90), 1:3, NA)
   age <- replace(rnorm(90), 3:5, NA)
-  for (method in c("bolt", "ssi")) {
+  for (method in c("auto", "bolt", "ssi")) {
     expect_message(screen <- screen_pairs(x, y, method, covariates = age), "Dropped 5 rows")
     expect_identical(screen, screen_pairs(x[-(1:5), ], y[-(1:5)], method, covariates = age[-(1:5)]))
   }
@@ -122,7 +122,7 @@ test_that("bad input gets an error that names its cause", {
   refuses("Unknown argument `data`. A formula goes first", x, y, data = 3)
   refuses("values, not its name", mtcars, "mpg")
   refuses("`y` has the columns \"wt\", \"am\"", mtcars[1:3], mtcars[c("wt", "am")])
-  refuses("not names or a formula", x, y, covariates = c("V1", "V2"))
+  refuses("`covariates` names no column", x, y, covariates = c("V1", "V2"))
   refuses("not names or a formula", x, y, extra = ~age)
   refuses("If that is a path", "genotypes", y)
   refuses("`x` is a screen", screen_pairs(x, y), y)
@@ -159,9 +159,10 @@ test_that("a result too large for memory is refused", {
 })
 
 test_that("a screen prints, summarises and subsets", {
-  screen <- screen_pairs(mpg ~ ., mtcars)
+  screen <- screen_pairs(mpg ~ ., mtcars, "ssi")
   expect_named(screen, c(
-    "i", "j", "var_i", "var_j", "statistic", "df", "p_value", "p_adjusted", "n"
+    "i", "j", "var_i", "var_j", "statistic", "df", "p_value", "p_adjusted", "n", "estimate",
+    "std_error"
   ))
   expect_output(print(screen), "SSI screen, gaussian response, 32 rows, 10 predictors")
   expect_output(print(screen[0, ]), "45 pairs tested, 32 kept; this is a selection of 0")

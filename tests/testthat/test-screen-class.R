@@ -1,6 +1,6 @@
 test_that("a screen stays truthful after dplyr's verbs", {
   skip_if_not_installed("dplyr")
-  screen <- screen_pairs(mpg ~ ., mtcars)
+  screen <- screen_pairs(mpg ~ ., mtcars, "ssi")
   other <- screen_pairs(hp ~ ., mtcars)
   sorted <- dplyr::arrange(screen, var_i)
   expect_equal(summary(sorted)$best, summary(screen)$best, ignore_attr = TRUE)

@@ -53,6 +53,18 @@ test_that("any mix of columns, gaps, families, covariates, sets and shards equal
   }
 })
 
+test_that("the default takes the same calls, and stripped of its guards equals glm()", {
+  for (seed in 1:40) {
+    call <- draw_call(seed)
+    call$arguments$method <- "auto"
+    screen <- function(...) do.call(screen_pairs, c(call$arguments, list(...)))
+    plain <- screen(background = FALSE, robust = FALSE, coding = "additive")
+    expected <- expected_tests(call$frame, replace(call$arguments, "method", "ssi"))
+    expect_tests(plain, expected, 1e-4, 1e-5)
+    expect_identical(merge_screens(lapply(1:2, function(k) screen(shard = c(k, 2)))), screen())
+  }
+})
+
 test_that("p-values are those of anova(), and choose the pairs", {
   screen <- screen_pairs(mpg ~ ., mtcars, "ssi", keep = Inf)
   f_test <- function(a, b) anova(lm(mtcars$mpg ~ mtcars[[a]] * mtcars[[b]]))$`Pr(>F)`[3]

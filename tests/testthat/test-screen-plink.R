@@ -6,7 +6,7 @@ expect_plink_boost <- function(prefix, y, ...) {
   out <- run_plink("--bfile", prefix, "--pheno", phenotypes, "--fast-epistasis", "boost", ...)
   peer <- read.table(paste0(out, ".epi.cc"), header = TRUE)
   peer <- peer[is.finite(peer$STAT) & peer$DF > 0, ]
-  ours <- screen_pairs(fileset, y, threshold = max(min(peer$STAT) - 0.25, 0))
+  ours <- screen_pairs(fileset, y, "bolt", threshold = max(min(peer$STAT) - 0.25, 0))
   key <- function(a, b) paste(pmin(a, b), pmax(a, b))
   ours <- ours[match(key(peer$SNP1, peer$SNP2), key(ours$var_i, ours$var_j)), ]
   testthat::expect_gt(nrow(peer), 10)
@@ -31,8 +31,8 @@ test_that("every public fileset screens as its matrix does, and as PLINK does", 
   for (bed in beds) {
     fileset <- read_plink(bed)
     y <- rep_len(0:1, nrow(fileset))[sample(nrow(fileset))]
-    screen <- screen_pairs(fileset, y, keep = 200)
-    expected <- screen_pairs(as.matrix(fileset), y, keep = 200)
+    screen <- screen_pairs(fileset, y, "bolt", keep = 200)
+    expected <- screen_pairs(as.matrix(fileset), y, "bolt", keep = 200)
     expect_identical(as.list(screen)[1:9], as.list(expected)[1:9])
     level <- min(1, 200 / choose(ncol(fileset), 2))
     expect_plink_boost(sub("[.]bed$", "", bed), y, "--epi1", level)
@@ -55,8 +55,8 @@ test_that("a screen prints one line a pair, and names the columns that do not fi
   fileset <- read_plink(system.file("extdata", "example.bed", package = "boltssi"))
   screen <- suppressMessages(screen_pairs(fileset, keep = 3))
   printed <- function(width) withr::with_options(list(width = width), capture.output(screen))
-  expect_match(printed(120), "^ +i +j +var_i .* pos_j +r2$", all = FALSE)
-  expect_no_match(printed(120), "... and", fixed = TRUE)
+  expect_match(printed(140), "^ +i +j +var_i .* pos_j +r2 +estimate +std_error$", all = FALSE)
+  expect_no_match(printed(140), "... and", fixed = TRUE)
   expect_match(printed(60), "^ +var_i .* p_adjusted +r2$", all = FALSE)
   expect_match(printed(60), "the columns i, j, n, chr_i, pos_i, chr_j, pos_j", all = FALSE)
 })
@@ -73,7 +73,7 @@ test_that("results carry positions and linkage, and filters apply", {
   }, ""))
   y <- rnorm(201)
   age <- data.frame(age = rnorm(201))
-  all <- screen_pairs(fileset, y, keep = Inf, extra = age)
+  all <- screen_pairs(fileset, y, "bolt", keep = Inf, extra = age)
   expect_equal(all$chr_j, chromosome[all$j])
   expect_equal(all$pos_i, position[all$i])
   expect_equal(all$r2, cor(cbind(x, age), use = "pairwise")[cbind(all$i, all$j)]^2)
@@ -82,7 +82,7 @@ test_that("results carry positions and linkage, and filters apply", {
   rare <- unname(which(pmin(frequency, 1 - frequency) < 0.2))
   close <- (all$chr_i == all$chr_j & abs(all$pos_i - all$pos_j) < 300) %in% TRUE
   expected <- all[!close & !all$i %in% rare & !all$j %in% rare, ]
-  screen <- screen_pairs(fileset, y, keep = Inf, extra = age, min_maf = 0.2, min_distance = 300)
+  screen <- screen_pairs(fileset, y, "bolt", keep = Inf, extra = age, min_maf = 0.2, min_distance = 300)
   expect_identical(screen$statistic, expected$statistic)
   expect_equal(summary(screen)$tested, nrow(expected))
   expect_equal(summary(screen)$skipped$column, rare)

@@ -16,7 +16,8 @@ test_that("merged shards are identical to the whole screen", {
   variants <- list(
     list(), list(alpha = 0.9), list(threshold = 15, rank_by = "statistic"),
     list(rescore = TRUE, shortlist = 300, keep = 40), list(covariates = age, shortlist = 200),
-    list(method = "ssi", covariates = age, keep = 30),
+    list(method = "ssi", covariates = age, keep = 30), list(method = "bolt", keep = 30),
+    list(method = "bolt", covariates = age, shortlist = 200),
     list(between = list(1:3), min_distance = 1e5, min_maf = 0.25, extra = age)
   )
   for (arguments in variants) {
@@ -92,7 +93,7 @@ test_that("futures run rounds and formulas, and report progress", {
     progression = count
   )
   expect_identical(screen, screen_pairs(mpg ~ ., mtcars))
-  expect_equal(updates, 4)
+  expect_equal(updates, 2 * 4)
   expect_error(future_screen_pairs(d$x, d$y, kep = 1), "Did you mean `keep`")
 })
 
@@ -141,7 +142,7 @@ test_that("a screen goes on after its process is killed", {
   local_plan(future::sequential)
   set.seed(4)
   folder <- withr::local_tempdir()
-  arguments <- list(normals(300, 200), rexp(300), family = "Gamma", keep = 50, threads = 1)
+  arguments <- list(normals(300, 200), rexp(300), method = "ssi", family = "Gamma", keep = 50, threads = 1)
   stored <- c(arguments, shards = 100, checkpoint = folder)
   process <- callr::r_bg(function(...) boltssi::future_screen_pairs(...), stored)
   while (process$is_alive() && length(list.files(folder)) < 5) Sys.sleep(0.01)

@@ -57,7 +57,7 @@ test_that("sparse tables of many classes get the deviance that glm converges to"
     )))
     c(statistic = fit$deviance, df = 48, n = 70)
   }
-  expect_tests(screen_pairs(x, y, levels = 5), all_tests(x, test), 1e-5)
+  expect_tests(screen_pairs(x, y, "bolt", levels = 5), all_tests(x, test), 1e-5)
 })
 
 test_that("a pair with no df is neither returned nor counted", {
@@ -139,7 +139,8 @@ test_that("tall data with few columns are counted right", {
   set.seed(8)
   x <- genotypes(250000, 3)
   y <- rbinom(250000, 1, 0.4)
-  expect_tests(screen_pairs(x, y), all_tests(x, function(a, b) loglin_test(a, b, y)), 1e-6)
+  expected <- all_tests(x, function(a, b) loglin_test(a, b, y))
+  expect_tests(screen_pairs(x, y, "bolt"), expected, 1e-6)
 })
 
 test_that("discretize follows the rules for cuts", {
@@ -171,9 +172,10 @@ test_that("the mice data give the values confirmed with glm", {
   expect_equal(c(screen$i, screen$j, round(screen$statistic, 4)), c(10160, 10169, 114.8968))
 
   sex <- mice$mice.pheno["GENDER"]
-  adjusted <- screen_pairs(mice$mice.X[, c(10160, 10169)], bmi > median(bmi), covariates = sex)
+  pair <- mice$mice.X[, c(10160, 10169)]
+  adjusted <- screen_pairs(pair, bmi > median(bmi), "bolt", covariates = sex)
   expect_equal(round(adjusted$statistic, 2), 17.71)
-  adjusted <- screen_pairs(mice$mice.X, bmi, covariates = sex, keep = 1000, shortlist = 5000)
+  adjusted <- screen_pairs(mice$mice.X, bmi, "bolt", covariates = sex, keep = 1000, shortlist = 5000)
   expect_false("10160 10169" %in% pair_names(adjusted))
 })
 
@@ -181,7 +183,9 @@ test_that("the true pair is first in each GAMETES file", {
   truth <- list(wide = c("P1", "P2"), missing = c("M0P0", "M0P1"), continuous = c("M0P0", "M0P1"))
   for (name in names(truth)) {
     d <- read.delim(test_data("gametes", paste0(name, ".tsv.gz")))
-    screen <- screen_pairs(d[-ncol(d)], d[[ncol(d)]])
-    expect_equal(c(screen$var_i[1], screen$var_j[1]), truth[[name]])
+    for (method in c("auto", "bolt")) {
+      screen <- screen_pairs(d[-ncol(d)], d[[ncol(d)]], method, keep = 5)
+      expect_equal(c(screen$var_i[1], screen$var_j[1]), truth[[name]])
+    }
   }
 })

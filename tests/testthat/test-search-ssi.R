@@ -169,23 +169,33 @@ test_that("a multinomial refit matches the log-linear model with the covariate",
     margins <- list(1:3, 3:4, ...)
     loglin(table(x[, 1], x[, 2], site, y), margins, eps = 1e-9, iter = 1e3, print = FALSE)$lrt
   }
-  screen <- screen_pairs(x, y, covariates = site)
+  screen <- screen_pairs(x, y, "bolt", covariates = site)
   expect_equal(screen$statistic, deviance(c(1, 4), c(2, 4)) - deviance(c(1, 2, 4)))
   expect_identical(screen$df, 8L)
 })
 
-test_that("auto follows its rule", {
+test_that("a test of one df has the raw product's coefficient and standard error", {
   set.seed(13)
-  ran <- function(...) unlist(summary(screen_pairs(...))[c("method", "rescore")], use.names = FALSE)
-  x <- normals(60, 4)
-  y <- rnorm(60)
-  expect_equal(ran(x, y), c("ssi", "FALSE"))
-  expect_equal(ran(data.frame(x, two = gl(2, 30)), y), c("ssi", "FALSE"))
-  expect_equal(ran(data.frame(x, three = gl(3, 20)), y), c("bolt", "FALSE"))
-  expect_equal(ran(genotypes(60, 4), y), c("bolt", "FALSE"))
-  expect_equal(ran(x, gl(3, 20)), c("bolt", "FALSE"))
-  large <- ran(normals(1000, 2900), rexp(1000), family = "Gamma", keep = 5, shortlist = 50)
-  expect_equal(large, c("bolt", "TRUE"))
+  x <- data.frame(
+    a = rnorm(300, 5, 3), b = 2 * rbinom(300, 1, 0.4), c = gl(2, 1, 300), d = gl(3, 100)
+  )
+  age <- rnorm(300)
+  expect_effect <- function(screen, fit) {
+    expected <- unname(utils::tail(coef(summary(fit)), 1)[1:2])
+    expect_equal(c(screen$estimate, screen$std_error), expected, tolerance = 1e-4)
+  }
+  for (family in ssi_families) {
+    y <- draw_response(family, (x$b - 1) * (x$a - 5) / 8)
+    fit <- function(formula) glm(formula, family, x, control = list(epsilon = 1e-12))
+    screen <- function(columns, ...) screen_pairs(x[columns], y, family = family, ...)
+    expect_effect(screen(1:2, "ssi"), fit(y ~ a * b))
+    expect_effect(screen(c(1, 3), "ssi", covariates = age), fit(y ~ age + a * c))
+    expect_effect(screen(2:3, "bolt", covariates = age), fit(y ~ age + b * c))
+    expect_effect(screen(1:2, background = FALSE, robust = FALSE), fit(y ~ a * b))
+    expect_effect(screen_main(x[1], y, family = family), fit(y ~ a))
+    expect_identical(screen(c(1, 4), "ssi")$estimate, NA_real_)
+  }
+  expect_effect(screen_pairs(x[2:3], y, "bolt"), glm(y > median(y) ~ b * c, binomial, x))
 })
 
 test_that("screen_main matches glm and the two-way table", {

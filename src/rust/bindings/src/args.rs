@@ -73,6 +73,10 @@ impl Arg {
         self.number() as usize
     }
 
+    pub fn flag(&self) -> bool {
+        self.integers()[0] == 1
+    }
+
     pub fn text(&self) -> &str {
         self.0.as_str().expect("a string")
     }

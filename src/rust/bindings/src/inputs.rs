@@ -45,6 +45,10 @@ impl Arg {
         Response::new(family, y.doubles(), covariates.doubles())
     }
 
+    pub fn classes(&self) -> Vec<u8> {
+        self.integers().iter().map(|&class| class as u8).collect()
+    }
+
     pub fn bins(&self) -> BinRule {
         let [levels, binning] = self.fields(["levels", "binning"]);
         let binning = if binning.text() == "width" { Binning::Width } else { Binning::Frequency };
@@ -94,12 +98,13 @@ impl Arg {
     }
 
     pub fn selection(&self) -> Selection {
-        let [keep, rank_by, threshold, alpha] =
-            self.fields(["keep", "rank_by", "threshold", "alpha"]);
+        let [keep, rank_by, threshold, alpha, most_log_p] =
+            self.fields(["keep", "rank_by", "threshold", "alpha", "most_log_p"]);
         Selection {
             keep: keep.count(),
             rank_by: if rank_by.text() == "statistic" { RankBy::Statistic } else { RankBy::PValue },
             threshold: threshold.present().map_or(0.0, |value| value.number()),
+            most_log_p: most_log_p.present().map_or(0.0, |value| value.number()),
             alpha: alpha.present().map(|value| value.number()),
         }
     }

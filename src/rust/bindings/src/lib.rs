@@ -1,6 +1,7 @@
 //! The entry points that R calls. They convert and call, nothing else.
 
 mod args;
+mod background;
 mod convert;
 mod inputs;
 mod rules;

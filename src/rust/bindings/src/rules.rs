@@ -13,6 +13,7 @@ pub fn named(rule: &str) -> fn(Arg) -> Result<Robj> {
     match rule {
         "count_pairs" => count_pairs,
         "in_scope" => in_scope,
+        "sample_pairs" => sample_pairs,
         "select" => select,
         "adjust" => adjust,
         "compare_fits" => compare_fits,
@@ -34,13 +35,22 @@ fn in_scope(job: Arg) -> Result<Robj> {
     Ok(pairs.pairs().into_iter().map(contains).collect_robj())
 }
 
+fn sample_pairs(job: Arg) -> Result<Robj> {
+    let [scope, width, columns, count] = job.fields(["scope", "width", "columns", "count"]);
+    let columns = columns.indices().into_iter().map(|column| column as usize).collect();
+    Ok(values::pairs(&scope.scope(width.count()).sample(columns, count.count() as u64)))
+}
+
 fn select(job: Arg) -> Result<Robj> {
     let [pairs, statistic, log_p, select, tested] =
         job.fields(["pairs", "statistic", "log_p", "select", "tested"]);
     memory::ensure(statistic.doubles().len() * 2 * size_of::<Hit>())?;
     let tests = statistic.doubles().iter().zip(log_p.doubles());
-    let hit =
-        |((i, j), (&statistic, &log_p))| Hit { i, j, test: Test { statistic, log_p, df: 0, n: 0 } };
+    let hit = |((i, j), (&statistic, &log_p))| Hit {
+        i,
+        j,
+        test: Test { statistic, log_p, df: 0, n: 0, effect: None },
+    };
     let hits: Vec<Hit> = pairs.pairs().into_iter().zip(tests).map(hit).collect();
     Ok(values::indices(select.selection().choose(&hits, tested.number()).into_iter()))
 }
@@ -53,8 +63,14 @@ fn adjust(job: Arg) -> Result<Robj> {
 fn compare_fits(job: Arg) -> Result<Robj> {
     let [family, n, smaller, larger] = job.fields(["family", "n", "smaller", "larger"]);
     let goodness = |fit: Arg| {
-        let [deviance, pearson, rank] = fit.fields(["deviance", "pearson", "rank"]);
-        Goodness { deviance: deviance.number(), pearson: pearson.number(), rank: rank.count() }
+        let [deviance, pearson, rank, last] = fit.fields(["deviance", "pearson", "rank", "last"]);
+        let last = last.doubles().try_into().expect("two values");
+        Goodness {
+            deviance: deviance.number(),
+            pearson: pearson.number(),
+            rank: rank.count(),
+            last,
+        }
     };
     let family = Family::named(family.text(), 2).expect("a known family");
     let test = fit::compare_fits(family, n.count(), goodness(smaller), goodness(larger));

@@ -1,7 +1,7 @@
 //! The routines that read the predictors.
 
 use crate::args::Arg;
-use crate::{threaded, values};
+use crate::{background, threaded, values};
 use boltssi_core::data::Predictors;
 use boltssi_core::{Result, bolt, columns, fit, linkage, listed, ssi};
 use extendr_api::prelude::*;
@@ -11,12 +11,17 @@ pub fn named(routine: &str) -> fn(&Predictors, Arg, Robj) -> Result<Robj> {
         "bolt" => bolt,
         "ssi" => ssi,
         "test_pairs" => test_pairs,
+        "test_tables" => test_tables,
+        "features" => background::features,
+        "choose_background" => background::choose,
+        "scan_residual" => background::scan,
+        "test_given" => background::test_pairs,
         "test_columns" => test_columns,
         "squared_correlations" => squared_correlations,
         "fit_matrix" => fit_matrix,
         "columns" => columns,
         "spans" => spans,
-        "all_discrete" => all_discrete,
+        "continuous" => continuous,
         "fingerprint" => fingerprint,
         other => panic!("no routine {other}"),
     }
@@ -25,7 +30,7 @@ pub fn named(routine: &str) -> fn(&Predictors, Arg, Robj) -> Result<Robj> {
 fn bolt(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let [classes, bins, ksa_threshold, scope, select] =
         job.fields(["classes", "bins", "ksa_threshold", "scope", "select"]);
-    let classes: Vec<u8> = classes.integers().iter().map(|&class| class as u8).collect();
+    let classes = classes.classes();
     let ksa_threshold = ksa_threshold.present().map(|value| value.number());
     let settings = bolt::Settings { bins: bins.bins(), ksa_threshold };
     let (scope, select) = (scope.scope(data.width()), select.selection());
@@ -47,6 +52,13 @@ fn test_pairs(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     Ok(values::tests(tests.iter().copied()))
 }
 
+fn test_tables(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
+    let [classes, pairs, bins] = job.fields(["classes", "pairs", "bins"]);
+    let (classes, pairs, bins) = (classes.classes(), pairs.pairs(), bins.bins());
+    let tests = threaded(run, |c| listed::test_tables(data, &classes, &pairs, bins, c))?;
+    Ok(values::tests(tests.iter().copied()))
+}
+
 fn test_columns(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let [response, bins, scope] = job.fields(["response", "bins", "scope"]);
     let (response, bins) = (response.response(), bins.optional_bins());
@@ -60,8 +72,9 @@ fn fit_matrix(_: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let response = job.response();
     let fit::MatrixFit { goodness, eta, residual } =
         threaded(run, |c| fit::fit_matrix(&response, c))?;
-    let fit::Goodness { deviance, pearson, rank } = goodness;
-    let goodness = list!(deviance = deviance, pearson = pearson, rank = rank as i32);
+    let fit::Goodness { deviance, pearson, rank, last } = goodness;
+    let goodness =
+        list!(deviance = deviance, pearson = pearson, rank = rank as i32, last = last.to_vec());
     Ok(list!(goodness = goodness, eta = eta, residual = residual).into())
 }
 
@@ -91,10 +104,10 @@ fn spans(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     Ok(list!(least = least, greatest = greatest, code = field(|span| span.missing_code)).into())
 }
 
-fn all_discrete(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
+fn continuous(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let [scope, levels] = job.fields(["scope", "levels"]);
     let (scope, levels) = (scope.scope(data.width()), levels.count());
-    Ok(threaded(run, |c| columns::all_discrete(data, levels, &scope, c))?.into())
+    Ok(threaded(run, |c| columns::continuous(data, levels, &scope, c))?.into_iter().collect_robj())
 }
 
 fn fingerprint(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {

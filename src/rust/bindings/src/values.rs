@@ -46,9 +46,16 @@ pub fn tests(tests: impl ExactSizeIterator<Item = Option<Test>> + Clone) -> Robj
         statistic = numbers(|test| test.statistic),
         df = integers(|test| test.df),
         n = integers(|test| test.n),
-        log_p = numbers(|test| test.log_p)
+        log_p = numbers(|test| test.log_p),
+        estimate = numbers(|test| test.effect.map_or(f64::NAN, |effect| effect.estimate)),
+        std_error = numbers(|test| test.effect.map_or(f64::NAN, |effect| effect.std_error))
     )
     .into()
+}
+
+pub fn pairs(pairs: &[(u32, u32)]) -> Robj {
+    let end = |end: fn(&(u32, u32)) -> u32| indices(pairs.iter().map(|pair| end(pair) as usize));
+    list!(i = end(|pair| pair.0), j = end(|pair| pair.1)).into()
 }
 
 pub fn skipped(columns: &[(usize, Skip)]) -> Robj {

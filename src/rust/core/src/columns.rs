@@ -15,11 +15,13 @@ pub(crate) struct Variables<'a> {
     control: &'a Control,
     /// The column that the reader holds. Listed pairs often share one.
     held: Option<usize>,
+    /// If it is binned and had two values, their distance; otherwise 1.
+    pub step: f64,
 }
 
 impl<'a> Variables<'a> {
     pub fn new(data: &'a Predictors, bins: Option<BinRule>, control: &'a Control) -> Self {
-        Self { data, reader: data.reader(control.kernel), bins, control, held: None }
+        Self { data, reader: data.reader(control.kernel), bins, control, held: None, step: 1.0 }
     }
 
     pub fn get(&mut self, column: usize) -> Result<Variable<'_>> {
@@ -28,6 +30,8 @@ impl<'a> Variables<'a> {
             self.held = None;
             let values = self.reader.read(column)?;
             if let Some(bins) = self.bins {
+                let two = few_distinct(self.control.kernel, values, 2).filter(|_| !categorical);
+                self.step = if let Some(&[a, b]) = two.as_deref() { (a - b).abs() } else { 1.0 };
                 bins.discretize(self.control.kernel, values, categorical);
             }
             self.held = Some(column);
@@ -57,21 +61,22 @@ pub fn read_columns(
     )
 }
 
-/// Whether every column in scope is categorical or has at most `levels` distinct values.
-pub fn all_discrete(
+/// For each column, whether it is in scope and holds numbers of more than `levels` values.
+pub fn continuous(
     data: &Predictors,
     levels: usize,
     scope: &Scope,
     control: &Control,
-) -> Result<bool> {
-    let numeric = |&column: &usize| scope.involves(column) && !data.categorical[column];
-    // A column that cannot be read is the screen's to report.
-    let discrete = |reader: &mut Reader, column| {
-        let few = |values: &mut [f64]| few_distinct(control.kernel, values, levels).is_some();
-        control.check().and_then(|()| reader.read(column)).is_ok_and(few)
+) -> Result<Vec<bool>> {
+    let continuous = |reader: &mut Reader, column: usize| {
+        control.check()?;
+        let many = |values: &mut [f64]| few_distinct(control.kernel, values, levels).is_none();
+        let numeric =
+            scope.involves(column) && !data.categorical[column] && !data.is_packed(column);
+        // A column that cannot be read is the screen's to report.
+        Ok(numeric && reader.read(column).map_or(true, many))
     };
-    let columns = (0..data.width()).into_par_iter().filter(numeric);
-    Ok(columns.map_init(|| data.reader(control.kernel), discrete).all(|discrete| discrete))
+    (0..data.width()).into_par_iter().map_init(|| data.reader(control.kernel), continuous).collect()
 }
 
 /// What people write among genotypes for a missing call.

@@ -6,7 +6,9 @@
 //! reported value comes from double-precision code that rounds alike on all
 //! kernels.
 
+pub mod background;
 pub mod bins;
+mod bits;
 pub mod bolt;
 pub mod columns;
 mod control;
@@ -17,6 +19,7 @@ pub mod fit;
 pub mod linkage;
 pub mod listed;
 pub mod memory;
+pub mod residual;
 pub mod select;
 pub mod simd;
 mod slices;

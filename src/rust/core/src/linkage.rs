@@ -12,7 +12,7 @@ pub fn squared_correlations(
     pairs: &[(u32, u32)],
     control: &Control,
 ) -> Result<Vec<f64>> {
-    let each = |(): &mut (), a: Variable, b: Variable| {
+    let each = |(): &mut (), [a, b]: [Variable; 2], _| {
         Ok(squared_correlation(control.kernel, a.values, b.values))
     };
     map_pairs(data, pairs, None, control, || (), each)

@@ -88,3 +88,8 @@ pub fn ensure(bytes: usize) -> Result<()> {
 pub fn grow<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
     values.try_reserve(more).map_err(|_| Error::OutOfMemory).and_then(|()| check())
 }
+
+/// [`ensure`] for a step that is repeated, where only a size beyond the reserve is worth a try.
+pub(crate) fn ensure_large(bytes: usize) -> Result<()> {
+    if bytes > RESERVE_LAYOUT.size() / 4 { ensure(bytes) } else { Ok(()) }
+}

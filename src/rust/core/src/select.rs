@@ -33,6 +33,8 @@ pub struct Selection {
     /// A Bonferroni level. The number of tests is known only once all shards are done, so
     /// a scan returns a superset, which [`Self::choose`] narrows.
     pub alpha: Option<f64>,
+    /// The greatest log p-value, whatever the number of tests.
+    pub most_log_p: f64,
 }
 
 /// The Bonferroni adjustment.
@@ -45,7 +47,9 @@ impl Selection {
     pub fn choose(&self, hits: &[Hit], tested: f64) -> Vec<usize> {
         let passes = |&place: &usize| {
             let Test { statistic, log_p, .. } = hits[place].test;
-            statistic >= self.threshold && self.alpha.is_none_or(|a| adjusted(log_p, tested) <= a)
+            statistic >= self.threshold
+                && log_p <= self.most_log_p
+                && self.alpha.is_none_or(|a| adjusted(log_p, tested) <= a)
         };
         let mut places: Vec<usize> = (0..hits.len()).filter(passes).collect();
         places.sort_by(|&a, &b| self.rank_by.compare(&hits[a], &hits[b]));

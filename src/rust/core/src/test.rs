@@ -11,6 +11,14 @@ pub struct Test {
     pub n: u32,
     /// The logarithm of the p-value, which stays finite where that underflows.
     pub log_p: f64,
+    pub effect: Option<Effect>,
+}
+
+/// The coefficient that a test of one degree of freedom is about.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Effect {
+    pub estimate: f64,
+    pub std_error: f64,
 }
 
 /// What a statistic is compared with.
@@ -34,7 +42,22 @@ impl Test {
             Reference::LeastSquares => f_tail(-statistic / n as f64),
             Reference::Dispersion => f_tail(-(statistic / left).ln_1p()),
         };
-        Self { statistic, df, n: n as u32, log_p }
+        Self { statistic, df, n: n as u32, log_p, effect: None }
+    }
+
+    /// Nothing changes for a test of several degrees of freedom.
+    pub fn with_effect(self, estimate: f64, variance: f64) -> Self {
+        let effect = Effect { estimate, std_error: variance.max(0.0).sqrt() };
+        Self { effect: (self.df == 1).then_some(effect), ..self }
+    }
+
+    /// With the effect in another unit.
+    pub fn scaled(self, factor: f64) -> Self {
+        let scaled = |effect: Effect| Effect {
+            estimate: effect.estimate * factor,
+            std_error: effect.std_error * factor.abs(),
+        };
+        Self { effect: self.effect.map(scaled), ..self }
     }
 
     pub fn chi_square(statistic: f64, df: u32, n: usize) -> Self {

@@ -8,7 +8,7 @@
 //!   is convex in `o / e`, falling from 2 at 0 to 1 at 1; and
 //! * `(o - e)² (o + 2e) / (e (2o + e))`, from `ln t ≤ (t - 1)(t + 5) / (4t + 2)`.
 
-use super::shape::Shape;
+use crate::bits::Shape;
 use crate::simd::{ROUNDOFF, Simd, Vector};
 
 /// Keeps `0 / 0` at 0 in empty cells.

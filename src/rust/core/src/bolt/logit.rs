@@ -1,8 +1,8 @@
 //! The model without three-way interaction as a multinomial logit, for Newton's method
 //! to finish what IPF began.
 
-use super::shape::{Shape, deviance};
 use crate::Result;
+use crate::bits::{Shape, deviance};
 use crate::fit::newton::Likelihood;
 
 /// IPF's table is the offset. Each row and each column has an effect on every class that

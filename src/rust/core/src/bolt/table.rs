@@ -1,7 +1,7 @@
 //! The exact test of one three-way table.
 
 use super::logit::Logit;
-use super::shape::{Shape, deviance};
+use crate::bits::{Shape, deviance};
 use crate::fit::newton::{Newton, Tolerance};
 use crate::test::Test;
 use crate::{Control, Result};

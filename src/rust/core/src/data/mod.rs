@@ -109,6 +109,11 @@ impl<'a> Predictors<'a> {
         Ok(hash.digest128())
     }
 
+    /// Whether the column is a marker of a .bed file.
+    pub(crate) fn is_packed(&self, column: usize) -> bool {
+        matches!(self.locate(column).0, Block::Bed(_))
+    }
+
     fn locate(&self, column: usize) -> (&Block<'a>, usize) {
         let block = self.firsts.partition_point(|&first| first <= column) - 1;
         (&self.blocks[block], column - self.firsts[block])

@@ -65,11 +65,12 @@ impl Best {
 
     /// The least statistic and the greatest log p-value that can still be selected.
     fn limits(&self) -> (f64, f64) {
-        let Selection { threshold, alpha, rank_by, .. } = self.selection;
+        let Selection { threshold, alpha, rank_by, most_log_p, .. } = self.selection;
         let worst = f64::from_bits(self.worst.load(Relaxed));
         let tested = || self.tested.load(Relaxed).max(1) as f64;
         // Adjusted p-values stop at 1, so a level of 1 admits every pair.
         let log_p = alpha.filter(|&a| a < 1.0).map_or(0.0, |a| a.ln() - tested().ln());
+        let log_p = log_p.min(most_log_p);
         match rank_by {
             RankBy::PValue => (threshold, log_p.min(worst)),
             RankBy::Statistic => (threshold.max(-worst), log_p),

@@ -130,11 +130,11 @@ impl<T: Send> Survey<T> {
         Ok(survey)
     }
 
-    /// The pairs of usable columns, scanned in the order of `key`.
-    pub fn space<K: Ord>(&self, scope: &Scope, key: impl Fn(&T) -> K) -> PairSpace {
-        let mut columns: Vec<usize> =
-            (0..self.usable.len()).filter(|&column| self.usable[column].is_some()).collect();
-        columns.sort_by_cached_key(|&column| self.usable[column].as_ref().map(&key));
+    /// The pairs of usable columns, among those that have a `key`, scanned in its order.
+    pub fn space<K: Ord>(&self, scope: &Scope, key: impl Fn(&T) -> Option<K>) -> PairSpace {
+        let key = |&column: &usize| self.usable[column].as_ref().and_then(&key);
+        let mut columns: Vec<usize> = (0..self.usable.len()).filter(|k| key(k).is_some()).collect();
+        columns.sort_by_cached_key(key);
         PairSpace::new(columns, scope)
     }
 

@@ -4,6 +4,7 @@ use crate::data::ColumnFilter;
 use bitvec::vec::BitVec;
 use std::collections::HashMap;
 use std::ops::Range;
+use xxhash_rust::xxh3::xxh3_64;
 
 /// The pairs asked for.
 #[derive(Clone, Default)]
@@ -37,6 +38,42 @@ impl Scope {
     pub fn size(&self, width: usize) -> u64 {
         let space = PairSpace::new((0..width).filter(|&c| self.involves(c)).collect(), self);
         space.count(&space.rows, &(0..space.columns.len()))
+    }
+
+    /// Scopes that share out the pairs with a column among `members`.
+    pub(crate) fn pairs_with(&self, members: &BitVec) -> Vec<Scope> {
+        let all = || BitVec::repeat(true, members.len());
+        let [a, b] = self.between.clone().unwrap_or_else(|| [all(), all()]);
+        let (a_in, a_out) = (a.clone() & members, a.clone() & !members.clone());
+        let b_in = b.clone() & members;
+        let sets =
+            [[a_in, b.clone()], [a_out.clone(), b_in.clone() & !a.clone()], [a_out & !b, b_in & a]];
+        let sets = sets.into_iter().filter(|[a, b]| a.any() && b.any());
+        sets.map(|sets| Scope { between: Some(sets), ..self.clone() }).collect()
+    }
+
+    /// At most `count` of the pairs of these `columns`, drawn in a fixed pseudo-random way, or
+    /// all of them if there are no more.
+    pub fn sample(&self, mut columns: Vec<usize>, count: u64) -> Vec<(u32, u32)> {
+        columns.retain(|&column| self.involves(column));
+        let space = PairSpace::new(columns, &Scope { shard: None, ..self.clone() });
+        let (span, mut total) = (0..space.columns.len(), 0);
+        let add = |&row: &usize| {
+            total += space.partners(row, &span).len() as u64;
+            total
+        };
+        let ends: Vec<u64> = space.rows.iter().map(add).collect();
+        let pair = |draw: u64| {
+            let index = if total > count { xxh3_64(&draw.to_le_bytes()) % total } else { draw };
+            let row = ends.partition_point(|&end| end <= index);
+            let (a, b) =
+                (space.columns[row], space.columns[span.end - (ends[row] - index) as usize]);
+            self.contains(a, b).then_some((a.min(b) as u32, a.max(b) as u32))
+        };
+        let mut pairs: Vec<_> = (0..count.min(total)).filter_map(pair).collect();
+        pairs.sort_unstable();
+        pairs.dedup();
+        pairs
     }
 
     pub(crate) fn involves(&self, column: usize) -> bool {

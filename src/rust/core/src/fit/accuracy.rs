@@ -5,7 +5,7 @@ use super::{PERFECT_FIT, Traits};
 use crate::test::Test;
 
 #[derive(Clone, Copy)]
-pub(super) struct Accuracy {
+pub(crate) struct Accuracy {
     family: Traits,
     n: usize,
     /// The rounding error of a deviance, from the size of the terms that cancel in it.
@@ -28,15 +28,18 @@ impl Accuracy {
         }
     }
 
+    pub fn dispersion(self, pearson: f64, rank: usize) -> f64 {
+        let estimate = pearson / (self.n.max(rank + 1) - rank) as f64;
+        if self.family.has_dispersion() { estimate.max(PERFECT_FIT) } else { 1.0 }
+    }
+
     /// From the `gain` in deviance, and the larger model's Pearson statistic and rank.
     pub fn test(self, gain: f64, df: u32, pearson: f64, rank: usize) -> Test {
         if self.family.is_least_squares() {
             let statistic = self.n as f64 * (gain.max(0.0) / pearson).ln_1p();
             return Test::new(self.family.reference, statistic, df, self.n, rank);
         }
-        let estimate = pearson / (self.n.max(rank + 1) - rank) as f64;
-        let dispersion = if self.family.has_dispersion() { estimate.max(PERFECT_FIT) } else { 1.0 };
-        let statistic = if gain > self.noise { gain / dispersion } else { 0.0 };
+        let statistic = if gain > self.noise { gain / self.dispersion(pearson, rank) } else { 0.0 };
         Test::new(self.family.reference, statistic, df, self.n, rank)
     }
 }

@@ -8,8 +8,10 @@ const RANK_TOLERANCE: f64 = 1e-7;
 
 /// Orthonormal under the row weights. The first column is constant.
 #[derive(Default)]
-pub(super) struct Basis {
+pub(crate) struct Basis {
     pub rank: usize,
+    /// What the last column that added rank was multiplied by, once cleared of the others.
+    pub last_scale: f64,
     columns: Vec<Column>,
     /// The columns times the weights.
     weighted: Vec<Column>,
@@ -47,6 +49,7 @@ impl Basis {
         }
         let independent = left > RANK_TOLERANCE * RANK_TOLERANCE * whole;
         if independent {
+            self.last_scale = 1.0 / left.sqrt();
             scale(kernel, &mut column, 1.0 / left.sqrt());
             scale(kernel, &mut weighted, 1.0 / left.sqrt());
         }
@@ -54,14 +57,15 @@ impl Basis {
         self.rank += usize::from(independent);
     }
 
-    /// Removes the columns from `first` on, and returns the sum of squares removed.
-    pub fn project_out(&self, kernel: Kernel, target: &mut Column, first: usize) -> f64 {
-        let mut removed = 0.0;
+    /// Removes the columns from `first` on, and returns the sum of squares removed and the
+    /// last column's coefficient.
+    pub fn project_out(&self, kernel: Kernel, target: &mut Column, first: usize) -> (f64, f64) {
+        let (mut removed, mut coefficient) = (0.0, 0.0);
         for (column, weighted) in self.columns().iter().zip(&self.weighted).skip(first) {
-            let coefficient = dot(kernel, weighted, target);
+            coefficient = dot(kernel, weighted, target);
             add_scaled(kernel, target, -coefficient, column);
             removed += coefficient * coefficient;
         }
-        removed
+        (removed, coefficient)
     }
 }

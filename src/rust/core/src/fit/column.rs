@@ -29,6 +29,20 @@ impl Chunk {
 pub(crate) struct Column(pub Vec<Chunk>);
 
 impl Column {
+    /// The padding is 0.
+    pub fn filled(len: usize, value: f64) -> Self {
+        let mut column = Self::default();
+        column.sized(len)[..len].fill(value);
+        column
+    }
+
+    /// The padding is 0.
+    pub fn from_values(values: &[f64]) -> Self {
+        let mut column = Self::default();
+        column.sized(values.len())[..values.len()].copy_from_slice(values);
+        column
+    }
+
     pub fn values(&self) -> &[f64] {
         bytemuck::cast_slice(&self.0)
     }
@@ -52,13 +66,14 @@ impl Column {
         padding.fill(source[rows[0] as usize]);
     }
 
-    /// Centres the column, after an exact scaling that keeps its squares in range.
-    pub fn centre(&mut self, kernel: Kernel, weights: &Column, total: f64) {
-        centre(kernel, self, weights, total);
+    /// Centres the column, after an exact scaling that keeps its squares in range. Returns
+    /// the factor of that scaling.
+    pub fn centre(&mut self, kernel: Kernel, weights: &Column, total: f64) -> f64 {
+        centre(kernel, self, weights, total)
     }
 }
 
-per_kernel!(fn centre(column: &mut Column, weights: &Column, total: f64) = centre_on);
+per_kernel!(fn centre(column: &mut Column, weights: &Column, total: f64) -> f64 = centre_on);
 per_kernel!(pub(crate) fn dot(a: &Column, b: &Column) -> f64 = dot_on);
 per_kernel!(pub(crate) fn multiply(a: &Column, b: &Column, product: &mut Column) = multiply_on);
 per_kernel!(pub(crate) fn add_scaled(sum: &mut Column, factor: f64, addend: &Column)
@@ -66,7 +81,7 @@ per_kernel!(pub(crate) fn add_scaled(sum: &mut Column, factor: f64, addend: &Col
 per_kernel!(pub(crate) fn scale(column: &mut Column, factor: f64) = scale_on);
 
 #[inline(always)]
-fn centre_on<S: Simd>(s: S, column: &mut Column, weights: &Column, total: f64) {
+fn centre_on<S: Simd>(s: S, column: &mut Column, weights: &Column, total: f64) -> f64 {
     const EXPONENT: u64 = 0x7FF << 52;
     let mut exponent = f64::MIN_POSITIVE.to_bits();
     for value in column.values() {
@@ -77,6 +92,7 @@ fn centre_on<S: Simd>(s: S, column: &mut Column, weights: &Column, total: f64) {
     for value in column.values_mut() {
         *value -= mean;
     }
+    1.0 / f64::from_bits(exponent)
 }
 
 #[inline(always)]

@@ -25,6 +25,8 @@ pub(crate) struct DenseFitter<'a> {
     /// Each variable's columns: itself centred, or its indicators.
     terms: [Vec<Column>; 2],
     widths: [usize; 2],
+    /// What each variable's columns were multiplied by.
+    scales: [f64; 2],
     residual: Column,
     weighted: Column,
     space: Workspace,
@@ -43,6 +45,7 @@ impl<'a> DenseFitter<'a> {
             shared_rank: None,
             terms: Default::default(),
             widths: [0; 2],
+            scales: [1.0; 2],
             residual: Column::default(),
             weighted: Column::default(),
             space: Workspace::default(),
@@ -57,7 +60,7 @@ impl<'a> DenseFitter<'a> {
             return Ok(None);
         }
         self.centre_response();
-        let explained = self.basis.project_out(self.control.kernel, &mut self.residual, 0);
+        let (explained, _) = self.basis.project_out(self.control.kernel, &mut self.residual, 0);
         let residual = self.residual.values()[..self.n].to_vec();
         if residual.iter().map(|value| value * value).sum::<f64>() <= 1e-12 * explained {
             return Ok(None);
@@ -88,7 +91,7 @@ impl<'a> DenseFitter<'a> {
                 self.basis.admit(self.control.kernel, &self.observations.weights);
             }
         }
-        self.compare(null_rank)
+        Ok(self.compare(null_rank)?.map(|test| test.scaled(self.scales[0] * self.scales[1])))
     }
 
     pub(super) fn test_main(&mut self, a: Variable) -> Result<Option<Test>> {
@@ -97,7 +100,7 @@ impl<'a> DenseFitter<'a> {
         }
         let null_rank = self.basis.rank;
         self.add_main_effect(0, a)?;
-        self.compare(null_rank)
+        Ok(self.compare(null_rank)?.map(|test| test.scaled(self.scales[0])))
     }
 
     /// The linear predictor and deviance of `y ~ covariates + a` over the complete rows, for a
@@ -207,6 +210,7 @@ impl<'a> DenseFitter<'a> {
         let levels = (0..=u8::MAX).filter(|&code| occurs[usize::from(code)]).skip(1);
         let width = if variable.categorical { levels.clone().count() } else { 1 };
         columns.resize_with(width.max(columns.len()), Column::default);
+        self.scales[index] = 1.0;
         if variable.categorical {
             for (column, level) in columns.iter_mut().zip(levels) {
                 let indicators = column.sized(self.rows.len()).iter_mut();
@@ -215,7 +219,7 @@ impl<'a> DenseFitter<'a> {
                 });
             }
         } else {
-            values.centre(kernel, weights, self.n as f64);
+            self.scales[index] = values.centre(kernel, weights, self.n as f64);
             std::mem::swap(values, &mut columns[0]);
         }
         self.widths[index] = width;
@@ -244,32 +248,41 @@ impl<'a> DenseFitter<'a> {
             return Ok(None);
         }
         let df = ((rank - null_rank) * self.outputs()) as u32;
-        if family.is_least_squares() {
-            let statistic = self.gaussian_statistic(null_rank);
-            return Ok(Some(Test::new(family.reference, statistic, df, self.n, rank)));
-        }
-        let mut beta = self.intercept_only();
-        let gain = self.minimise(null_rank, &mut beta)? - self.minimise(rank, &mut beta)?;
-        Ok(Some(self.accuracy().test(gain, df, self.space.derivatives.pearson, rank)))
+        let test = if family.is_least_squares() {
+            self.least_squares(null_rank, df)
+        } else {
+            let mut beta = self.intercept_only();
+            let gain = self.minimise(null_rank, &mut beta)? - self.minimise(rank, &mut beta)?;
+            let (accuracy, pearson) = (self.accuracy(), self.space.derivatives.pearson);
+            let (estimate, variance) = self.newton.last_coefficient(&beta);
+            let test = accuracy.test(gain, df, pearson, rank);
+            let variance = variance * accuracy.dispersion(pearson, rank);
+            if family.outputs == 1 { test.with_effect(estimate, variance) } else { test }
+        };
+        Ok(Some(test.scaled(self.basis.last_scale * self.response.unit)))
     }
 
-    fn centre_response(&mut self) {
+    /// Returns what the response was multiplied by.
+    fn centre_response(&mut self) -> f64 {
         self.residual.0.clone_from(&self.observations.y.0);
-        self.residual.centre(self.control.kernel, &self.observations.weights, self.n as f64);
+        self.residual.centre(self.control.kernel, &self.observations.weights, self.n as f64)
     }
 
-    /// `n ln(RSS0 / RSS1)`, finite even for a perfect fit.
-    fn gaussian_statistic(&mut self, null_rank: usize) -> f64 {
+    /// The statistic is `n ln(RSS0 / RSS1)`, finite even for a perfect fit.
+    fn least_squares(&mut self, null_rank: usize, df: u32) -> Test {
         let (kernel, rank) = (self.control.kernel, self.basis.rank);
-        self.centre_response();
+        let factor = self.centre_response();
         self.basis.rank = null_rank;
-        let explained = self.basis.project_out(kernel, &mut self.residual, 0);
+        let (explained, _) = self.basis.project_out(kernel, &mut self.residual, 0);
         self.basis.rank = rank;
-        let gain = self.basis.project_out(kernel, &mut self.residual, null_rank);
+        let (gain, estimate) = self.basis.project_out(kernel, &mut self.residual, null_rank);
         multiply(kernel, &self.residual, &self.observations.weights, &mut self.weighted);
         let left = dot(kernel, &self.residual, &self.weighted);
         let floor = PERFECT_FIT * (explained + gain + left);
-        if gain <= floor { 0.0 } else { self.n as f64 * (gain / left.max(floor)).ln_1p() }
+        let ratio = if gain <= floor { 0.0 } else { gain / left.max(floor) };
+        let statistic = self.n as f64 * ratio.ln_1p();
+        let test = Test::new(self.response.family.reference, statistic, df, self.n, rank);
+        test.with_effect(estimate, left / (self.n - rank) as f64).scaled(1.0 / factor)
     }
 
     /// The coefficients of the model that fits the mean.

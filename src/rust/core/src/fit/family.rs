@@ -133,7 +133,7 @@ impl Traits {
 }
 
 /// The rows of a fit. Each stands for `weights` identical ones; padding has none.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Observations {
     pub weights: Column,
     pub y: Column,

@@ -19,7 +19,7 @@ const INVERSE_FACTORIALS: [f64; 14] = {
 
 /// `e^x`, with `x` limited to ±700.
 #[inline(always)]
-pub(super) fn exp(x: f64) -> f64 {
+pub(crate) fn exp(x: f64) -> f64 {
     let x = x.clamp(-700.0, 700.0);
     let rounded = x * LOG2_E + ROUNDER;
     let power = rounded - ROUNDER;
@@ -35,7 +35,7 @@ pub(super) fn exp(x: f64) -> f64 {
 
 /// `ln x` for a positive, normal `x`.
 #[inline(always)]
-pub(super) fn ln(x: f64) -> f64 {
+pub(crate) fn ln(x: f64) -> f64 {
     // x = 2^power × m with m between √½ and √2, and ln m = 2 atanh((m - 1) / (m + 1)).
     let biased = x.to_bits().wrapping_add(1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits()) >> 52;
     let m = f64::from_bits(x.to_bits().wrapping_sub(biased.wrapping_sub(1023) << 52));

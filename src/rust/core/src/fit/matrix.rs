@@ -7,7 +7,7 @@ use super::family::Observations;
 use super::glm::{Glm, Workspace};
 use super::newton::{Newton, Tolerance};
 use super::{Family, Response};
-use crate::test::Test;
+use crate::test::{Effect, Test};
 use crate::{Control, Result};
 
 /// What a test needs of a fit.
@@ -16,6 +16,8 @@ pub struct Goodness {
     pub deviance: f64,
     pub pearson: f64,
     pub rank: usize,
+    /// The last column's coefficient, and its standard error.
+    pub last: [f64; 2],
 }
 
 pub struct MatrixFit {
@@ -41,8 +43,9 @@ pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
     for row in n..height {
         (rows.weights.values_mut()[row], rows.y.values_mut()[row]) = (0.5, ((row - n) % 2) as f64);
     }
+    let mut unit = response.unit;
     if family.is_least_squares() {
-        rows.y.centre(kernel, &rows.weights, n as f64);
+        unit /= rows.y.centre(kernel, &rows.weights, n as f64);
     }
 
     // Padding repeats the first row, so that its linear predictor is valid.
@@ -63,14 +66,15 @@ pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
     }
 
     let rank = basis.rank;
-    let (deviance, pearson, mut eta, mut residual);
+    let (deviance, pearson, mut eta, mut residual, estimate, variance);
     if family.is_least_squares() {
         let mut left = rows.y.clone();
-        let explained = basis.project_out(kernel, &mut left, 0);
+        let explained;
+        (explained, estimate) = basis.project_out(kernel, &mut left, 0);
         left.values_mut()[n..].fill(0.0);
         // The floor keeps rounding error from passing for signal after a perfect fit.
         deviance = dot(kernel, &left, &left) + 1e-20 * explained;
-        (pearson, residual) = (deviance, left.values().to_vec());
+        (pearson, variance, residual) = (deviance, 1.0, left.values().to_vec());
         eta = rows.y.values().iter().zip(&residual).map(|(y, left)| y - left).collect::<Vec<_>>();
     } else {
         let total: f64 = response.y.iter().sum();
@@ -81,7 +85,9 @@ pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
         let mut model = Glm { family, rows: &rows, columns, space: &mut space, control };
         let tolerance =
             Tolerance { absolute: 1e-18, ..Accuracy::new(family, n, total).tolerance() };
-        let least = Newton::default().minimise(&mut model, &mut beta, tolerance, control)?;
+        let mut newton = Newton::default();
+        let least = newton.minimise(&mut model, &mut beta, tolerance, control)?;
+        (estimate, variance) = newton.last_coefficient(&beta);
         // A prior's two rows have this deviance at their best.
         deviance = least - priors as f64 * 4.0_f64.ln();
         (pearson, eta) = (space.derivatives.pearson, space.eta[0].values().to_vec());
@@ -89,12 +95,16 @@ pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
     }
     eta.truncate(n);
     residual.truncate(n);
-    Ok(MatrixFit { goodness: Goodness { deviance, pearson, rank }, eta, residual })
+    let dispersion = Accuracy::new(family, n, 0.0).dispersion(pearson, rank);
+    let last = [estimate, (variance * dispersion).sqrt()].map(|x| x * unit * basis.last_scale);
+    Ok(MatrixFit { goodness: Goodness { deviance, pearson, rank, last }, eta, residual })
 }
 
-/// SSI's test between two fits of `n` rows.
+/// SSI's test between two fits of `n` rows. The larger has its further columns last.
 pub fn compare_fits(family: Family, n: usize, smaller: Goodness, larger: Goodness) -> Test {
     let df = larger.rank.saturating_sub(smaller.rank).max(1) as u32;
     let gain = smaller.deviance - larger.deviance;
-    Accuracy::new(family.traits(), n, 0.0).test(gain, df, larger.pearson, larger.rank)
+    let test = Accuracy::new(family.traits(), n, 0.0).test(gain, df, larger.pearson, larger.rank);
+    let [estimate, std_error] = larger.last;
+    Test { effect: (df == 1).then_some(Effect { estimate, std_error }), ..test }
 }

@@ -1,17 +1,19 @@
 //! Exact likelihood-ratio tests between nested models, in double precision.
 
-mod accuracy;
-mod basis;
+pub(crate) mod accuracy;
+pub(crate) mod algebra;
+pub(crate) mod basis;
 mod cells;
-mod column;
+pub(crate) mod column;
 mod dense;
-mod family;
+pub(crate) mod family;
 mod glm;
-mod math;
+pub(crate) mod math;
 mod matrix;
 pub(crate) mod newton;
 mod response;
 
+pub(crate) use cells::code_count;
 pub use family::Family;
 pub(crate) use family::{Bound, Traits};
 pub use matrix::{Goodness, MatrixFit, compare_fits, fit_matrix};
@@ -23,7 +25,7 @@ use cells::{CellFitter, MOST_CELLS};
 use dense::DenseFitter;
 
 /// A residual sum of squares below this share of the total is rounding error.
-const PERFECT_FIT: f64 = 1e-26;
+pub(crate) const PERFECT_FIT: f64 = 1e-26;
 
 /// A predictor over the analysed rows, with NaN where it is missing.
 #[derive(Clone, Copy)]
@@ -81,7 +83,7 @@ impl<'a> Fitter<'a> {
 }
 
 /// An order set by the values makes pairs of duplicate columns tie exactly.
-fn ordered<'a>(a: Variable<'a>, b: Variable<'a>) -> [Variable<'a>; 2] {
+pub(crate) fn ordered<'a>(a: Variable<'a>, b: Variable<'a>) -> [Variable<'a>; 2] {
     let bits = bytemuck::cast_slice::<f64, u64>;
     if bits(a.values) <= bits(b.values) { [a, b] } else { [b, a] }
 }

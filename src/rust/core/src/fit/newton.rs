@@ -65,6 +65,18 @@ impl Newton {
         Err(Error::NoConvergence)
     }
 
+    /// After [`Self::minimise`], the step that was too small to take.
+    pub fn last_step(&self) -> &[f64] {
+        &self.step
+    }
+
+    /// After [`Self::minimise`], the last coefficient and its variance at a dispersion of 1.
+    pub fn last_coefficient(&self, beta: &[f64]) -> (f64, f64) {
+        let inverse = self.info[self.info.len() - 1];
+        let variance = if inverse > 0.0 { inverse } else { f64::INFINITY };
+        (beta[beta.len() - 1] + self.step[beta.len() - 1], variance)
+    }
+
     /// Takes as much of the step as keeps the deviance at or under `ceiling`.
     fn descend(
         &mut self,

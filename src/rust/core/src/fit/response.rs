@@ -6,20 +6,24 @@ use std::collections::HashMap;
 pub struct Response {
     pub(crate) family: Traits,
     pub(crate) y: Vec<f64>,
-    pub(super) log_y: Vec<f64>,
-    pub(super) covariates: Vec<Vec<f64>>,
+    /// What a coefficient is multiplied by to be in the unit that `y` came in.
+    pub(crate) unit: f64,
+    pub(crate) log_y: Vec<f64>,
+    pub(crate) covariates: Vec<Vec<f64>>,
     /// For each row, an index shared by the rows with the same response and covariates.
-    pub(super) kinds: Vec<u32>,
-    pub(super) kind_count: usize,
+    pub(crate) kinds: Vec<u32>,
+    pub(crate) kind_count: usize,
 }
 
 impl Response {
     /// `covariates` is column-major. No value is missing, and `y` suits the family.
     pub fn new(family: Family, y: &[f64], covariates: &[f64]) -> Self {
         let (family, mut y) = (family.traits(), y.to_vec());
-        if family.unit_power.is_some() {
+        let mut unit = 1.0;
+        if let Some(power) = family.unit_power {
             let mean = y.iter().map(|value| value / y.len() as f64).sum::<f64>();
             y.iter_mut().for_each(|value| *value /= mean);
+            unit = mean.powi(-power);
         }
         let log_y = y.iter().map(|&value| if value > 0.0 { value.ln() } else { 0.0 }).collect();
         let covariates: Vec<Vec<f64>> = covariates.chunks(y.len()).map(<[f64]>::to_vec).collect();
@@ -35,7 +39,7 @@ impl Response {
                 break;
             }
         }
-        Self { family, y, log_y, covariates, kinds, kind_count }
+        Self { family, y, unit, log_y, covariates, kinds, kind_count }
     }
 
     /// Puts these rows into `target`. The weights are the caller's to set.

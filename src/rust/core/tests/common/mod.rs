@@ -53,7 +53,7 @@ impl Matrix {
 }
 
 pub fn top(keep: usize, rank_by: RankBy) -> Selection {
-    Selection { keep, rank_by, threshold: 0.0, alpha: None }
+    Selection { keep, rank_by, threshold: 0.0, alpha: None, most_log_p: 0.0 }
 }
 
 pub fn select(hits: &[Hit], selection: Selection) -> Vec<Hit> {

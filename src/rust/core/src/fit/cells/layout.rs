@@ -21,7 +21,7 @@ impl Layout {
 }
 
 per_kernel!(fn assign(layout: &mut Layout, a: &[f64], b: &[f64], width: f64) = assign_on);
-per_kernel!(pub(in crate::fit) fn code_count(codes: &[f64]) -> usize = code_count_on);
+per_kernel!(pub(crate) fn code_count(codes: &[f64]) -> usize = code_count_on);
 
 #[inline(always)]
 fn assign_on<S: Simd>(_: S, layout: &mut Layout, a: &[f64], b: &[f64], width: f64) {

@@ -11,7 +11,7 @@ mod squares;
 #[cfg(test)]
 mod tests;
 
-pub(super) use layout::code_count;
+pub(crate) use layout::code_count;
 
 use super::accuracy::Accuracy;
 use super::column::Column;
@@ -70,6 +70,10 @@ impl CellFitter {
         let design = Design::new(shape, |slot| self.squares.count(slot));
         if design.interactions == 0 {
             return Ok(Some(None));
+        }
+        // Only the general fit gives the coefficient of a single product.
+        if design.interactions == 1 {
+            return Ok(None);
         }
         let Some(gain_over_rss) = self.squares.solve(&design, &self.layout) else {
             return Ok(None);

@@ -5,13 +5,18 @@ use crate::simd::set_bits;
 use std::ops::Range;
 
 /// A segment's rows of a panel stay in the L2 cache, and its counts fit 13 bits.
-pub(super) const SEGMENT_WORDS: usize = 64;
+pub(crate) const SEGMENT_WORDS: usize = 64;
+
+/// The most that a response in steps may span.
+pub(crate) const MOST_STEPS: usize = 1000;
 
 /// Consecutive words of one class.
-pub(super) struct Segment {
+pub(crate) struct Segment {
     pub class: usize,
     pub words: Range<usize>,
     pub opens_class: bool,
+    /// The highest step of the response in it, if that is in steps.
+    pub top: i32,
 }
 
 impl Segment {
@@ -21,18 +26,20 @@ impl Segment {
     }
 }
 
-pub(super) struct Samples {
+pub(crate) struct Samples {
     pub n: usize,
     pub class_sizes: Vec<usize>,
     pub segments: Vec<Segment>,
     /// Words in one bit plane of one column.
     pub words: usize,
+    /// For a response in steps, each sample's, ascending; otherwise empty.
+    pub steps: Vec<i32>,
     /// By word of the rows in their own order: where each class's rows go.
     moves: Vec<Vec<Move>>,
 }
 
 /// Packs the bits of some rows in a word side by side, and places them.
-pub(super) struct Move {
+pub(crate) struct Move {
     pub class: usize,
     pub rows: u64,
     /// The bits that go right by 1, 2, 4 and so on, in turn.
@@ -85,11 +92,41 @@ impl Samples {
                 class,
                 words: first + words * piece / pieces..first + words * (piece + 1) / pieces,
                 opens_class: piece == 0,
+                top: 0,
             }));
             class_sizes.extend((size > 0).then_some(size));
             first += words;
         }
-        Self { n: class_of.len(), class_sizes, segments, words: first, moves }
+        Self { n: class_of.len(), class_sizes, segments, words: first, steps: Vec::new(), moves }
+    }
+
+    /// One class, already in the order of its `steps`, which span at most [`MOST_STEPS`].
+    pub fn in_steps(steps: Vec<i32>) -> Self {
+        let mut samples = Self::new(&vec![0; steps.len()]);
+        let most = samples.words.div_ceil(samples.segments.len());
+        samples.segments.clear();
+        let mut start = 0;
+        while start < samples.words {
+            let within = |end: usize| &steps[64 * start..steps.len().min(64 * end)];
+            let top = |end: usize| within(end)[within(end).len() - 1];
+            // The sum of the distances from the top must fit its counter.
+            let fits = |&end: &usize| {
+                within(end).iter().map(|step| top(end) - step).sum::<i32>() < 1 << 16
+            };
+            let end = (start + 1..=samples.words.min(start + most))
+                .rev()
+                .find(fits)
+                .expect("a word fits");
+            let (words, opens_class) = (start..end, start == 0);
+            samples.segments.push(Segment { class: 0, words, opens_class, top: top(end) });
+            start = end;
+        }
+        Self { steps, ..samples }
+    }
+
+    /// How many numbers each cell of a table has.
+    pub fn tallies(&self) -> usize {
+        if self.steps.is_empty() { self.classes() } else { 2 }
     }
 
     pub fn classes(&self) -> usize {

@@ -9,18 +9,18 @@ use super::samples::{Samples, Segment};
 use crate::simd::{Kernel, Line, Simd, Vector, floats_mut, per_kernel};
 use std::borrow::Cow;
 
-pub(super) const WIDTH: usize = 512;
+pub(crate) const WIDTH: usize = 512;
 /// Lines that hold one float for each slot.
-pub(super) const LINES: usize = WIDTH / Line::LANES;
+pub(crate) const LINES: usize = WIDTH / Line::LANES;
 
 /// The planes that these columns need together. One may have the most levels, and another
 /// the missing values.
-pub(super) fn planes_for(columns: &[&BitColumn]) -> usize {
+pub(crate) fn planes_for(columns: &[&BitColumn]) -> usize {
     let levels = columns.iter().map(|column| column.levels).max().unwrap_or(2);
     levels - 1 + usize::from(columns.iter().any(|column| column.has_missing))
 }
 
-pub(super) struct Panel<'a> {
+pub(crate) struct Panel<'a> {
     /// The position of slot 0.
     pub start: usize,
     pub columns: &'a [&'a BitColumn],
@@ -28,10 +28,11 @@ pub(super) struct Panel<'a> {
     pub levels: usize,
     pub has_missing: bool,
     planes: usize,
-    /// Sample counts by level, class and slot.
+    /// By level, tally and slot.
     pub margins: Vec<Line>,
-    /// With two classes, odds ratios against the whole sample by level and slot.
-    pub odds_ratios: Vec<Line>,
+    /// The columns' effects by level and slot, and their weights by slot; 1 where absent.
+    pub effects: Vec<Line>,
+    pub weights: Vec<Line>,
     /// The fewest levels of the columns in each line of slots.
     pub fewest_levels: Vec<usize>,
     /// The bits of each segment; empty where they are made on demand.
@@ -39,19 +40,19 @@ pub(super) struct Panel<'a> {
 }
 
 impl<'a> Panel<'a> {
-    pub fn new(start: usize, columns: &'a [&'a BitColumn], classes: usize, odds: f32) -> Self {
+    pub fn new(start: usize, columns: &'a [&'a BitColumn], tallies: usize) -> Self {
         let levels = columns.iter().map(|column| column.levels).max().unwrap_or(0);
-        let mut margins = Line::zeroed_for(levels * classes * WIDTH);
-        let mut odds_ratios = Line::zeroed_for(levels * WIDTH);
-        floats_mut(&mut odds_ratios).fill(1.0);
+        let mut margins = Line::zeroed_for(levels * tallies * WIDTH);
+        let ones = |len| Line::pack(std::iter::repeat_n(1.0, len));
+        let (mut effects, mut weights) = (ones(levels * WIDTH), ones(WIDTH));
         for (slot, column) in columns.iter().enumerate() {
-            for (cell, &count) in column.margins[..column.levels * classes].iter().enumerate() {
+            for (cell, &count) in column.margins[..column.levels * tallies].iter().enumerate() {
                 floats_mut(&mut margins)[cell * WIDTH + slot] = count;
             }
-            for level in (0..column.levels).filter(|_| classes == 2) {
-                floats_mut(&mut odds_ratios)[level * WIDTH + slot] =
-                    column.odds(level, odds) / odds;
+            for (level, &effect) in column.effects.iter().enumerate() {
+                floats_mut(&mut effects)[level * WIDTH + slot] = effect;
             }
+            floats_mut(&mut weights)[slot] = column.weight;
         }
         let fewest = |line: &[&BitColumn]| line.iter().fold(levels, |n, c| n.min(c.levels));
         Self {
@@ -61,7 +62,8 @@ impl<'a> Panel<'a> {
             has_missing: columns.iter().any(|column| column.has_missing),
             planes: planes_for(columns),
             margins,
-            odds_ratios,
+            effects,
+            weights,
             fewest_levels: columns.chunks(Line::LANES).map(fewest).collect(),
             segments: Vec::new(),
         }
@@ -126,7 +128,7 @@ fn segment_bits_on<S: Simd>(s: S, panel: &Panel, segment: &Segment) -> Vec<Line>
 /// Transposes every `N` × `N` square of bits, for `N` of 8, 16 or 32: bit `b` of vector
 /// `v` trades places with bit `v` of vector `b`, in each `N`-bit part of each lane.
 #[inline(always)]
-pub(super) fn transpose<S: Simd, const N: usize>(s: S, square: &mut [S::V; N]) {
+pub(crate) fn transpose<S: Simd, const N: usize>(s: S, square: &mut [S::V; N]) {
     if N == 32 {
         swap_corners::<S, N, 16>(s, square, 0x0000_FFFF);
     }

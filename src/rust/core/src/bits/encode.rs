@@ -1,21 +1,24 @@
 //! One predictor as bit planes of its level codes.
 
 use super::samples::Samples;
-use crate::simd::{Kernel, Simd, per_kernel};
+use crate::simd::{Kernel, Simd, per_kernel, set_bits};
 use crate::slices::arrays;
 use std::cmp::Reverse;
 
 /// Codes run from the commonest level, 0, to the rarest; a missing value is one more.
-pub(super) struct BitColumn {
+pub(crate) struct BitColumn {
     /// For each word of samples, the code's binary digits.
     digits: Vec<u64>,
     depth: usize,
     pub levels: usize,
     pub has_missing: bool,
-    /// Samples by code, then class.
+    /// By code, then tally.
     pub margins: Vec<f32>,
     /// Samples not at the commonest level.
     pub carriers: usize,
+    /// For the first bound, which sets them: a number for each level, and one for the column.
+    pub effects: Vec<f32>,
+    pub weight: f32,
 }
 
 impl BitColumn {
@@ -28,7 +31,7 @@ impl BitColumn {
         self.levels + usize::from(self.has_missing)
     }
 
-    /// The samples of one word that have this code, which is in use and not 0.
+    /// The samples of one word that have this code, which is in use. Padding has the code 0.
     #[inline(always)]
     pub fn mask(&self, code: usize, word: usize) -> u64 {
         let mut mask = u64::MAX;
@@ -38,10 +41,28 @@ impl BitColumn {
         mask
     }
 
-    /// The odds of the second of two classes at a level, kept finite and positive.
-    pub fn odds(&self, level: usize, overall: f32) -> f32 {
-        let prior = 0.1 / (1.0 + overall);
-        (self.margins[2 * level + 1] + prior * overall) / (self.margins[2 * level] + prior)
+    /// Adds each code's sum of the steps to its margin. Returns each level's mean of the
+    /// `values` that were encoded, up to a linear change that centres them.
+    pub fn sum_steps(&mut self, samples: &Samples, values: &[f64]) -> Vec<f64> {
+        let origin = values.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0);
+        let mut totals = vec![(0_i64, 0.0); self.codes()];
+        for (word, (steps, values)) in samples.steps.chunks(64).zip(values.chunks(64)).enumerate() {
+            for (code, total) in totals.iter_mut().enumerate() {
+                for bit in set_bits(self.mask(code, word) & u64::MAX >> (64 - steps.len())) {
+                    *total = (total.0 + i64::from(steps[bit]), total.1 + (values[bit] - origin));
+                }
+            }
+        }
+        let counts: Vec<f64> =
+            self.margins[..self.levels].iter().map(|&count| count.into()).collect();
+        let tallies =
+            self.margins.iter().zip(&totals).map(|(&count, total)| [count, total.0 as f32]);
+        self.margins = tallies.flatten().collect();
+        let sums = totals[..self.levels].iter().map(|total| total.1);
+        let mean = sums.clone().sum::<f64>() / counts.iter().sum::<f64>();
+        let means: Vec<f64> = sums.zip(counts).map(|(sum, count)| sum / count - mean).collect();
+        let extent = means.iter().fold(f64::MIN_POSITIVE, |top, mean| top.max(mean.abs()));
+        means.into_iter().map(|mean| mean / extent).collect()
     }
 }
 
@@ -83,7 +104,16 @@ fn encode_on<S: Simd>(s: S, values: &[f64], cuts: &[f64], samples: &Samples) -> 
     let margins = coded.iter().flat_map(|&bin| &counts[bin * classes..][..classes]);
     let (margins, carriers) =
         (margins.map(|&count| count as f32).collect(), values.len() - total(coded[0]));
-    BitColumn { digits, depth, levels, has_missing, margins, carriers }
+    BitColumn {
+        digits,
+        depth,
+        levels,
+        has_missing,
+        margins,
+        carriers,
+        effects: Vec::new(),
+        weight: 1.0,
+    }
 }
 
 /// By word of rows, then bin. The last bin is the missing.

@@ -9,7 +9,7 @@ pub struct Shape {
 
 impl Shape {
     /// The usual shape. Code is inlined for it, so that its loops unroll.
-    pub(super) const GENOTYPES: Self = Self { rows: 3, columns: 3, classes: 2 };
+    pub(crate) const GENOTYPES: Self = Self { rows: 3, columns: 3, classes: 2 };
 
     #[inline(always)]
     pub const fn cells(self) -> usize {
@@ -29,7 +29,7 @@ impl Shape {
 
     /// Calls `visit` with each cell's index, row, column and class.
     #[inline(always)]
-    pub(super) fn for_each(self, mut visit: impl FnMut(usize, usize, usize, usize)) {
+    pub(crate) fn for_each(self, mut visit: impl FnMut(usize, usize, usize, usize)) {
         for a in 0..self.rows {
             for b in 0..self.columns {
                 for k in 0..self.classes {
@@ -41,7 +41,7 @@ impl Shape {
 }
 
 /// For a fit with the same total as the counts.
-pub(super) fn deviance(cells: &[f64], fit: &[f64]) -> f64 {
+pub(crate) fn deviance(cells: &[f64], fit: &[f64]) -> f64 {
     let occupied = cells.iter().zip(fit).filter(|&(&count, _)| count > 0.0);
     2.0 * occupied.map(|(count, fitted)| count * (count / fitted).ln()).sum::<f64>()
 }

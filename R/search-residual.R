@@ -1,0 +1,89 @@
+# The default search: fit the background, scan its residual, and test a shortlist given it.
+# Each later round first adds the pairs found to the background.
+
+# The whole shortlist, tested.
+find_given_background <- function(problem, plan, engine) {
+  backgrounds <- fit_backgrounds(problem, plan, engine$runner)
+  found <- scan_residuals(backgrounds, problem, plan, engine)
+  check_usable(found$skipped, problem$data, plan$scope)
+  if (plan$rounds > 1) {
+    found <- add_rounds(found, backgrounds[[1L]], problem, plan, engine)
+  } else {
+    found$backgrounds <- backgrounds
+  }
+  check_shortlist(found, plan)
+  pairs <- take_rows(found$pairs, order(found$pairs$i, found$pairs$j))
+  tests <- test_given(found$backgrounds, plan$test, pairs, engine$refit)
+  found$pairs <- with_refits(pairs, tests)
+  found$pairs$round <- pairs$round
+  found
+}
+
+scan_residuals <- function(backgrounds, problem, plan, engine) {
+  select <- shortlist_selection(plan)
+  scans <- lapply(backgrounds, function(background) {
+    residual <- replace(numeric(length(problem$y)), background$rows, background$residual)
+    engine$scan(residual_scan_task(
+      problem$data, residual, problem$family$has_classes, plan$bins_numbers, plan$test,
+      plan$scope, select
+    ))
+  })
+  found <- scans[[1L]]
+  if (length(scans) > 1L) {
+    pairs <- select_pairs(stack_rows(lapply(scans, `[[`, "pairs")), new_selection())
+    found$pairs <- select_pairs(take_rows(pairs, !duplicated(pair_keys(pairs))), select)
+  }
+  found
+}
+
+# The background takes so many of a scan's best pairs as candidates.
+most_offered <- 500
+
+# A pair's `round` is that after which it joined the background, or else the last.
+add_rounds <- function(found, background, problem, plan, engine) {
+  joined <- complex()
+  rounds <- integer()
+  for (round in seq_len(plan$rounds)) {
+    offered <- take_rows(found$pairs, best_rows(seq_len(nrow(found$pairs)), most_offered))
+    background <- extend_background(background, offered, plan, engine$runner)
+    new <- setdiff(pair_keys(background$model$pairs), joined)
+    joined <- c(joined, new)
+    rounds <- c(rounds, rep(round, length(new)))
+    if (length(new) == 0L || round == plan$rounds) break
+    found <- scan_residuals(list(background), problem, plan, engine)
+  }
+  held <- background$model$pairs
+  if (length(joined) > 0L) {
+    background <- extend_background(background, no_pairs(), plan, engine$runner, last = TRUE)
+  }
+  unlisted <- take_rows(held, !pair_keys(held) %in% pair_keys(found$pairs))
+  pairs <- stack_rows(list(found$pairs, c(unlisted, take_rows(no_tests(), unlisted$i))))
+  pairs$round <- rounds[match(pair_keys(pairs), joined)]
+  pairs$round[is.na(pairs$round)] <- round
+  found[c("pairs", "backgrounds")] <- list(pairs, list(background))
+  found
+}
+
+# `run` does a task. Of several contrasts, each pair gets its best, at a Bonferroni price.
+test_given <- function(backgrounds, test, pairs, run) {
+  tests <- lapply(backgrounds, function(background) {
+    list2DF(run(given_tests_task(background, test, pairs)))
+  })
+  Reduce(x = tests, init = take_rows(no_tests(), seq_along(pairs$i)), function(best, tests) {
+    tests$log_p <- pmin(tests$log_p + log(length(backgrounds)), 0)
+    better <- which(is.na(best$log_p) | tests$log_p < best$log_p)
+    list2DF(Map(function(best, tests) replace(best, better, tests[better]), best, tests))
+  })
+}
+
+# A full shortlist whose last pair is still significant may have left others out.
+check_shortlist <- function(found, plan) {
+  scanned <- take_rows(found$pairs, which(!is.na(found$pairs$log_p)))
+  full <- nrow(scanned) >= plan$shortlist && plan$select$keep > plan$shortlist
+  if (full && plan$shortlist < found$tested && max(adjusted_p_values(scanned, plan$pairs)) < 0.05) {
+    warn(
+      "The shortlist of ", counted(plan$shortlist, "pair"), " is full, so significant pairs ",
+      "may be missing. Raise `shortlist`."
+    )
+  }
+}

@@ -1,0 +1,162 @@
+//! A tree of carry-save adders, which sums vectors of bits into bit-sliced counters.
+
+use crate::simd::{Simd, Vector};
+use crate::slices::arrays;
+
+/// Inputs to one pass of the tree.
+pub(super) const STEP: usize = 16;
+
+/// Offsets count these: the most that an x86 address scales for free.
+pub(super) type OffsetUnit = u64;
+
+/// Inputs to the tree, `N` vectors each, in whole steps.
+pub(super) trait Inputs<V, const N: usize> {
+    fn steps(&self) -> usize;
+    fn get(&self, step: usize, index: usize) -> [V; N];
+}
+
+/// The listed samples' vectors. Each source starts at sample 0 and ends with its plane.
+pub(super) struct Listed<'a, V, const N: usize> {
+    pub sources: [&'a [V]; N],
+    pub list: &'a [u16],
+    pub zero: V,
+}
+
+impl<V: Vector, const N: usize> Inputs<V, N> for Listed<'_, V, N> {
+    #[inline(always)]
+    fn steps(&self) -> usize {
+        self.list.len() / STEP
+    }
+
+    #[inline(always)]
+    fn get(&self, step: usize, index: usize) -> [V; N] {
+        let offset = &arrays::<_, STEP>(self.list).0[step][index];
+        // SAFETY: it is a reference. Read plainly, a step's offsets are loaded as one vector
+        // and then picked out of it, on the ports that the counting needs.
+        let offset = usize::from(unsafe { std::ptr::read_volatile(offset) });
+        let mut vectors = [self.zero; N];
+        for (vector, source) in vectors.iter_mut().zip(self.sources) {
+            debug_assert!(offset * size_of::<OffsetUnit>() < size_of_val(source));
+            // SAFETY: an offset is a whole number of lines, at most the segment's length, and
+            // `SegmentBits::listed` has checked that every plane has one line more than that.
+            *vector =
+                unsafe { source.as_ptr().cast::<OffsetUnit>().add(offset).cast::<V>().read() };
+        }
+        vectors
+    }
+}
+
+impl<V: Vector, const N: usize> Inputs<V, N> for &[[V; N]] {
+    #[inline(always)]
+    fn steps(&self) -> usize {
+        self.len() / STEP
+    }
+
+    #[inline(always)]
+    fn get(&self, step: usize, index: usize) -> [V; N] {
+        self[step * STEP..][..STEP][index]
+    }
+}
+
+/// A stack of carries. It is left uninitialised: clearing it would cost more than filling it.
+pub(super) struct Carries<V, const N: usize, const MOST: usize> {
+    slots: [std::mem::MaybeUninit<[V; N]>; MOST],
+    len: usize,
+}
+
+impl<V: Vector, const N: usize, const MOST: usize> Carries<V, N, MOST> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { slots: [const { std::mem::MaybeUninit::uninit() }; MOST], len: 0 }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, carry: [V; N]) {
+        self.slots[self.len].write(carry);
+        self.len += 1;
+    }
+
+    #[inline(always)]
+    pub fn filled(&self) -> &[[V; N]] {
+        // SAFETY: `push` has written the first `len` slots.
+        unsafe { std::slice::from_raw_parts(self.slots.as_ptr().cast(), self.len) }
+    }
+
+    #[inline(always)]
+    pub fn padded(&mut self, zero: V) -> &[[V; N]] {
+        while self.len % STEP != 0 {
+            self.push([zero; N]);
+        }
+        self.filled()
+    }
+}
+
+/// A Harley–Seal tree: the four low binary digits of the sum, with one carry a step.
+#[inline(always)]
+pub(super) fn add_all<S: Simd, const N: usize, const MOST: usize>(
+    s: S,
+    inputs: &impl Inputs<S::V, N>,
+    carries: &mut Carries<S::V, N, MOST>,
+) -> [[S::V; N]; 4] {
+    let mut digits = [[s.zero(); N]; 4];
+    for step in 0..inputs.steps() {
+        carries.push(add_sixteen(inputs, step, &mut digits));
+    }
+    digits
+}
+
+/// One step of the tree. Returns its carry.
+#[inline(always)]
+pub(super) fn add_sixteen<V: Vector, const N: usize>(
+    inputs: &impl Inputs<V, N>,
+    step: usize,
+    digits: &mut [[V; N]; 4],
+) -> [V; N] {
+    let a = add_eight(inputs, step, 0, digits);
+    let b = add_eight(inputs, step, 8, digits);
+    let eights = add_pairs(&mut digits[2], a, b);
+    let mut sixteens = digits[3];
+    for n in 0..N {
+        (digits[3][n], sixteens[n]) = digits[3][n].add_pair(eights[n]);
+    }
+    sixteens
+}
+
+#[inline(always)]
+fn add_eight<V: Vector, const N: usize>(
+    inputs: &impl Inputs<V, N>,
+    step: usize,
+    from: usize,
+    digits: &mut [[V; N]; 4],
+) -> [[V; 2]; N] {
+    let a = add_pairs(&mut digits[0], pair(inputs, step, from), pair(inputs, step, from + 2));
+    let b = add_pairs(&mut digits[0], pair(inputs, step, from + 4), pair(inputs, step, from + 6));
+    add_pairs(&mut digits[1], a, b)
+}
+
+#[inline(always)]
+fn pair<V: Vector, const N: usize>(
+    inputs: &impl Inputs<V, N>,
+    step: usize,
+    from: usize,
+) -> [[V; 2]; N] {
+    let (a, b) = (inputs.get(step, from), inputs.get(step, from + 1));
+    let mut pairs = [[a[0]; 2]; N];
+    for n in 0..N {
+        pairs[n] = a[n].pair(b[n]);
+    }
+    pairs
+}
+
+/// Adds four inputs into a digit and returns the two carries.
+#[inline(always)]
+fn add_pairs<V: Vector, const N: usize>(
+    digit: &mut [V; N],
+    mut a: [[V; 2]; N],
+    b: [[V; 2]; N],
+) -> [[V; 2]; N] {
+    for n in 0..N {
+        (digit[n], a[n]) = digit[n].add_pairs(a[n], b[n]);
+    }
+    a
+}

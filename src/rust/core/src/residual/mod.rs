@@ -1,0 +1,198 @@
+//! The default screen's scan: every pair against a numeric residual.
+//!
+//! Pairs of markers and factors go through the counting kernel, with the residual rounded to
+//! equal steps. Pairs with a number go through Gaussian SSI. Either way the scan only makes a
+//! shortlist, and its values are not reported. They do not depend on kernel, threads or shards.
+
+mod cells;
+mod rounding;
+mod sift;
+
+use crate::background::{Coding, Settings};
+use crate::bins::few_distinct;
+use crate::bits::{self, BitColumn, Counter, Panel, Rows, Shape, Survivors};
+use crate::data::Predictors;
+use crate::driver::{self, Scanner, Scope, Screen, Sink, Survey};
+use crate::fit::{Family, Response};
+use crate::select::Selection;
+use crate::tails::log_tail;
+use crate::test::Test;
+use crate::{Control, Result, ssi};
+use cells::CellFit;
+use rounding::Rounded;
+use std::f64::consts::LN_2;
+use std::ops::Range;
+
+/// Survivors wait for the second stage until there are this many.
+const SURVIVOR_BATCH: usize = 128;
+
+#[derive(Clone, Copy)]
+pub struct Residual<'a> {
+    pub values: &'a [f64],
+    /// Whether it is that of a binary response.
+    pub binary: bool,
+    /// Whether the scan bins numbers too, because there are too many for SSI.
+    pub bins_numbers: bool,
+}
+
+/// The best pairs in `scope` by their approximate p-values.
+pub fn screen(
+    data: &Predictors,
+    residual: Residual,
+    settings: Settings,
+    scope: &Scope,
+    selection: Selection,
+    control: &Control,
+) -> Result<Screen> {
+    let rounded = Rounded::new(residual, settings.robust);
+    let survey = Survey::take(data, scope, control, |column, values| {
+        let categorical = data.categorical[column];
+        let few =
+            categorical || few_distinct(control.kernel, values, settings.bins.levels).is_some();
+        let counted = few || settings.binned || residual.bins_numbers;
+        Ok(counted.then(|| Encoded::new(values, categorical, few, &rounded, settings, control)))
+    })?;
+    let space = bits::pair_space(&survey, scope, |own| own.as_ref().map(|own| &own.bits));
+    let encoded: Vec<&Encoded> = survey.in_order(&space).into_iter().flatten().collect();
+    let columns: Vec<&BitColumn> = encoded.iter().map(|own| &own.bits).collect();
+    let counter = Counter::new(&columns, &space, &rounded.samples, control)?;
+    let scanner = Sums { counter, encoded: &encoded, rounded: &rounded, settings };
+    let (mut hits, mut tested) = driver::run(&scanner, &space, scope, selection, control)?;
+
+    let numbers = survey.usable.iter().map(|own| matches!(own, Some(None))).collect();
+    let response = Response::new(Family::Gaussian, &rounded.clipped, &[]);
+    for part in scope.pairs_with(&numbers) {
+        let screen = ssi::screen(data, &response, &part, selection, control)?;
+        hits.extend(screen.hits);
+        tested += screen.tested;
+    }
+    let hits = selection.choose(&hits, 1.0).into_iter().map(|place| hits[place]).collect();
+    Ok(Screen { hits, tested, skipped: survey.skipped })
+}
+
+struct Encoded {
+    bits: BitColumn,
+    /// Each level's value, unless the levels are more than two and have none.
+    scores: Option<Vec<f64>>,
+    /// Whether a table of its levels is among the tests.
+    tabled: bool,
+}
+
+impl Encoded {
+    fn new(
+        values: &[f64],
+        categorical: bool,
+        few: bool,
+        rounded: &Rounded,
+        settings: Settings,
+        control: &Control,
+    ) -> Self {
+        let sorted: Vec<f64> = rounded.order.iter().map(|&row| values[row as usize]).collect();
+        let dosages = !few && !settings.binned && !values.iter().any(|x| (x - 1.0).abs() > 1.0);
+        // Quantiles would cut through the clusters that imputed genotypes form.
+        let mut cuts = vec![0.5, 1.5];
+        if !dosages || !values.iter().any(|&x| x > 0.5) || !values.iter().any(|&x| x <= 0.5) {
+            cuts = settings.bins.cuts(control.kernel, values, categorical);
+        }
+        let mut bits = BitColumn::new(control.kernel, &sorted, &cuts, &rounded.samples);
+        let scores = bits.sum_steps(&rounded.samples, &sorted);
+        let scored = bits.levels == 2 || !(categorical || settings.binned);
+        let lines_only = scored && !settings.background && settings.coding != Coding::Categories;
+        rounded.set_effects(&mut bits, lines_only.then_some(&scores));
+        Self { bits, scores: scored.then_some(scores), tabled: few || settings.binned }
+    }
+}
+
+struct Sums<'a> {
+    counter: Counter<'a>,
+    /// By position.
+    encoded: &'a [&'a Encoded],
+    rounded: &'a Rounded,
+    settings: Settings,
+}
+
+impl<'a> Scanner for Sums<'a> {
+    type Panel = Panel<'a>;
+    type Group = (Rows, Survivors, CellFit);
+
+    const PANEL_WIDTH: usize = bits::WIDTH;
+    const BAND_BYTES: usize = bits::BAND_BYTES;
+
+    fn panel_bytes(&self) -> usize {
+        self.counter.panel_bytes()
+    }
+
+    fn group_size(&self) -> usize {
+        self.counter.group_size()
+    }
+
+    fn panel(&self, span: Range<usize>) -> Result<Panel<'a>> {
+        self.counter.panel(span)
+    }
+
+    fn group(&self, rows: &[usize]) -> Result<Self::Group> {
+        Ok((self.counter.rows(rows), Survivors::default(), CellFit::default()))
+    }
+
+    fn scan(&self, group: &mut Self::Group, panel: &Panel, sink: &mut Sink) -> Result<()> {
+        let (rows, survivors, fit) = group;
+        self.counter.count(rows, panel, |row| {
+            let shape = Shape { rows: row.column.levels, columns: panel.levels, classes: 2 };
+            if shape != survivors.shape || survivors.pairs.len() >= SURVIVOR_BATCH {
+                self.settle(survivors, fit, sink)?;
+                survivors.reset(shape);
+            }
+            // No test has fewer df than one, and the margin is far above any rounding.
+            let cutoff = (0.99 * sink.cutoff(1) / self.rounded.most_inflation - 0.01) as f32;
+            let cutoff = cutoff * self.rounded.variance as f32 / row.column.weight;
+            sift::sift(
+                self.counter.control.kernel,
+                &row,
+                self.rounded.mean as f32,
+                cutoff,
+                survivors,
+            );
+            Ok(())
+        })?;
+        self.settle(survivors, fit, sink)
+    }
+}
+
+impl Sums<'_> {
+    fn settle(&self, survivors: &mut Survivors, fit: &mut CellFit, sink: &mut Sink) -> Result<()> {
+        for (index, &(row, partner)) in survivors.pairs.iter().enumerate() {
+            if !sink.admits(row, partner) {
+                continue;
+            }
+            fit.set(survivors.shape, survivors.table(index));
+            let [a, b] = [row, partner].map(|position| self.encoded[position]);
+            let unit = f64::from(a.bits.weight) * f64::from(b.bits.weight) / self.rounded.variance;
+            let scores = a.scores.as_deref().zip(b.scores.as_deref());
+            let table = scores.is_none()
+                || self.settings.coding != Coding::Additive && a.tabled && b.tabled;
+            let (mut tests, mut count, mut last_df) = (None::<Test>, 0, 0);
+            let additive = scores.filter(|_| !table || self.settings.coding == Coding::Both);
+            for scores in additive.map(Some).into_iter().chain(table.then_some(None)) {
+                let (gain, df) = match scores {
+                    Some(scores) => fit.product(scores.into(), self.settings.background),
+                    None => fit.table(),
+                };
+                count += usize::from(df > last_df);
+                last_df = last_df.max(df);
+                if df > 0 && gain * unit * self.rounded.most_inflation >= sink.cutoff(df) {
+                    let statistic = gain * unit * self.rounded.inflation(fit.interaction());
+                    let log_p = log_tail(statistic, df);
+                    let test = Test { statistic, df, n: 0, log_p, effect: None };
+                    tests = Some(tests.filter(|other| other.log_p <= log_p).unwrap_or(test));
+                }
+            }
+            let doubling = if count > 1 { LN_2 } else { 0.0 };
+            if count == 0 || tests.is_some() {
+                let doubled = |test: Test| Test { log_p: (test.log_p + doubling).min(0.0), ..test };
+                sink.report(row, partner, tests.map(doubled))?;
+            }
+        }
+        survivors.reset(Shape::default());
+        sink.refresh()
+    }
+}

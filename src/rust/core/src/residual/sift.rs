@@ -1,0 +1,58 @@
+//! The first stage, on every pair: a bound on both tests at once.
+//!
+//! Either test's sum of squares is at most that of the cells' means about any fit of the
+//! smaller model. The two columns' own effects are such a fit, and cost nothing.
+
+use crate::bits::{LINES, Row, Shape, Survivors, complete};
+use crate::simd::{Line, Simd, Vector, per_kernel};
+
+per_kernel!(pub(super) fn sift(row: &Row, mean: f32, cutoff: f32, survivors: &mut Survivors)
+    = sift_on);
+
+#[inline(always)]
+fn sift_on<S: Simd>(s: S, row: &Row, mean: f32, cutoff: f32, survivors: &mut Survivors) {
+    // A constant shape lets the compiler unroll a table into registers.
+    const USUAL: Shape = Shape::GENOTYPES;
+    let (mut local, limits) = ([s.zero(); USUAL.cells()], (mean, cutoff));
+    match (survivors.shape, (row.column.has_missing, row.panel.has_missing)) {
+        (USUAL, (false, false)) => {
+            sift_shape(s, USUAL, (false, false), row, limits, &mut local, survivors)
+        }
+        (USUAL, missing) => sift_shape(s, USUAL, missing, row, limits, &mut local, survivors),
+        (shape, missing) => {
+            let mut lines = vec![Line::default(); shape.cells()];
+            sift_shape(s, shape, missing, row, limits, s.view_mut(&mut lines), survivors);
+        }
+    }
+}
+
+#[inline(always)]
+fn sift_shape<S: Simd>(
+    s: S,
+    shape: Shape,
+    missing: (bool, bool),
+    row: &Row,
+    (mean, cutoff): (f32, f32),
+    table: &mut [S::V],
+    survivors: &mut Survivors,
+) {
+    let (table, one) = (&mut table[..shape.cells()], s.splat(1.0));
+    for vector in row.vectors::<S>() {
+        complete(s, shape, missing, row, vector, table);
+        let (mut bound, mut least) = (s.zero(), one);
+        for b in 0..shape.columns {
+            let effect = s.view(&row.panel.effects)[b * LINES * S::PARTS + vector];
+            for (a, own) in row.column.effects[..shape.rows].iter().enumerate() {
+                let (count, sum) = (table[shape.index(a, b, 0)], table[shape.index(a, b, 1)]);
+                let excess = count.mul_sub_from(effect + s.splat(mean + own), sum);
+                bound = (excess * excess).mul_add(count.max(one).rough_recip(), bound);
+                if a < 2 && b < 2 {
+                    least = least.min(count);
+                }
+            }
+        }
+        // A pair may be untestable only if the cells of its commonest levels are not all there.
+        let bound = bound * s.view(&row.panel.weights)[vector];
+        survivors.take(s, row, vector, !bound.below(s.splat(cutoff)) | least.below(one), table);
+    }
+}

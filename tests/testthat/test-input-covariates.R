@@ -1,0 +1,20 @@
+test_that("covariates may be named or given as a formula, and then are not paired", {
+  expected <- screen_pairs(mpg ~ . - wt - am, mtcars, covariates = mtcars[c("wt", "am")])
+  expect_identical(screen_pairs(mpg ~ ., mtcars, covariates = c("wt", "am")), expected)
+  expect_identical(screen_pairs(mtcars, mpg ~ ., covariates = ~ wt + am), expected)
+  for (x in list(mtcars[-1], as.matrix(mtcars[-1]))) {
+    screen <- screen_pairs(x, mtcars$mpg, "ssi", covariates = ~ log(wt) + am)
+    values <- cbind(log(mtcars$wt), mtcars$am)
+    peer <- screen_pairs(mpg ~ . - wt - am, mtcars, "ssi", covariates = values)
+    expect_equal(screen[-(1:2)], peer[-(1:2)])
+    expect_identical(colnames(x)[screen$i], screen$var_i)
+  }
+  expect_error(screen_pairs(mpg ~ ., mtcars, covariates = "weight"), "names no column: \"weight\"")
+  expect_error(screen_pairs(mpg ~ ., mtcars, covariates = mpg ~ wt), "has one side")
+})
+
+test_that("a lasso computes its covariates' terms in new data", {
+  fit <- pair_lasso(mpg ~ hp + qsec, data = mtcars, covariates = ~ poly(wt, 2), keep = 0, lambda = 0)
+  peer <- lm(mpg ~ hp + qsec + poly(wt, 2), mtcars)
+  expect_equal(predict(fit, mtcars[1:3, ])[, 1], predict(peer, mtcars[1:3, ]), tolerance = 1e-3)
+})

@@ -1,0 +1,128 @@
+# The default test's fits against lm(), glm() and a dense mixed model.
+
+background_model <- function(x, y, family = NULL) {
+  problem <- new_problem(x, y, family)
+  fit_backgrounds(problem, new_plan(problem, as_settings(list())), new_runner())[[1]]$model
+}
+
+test_that("both fits hold the chosen predictors, their curves and the pair's own", {
+  set.seed(1)
+  d <- data.frame(a = rnorm(500), b = rnorm(500), g = rbinom(500, 2, 0.4), big = rnorm(500))
+  d$b[1:30] <- NA
+  for (family in ssi_families) {
+    y <- switch(family,
+      Gamma = rgamma(500, 30, 30 * (8 + d$big + d$big^2)),
+      inverse.gaussian = rgamma(500, 300, 300 * sqrt(8 + d$big + d$big^2)),
+      draw_response(family, d$big + 0.7 * d$big^2 - 1)
+    )
+    screen <- screen_pairs(d, y, family = family, robust = FALSE, between = list(1:3, 1:3))
+    model <- background_model(d, y, family)
+    expect_equal(unlist(model[c("mains", "curves", "ridge")]), c(mains = 4, curves = 2, ridge = 0))
+    curve <- function(name) if (name == "g") d$g == 1 else d[[name]]^2
+    expected <- all_tests(t(names(d)[1:3]), function(a, b) {
+      others <- list(big = d$big, square = d$big^2, s = curve(a), t = curve(b))
+      glm_test(d[[a]], d[[b]], y, family, others)
+    })
+    expect_tests(screen, expected, 1e-5)
+  }
+})
+
+test_that("with many small effects, the test is that of the mixed model at its REML variance", {
+  set.seed(2)
+  for (p in c(60, 400)) {
+    n <- 200
+    founders <- genotypes(20, p)
+    x <- founders[sample(20, n, TRUE), ]
+    x[] <- ifelse(runif(n * p) < 0.3, rbinom(n * p, 2, 0.3), x)
+    z <- scale(x) * sqrt(n / (n - 1))
+    y <- c(z %*% sample(c(-1, 1), p, TRUE)) / sqrt(p) + rnorm(n)
+    model <- background_model(x, y)
+    fixed <- cbind(1, x[, model$mains], x[, model$mains[model$curves > 1]] == 1)
+    root <- function(ratio) t(chol(diag(n) + ratio * tcrossprod(z) / p))
+    gls <- function(design, root) lm(forwardsolve(root, y) ~ 0 + forwardsolve(root, design))
+    reml <- function(ratio) {
+      fit <- gls(fixed, root(ratio))
+      pivots <- c(diag(root(ratio)), abs(diag(qr.R(fit$qr))))
+      2 * sum(log(pivots)) + fit$df.residual * log(deviance(fit))
+    }
+    expect_equal(model$ridge, optimize(reml, c(0, 20))$minimum, tolerance = 0.04)
+
+    screen <- screen_pairs(x, y, robust = FALSE, coding = "additive", keep = 4)
+    for (row in 1:4) {
+      pair <- x[, c(screen$i[row], screen$j[row])]
+      smaller <- cbind(fixed, pair, pair == 1)
+      fits <- lapply(list(smaller, cbind(smaller, pair[, 1] * pair[, 2])), gls, root(model$ridge))
+      statistic <- n * log(deviance(fits[[1]]) / deviance(fits[[2]]))
+      expected <- c(statistic, utils::tail(coef(summary(fits[[2]])), 1)[c(1, 2, 4)])
+      found <- unlist(screen[row, c("statistic", "estimate", "std_error", "p_value")])
+      expect_lt(max(abs(found / expected - 1)), 1e-4)
+    }
+  }
+})
+
+test_that("a binary response's test is close to that of the penalised fits", {
+  set.seed(3)
+  x <- genotypes(600, 40)
+  z <- scale(x) * sqrt(600 / 599)
+  y <- rbinom(600, 1, plogis(z %*% rep(c(-0.15, 0.15), 20) + 0.5 * z[, 1] * z[, 2]))
+  model <- background_model(x, y)
+  expect_gt(model$ridge, 0)
+  least_deviance <- function(fixed) {
+    design <- cbind(fixed, z / sqrt(40))
+    precision <- rep(c(1e-9, 1 / model$ridge), c(ncol(fixed), 40))
+    beta <- numeric(ncol(design))
+    for (step in 1:20) {
+      mu <- c(plogis(design %*% beta))
+      info <- crossprod(design, design * mu * (1 - mu)) + diag(precision)
+      beta <- beta + solve(info, crossprod(design, y - mu) - precision * beta)
+    }
+    sum(precision * beta^2) - 2 * sum(dbinom(y, 1, mu, log = TRUE))
+  }
+  smaller <- cbind(1, x[, union(1:2, model$mains)], x[, 1:2] == 1)
+  expected <- least_deviance(smaller) - least_deviance(cbind(smaller, x[, 1] * x[, 2]))
+  screen <- screen_pairs(x, y, robust = FALSE, coding = "additive", between = list(1, 2))
+  expect_equal(screen$statistic, expected, tolerance = 0.03)
+})
+
+test_that("markers get both codings, and the smaller p-value is doubled", {
+  set.seed(4)
+  x <- matrix(rbinom(3200, 2, 0.5), 800)
+  y <- 0.5 * (x[, 1] - 1) * (x[, 2] - 1) + 0.6 * xor(x[, 3] == 1, x[, 4] == 1) + rnorm(800)
+  by_pair <- function(coding) {
+    screen <- screen_pairs(x, y, background = FALSE, robust = FALSE, coding = coding)
+    screen[order(screen$i, screen$j), ]
+  }
+  tables <- all_tests(x, function(a, b) glm_test(factor(a), factor(b), y))
+  expect_tests(by_pair("categories"), tables)
+  smaller <- pmin(by_pair("additive")$p_value, by_pair("categories")$p_value)
+  expect_equal(log(by_pair("auto")$p_value), log(pmin(2 * smaller, 1)))
+  expect_equal(by_pair("auto")$df[c(1, 6)], c(1, 4))
+})
+
+test_that("the robust p-value is that of flipping signs where the spread is uneven", {
+  set.seed(5)
+  x <- normals(300, 2)
+  y <- (rnorm(300) + 0.08 * x[, 1] * x[, 2]) * exp(x[, 1])
+  smaller <- lm(y ~ x)
+  w <- residuals(lm(x[, 1] * x[, 2] ~ x))
+  terms <- w * residuals(smaller) / sqrt(1 - hatvalues(smaller))
+  flips <- matrix(sample(c(-1, 1), 6e6, TRUE), 2e4) %*% terms
+  robust <- screen_pairs(x, y, "ssi", robust = TRUE)
+  plain <- screen_pairs(x, y, "ssi")
+  expect_equal(robust$p_value, mean(abs(flips) >= abs(sum(w * y))), tolerance = 0.15)
+  expect_gt(robust$p_value, 10 * plain$p_value)
+  expect_gt(robust$std_error, plain$std_error)
+  expect_equal(robust$statistic, plain$statistic)
+})
+
+test_that("several classes are each compared with the commonest", {
+  set.seed(6)
+  x <- normals(600, 2)
+  y <- sample(c("a", "b", "c"), 600, TRUE, c(1, 2, 1))
+  y[y == "b" & x[, 1] * x[, 2] > 1] <- "c"
+  rows <- y != "a"
+  expected <- glm_test(x[rows, 1], x[rows, 2], y[rows] == "c", "binomial")
+  screen <- screen_pairs(x, y, background = FALSE, robust = FALSE)
+  expect_equal(c(screen$statistic, screen$n), unname(expected[c("statistic", "n")]))
+  expect_equal(log(screen$p_value), log(2 * expected[["p_value"]]))
+})

@@ -1,0 +1,93 @@
+# How often the default screen and the paper's test find a pair at a Bonferroni level of 0.05:
+# where there is none, and where there is one.
+#
+# Each run has its own seed and is kept in build/calibration, so the benchmark can be stopped
+# and started again. Delete that folder after a change to the methods. BOLTSSI_REPLICATES sets
+# the runs for each row, and BOLTSSI_CASES is a pattern that picks rows.
+
+source("tools/benchmarks/common.R")
+source("tools/benchmarks/calibration-cases.R")
+
+runs <- as.integer(Sys.getenv("BOLTSSI_REPLICATES", "100"))
+folder <- Sys.getenv("BOLTSSI_CALIBRATION", "build/calibration")
+dir.create(folder, showWarnings = FALSE, recursive = TRUE)
+
+# Whether there is a hit, whether every true pair is one, and whether a true pair is first.
+outcome <- function(drawn, method) {
+  selection <- if (is.null(drawn$truth)) list(alpha = 0.05) else list(keep = 50)
+  screen <- do.call(screen_pairs, c(drawn$arguments, method = method, selection, threads = 1))
+  is_true <- lapply(drawn$truth, function(sides) {
+    across <- function(i, j) i %in% sides[[1]] & j %in% sides[[2]]
+    across(screen$i, screen$j) | across(screen$j, screen$i)
+  })
+  hits <- screen$p_adjusted <= 0.05
+  c(
+    hit = any(hits), found = all(vapply(is_true, function(rows) any(rows & hits), NA)),
+    first = any(vapply(is_true, `[`, NA, 1)), other = any(hits & !Reduce(`|`, is_true, FALSE))
+  )
+}
+
+# The percentages of each outcome, by method.
+measure <- function(name, draw) {
+  one_run <- function(run) {
+    file <- file.path(folder, paste0(make.names(name), "-", run, ".rds"))
+    if (!file.exists(file)) {
+      set.seed(run + 1000 * sum(utf8ToInt(name)))
+      drawn <- draw()
+      methods <- c(default = "auto", paper = drawn$paper)
+      saveRDS(vapply(methods, outcome, logical(4), drawn = drawn), paste0(file, ".partial"))
+      file.rename(paste0(file, ".partial"), file)
+    }
+    readRDS(file)
+  }
+  outcomes <- parallel::mclapply(seq_len(runs), one_run, mc.cores = getOption("mc.cores", 2L))
+  for (failure in Filter(is.character, outcomes)) stop(failure)
+  100 * Reduce(`+`, outcomes) / runs
+}
+
+picked <- function(cases) {
+  cases[grepl(Sys.getenv("BOLTSSI_CASES"), names(cases)) & (!is.null(mice) | !grepl("^Mice", names(cases)))]
+}
+
+report_nulls <- function(cases) {
+  shares <- vapply(names(cases), function(name) {
+    hits <- measure(name, cases[[name]])["hit", ]
+    report("%-42s %5.0f%% %5.0f%%", name, hits[["default"]], hits[["paper"]])
+    hits
+  }, numeric(2))
+  report("%-42s %5.1f%% %5.1f%%\n", "Mean", mean(shares[1, ]), mean(shares[2, ]))
+}
+
+report("Runs with a false hit, of %d %13s %6s", runs, "default", "paper")
+report_nulls(picked(null_cases))
+report_nulls(picked(further_null_cases))
+
+report("Default (paper's test) %31s %14s %14s", "all found", "one first", "another hit")
+cases <- picked(power_cases)
+for (name in names(cases)) {
+  shares <- measure(name, cases[[name]])[c("found", "first", "other"), ]
+  cells <- sprintf("%6.0f%% (%3.0f%%)", shares[, "default"], shares[, "paper"])
+  report("%-39s %s", name, paste(cells, collapse = " "))
+}
+
+for (file in Sys.glob(public_file("gametes", "*.tsv.gz"))) {
+  table <- utils::read.delim(file)
+  best <- screen_pairs(table[-ncol(table)], table[[ncol(table)]], keep = 1)
+  report("GAMETES %s: first is %s x %s, p = %.1g", basename(file), best$var_i, best$var_j, best$p_value)
+}
+
+if (!nzchar(Sys.getenv("BOLTSSI_CASES"))) {
+  set.seed(1)
+  x <- numbers(n = 100, p = 100)
+  times <- replicate(21, seconds(screen_pairs(x, rnorm(100), threads = 2)))
+  report("n = p = 100: %.0f ms", 1000 * median(times))
+  for (n in c(12500, 25000, 50000)) {
+    fileset <- read_plink(simulate_fileset(n, 2000))
+    y <- standard(fileset[, seq(1, 2000, 4)] %*% rnorm(500)) + rnorm(n)
+    used <- usage(screen <- screen_pairs(fileset, y, alpha = 0.05, threads = 2))
+    report(
+      "n = %d, p = 2,000, polygenic: %.0f s, %.0f MB more memory, ridge term %s, %d hits",
+      n, used[["seconds"]], used[["extra"]], summary(screen)$background$ridge, nrow(screen)
+    )
+  }
+}
