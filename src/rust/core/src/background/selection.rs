@@ -30,8 +30,8 @@ const MOST_PASSES: usize = 8;
 /// Of the model's predictors, so many are tried in pairs with each other.
 const MOST_PAIRED: usize = 30;
 const MOST_COLUMNS: usize = 200;
-/// Unless the fit is least squares, its weights are renewed after so many terms, or once they
-/// have explained a tenth of the residual.
+/// Unless the fit is least squares, its weights are renewed after so many terms, once they have
+/// explained a tenth of the residual, and before a predictor is curved further.
 const TERMS_PER_FIT: usize = 4;
 
 pub struct Chosen {
@@ -196,6 +196,10 @@ fn add_terms(fitted: &mut Fitted, model: &mut Model, candidates: &[Term]) -> Res
         let Some((best, (_, form))) = merits.min_by(|a, b| b.1.0.total_cmp(&a.1.0)) else {
             break;
         };
+        let curves = matches!(trials[best].term, Term::Main(column) if search.curve(column) > 0);
+        if curves && search.additions > 0 && !inputs.response.family.is_least_squares() {
+            return Ok(true);
+        }
         let (trial, design) = search.try_term(&mut source, trials[best].term)?;
         if trials[best].additions == search.additions {
             search.accept(&trial, design, form);
