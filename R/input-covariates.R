@@ -30,7 +30,11 @@ formula_covariates <- function(formula, table) {
   variables <- intersect(all.vars(formula), colnames(table))
   formula[2:3] <- list(0, formula[[2L]])
   frame <- if (length(variables) > 0L) named_columns(table, variables)
-  c(formula_inputs(formula, frame), list(variables = variables))
+  inputs <- formula_inputs(formula, frame)
+  if (length(inputs$offsets) > 0L) {
+    abort("The formula for `covariates` has an offset() term. Pass its values as `offset`.")
+  }
+  c(inputs, list(variables = variables))
 }
 
 named_columns <- function(table, names) {

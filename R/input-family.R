@@ -6,6 +6,7 @@
 # most_classes    how many classes the response may have; 0 for quantities
 # per_class       whether each class has a linear predictor of its own
 # least_squares   whether its fit is that of lm()
+# has_status      whether the response is a time, with a status of event or censored
 # suits, needs    which values a quantity may take, and the words for them
 # ssi_work_limit  the most n p^2 that SSI does in about a minute on two cores
 # lasso           a stats family with the lasso's link and deviance
@@ -13,11 +14,13 @@
 # measures        what cross-validation can measure, the default first
 new_family <- function(name, link, ssi_work_limit, lasso, glmnet = name, most_classes = 0L,
                        per_class = FALSE, least_squares = FALSE, suits = is.finite,
-                       needs = "numbers", measures = c("deviance", "mse", "mae")) {
+                       needs = "numbers", measures = c("deviance", "mse", "mae"),
+                       has_status = FALSE) {
   list(
     name = name, link = link, most_classes = most_classes, has_classes = most_classes > 0L,
     per_class = per_class, least_squares = least_squares, suits = suits, needs = needs,
-    ssi_work_limit = ssi_work_limit, lasso = lasso, glmnet = glmnet, measures = measures
+    ssi_work_limit = ssi_work_limit, lasso = lasso, glmnet = glmnet, measures = measures,
+    has_status = has_status
   )
 }
 
@@ -58,6 +61,9 @@ family_makers <- list(
       "multinomial", "logit", 0, NULL,
       most_classes = 32L, per_class = TRUE, measures = c("deviance", "mse", "mae", "class")
     )
+  },
+  cox = function() {
+    new_family("cox", "log", 8e9, NULL, has_status = TRUE, measures = c("deviance", "C"))
   }
 )
 
@@ -68,6 +74,10 @@ family_named <- function(name) {
 # For a response of so many distinct values.
 default_family <- function(distinct, categorical) {
   family_named(if (distinct == 2L) "binomial" else if (categorical) "multinomial" else "gaussian")
+}
+
+survival_family <- function() {
+  family_named("cox")
 }
 
 # A family from a user's name, stats family or function that makes one.

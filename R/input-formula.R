@@ -1,8 +1,8 @@
 # A formula only lists a response and predictors, so it is read directly:
 # terms() needs memory and stack that grow as the square of the columns.
 
-# Returns `x`, `y`, and the `recipe` that makes `x` from other data. A `.` stands for
-# all columns but the response and those in `not_in_dot`.
+# Returns `x`, `y`, the `offsets`, and the `recipe` that makes `x` from other data. A `.` stands
+# for all columns but the response and those in `not_in_dot`.
 formula_inputs <- function(formula, data, not_in_dot = NULL) {
   if (length(formula) != 3L) {
     abort("The formula needs a response on its left, as in y ~ .")
@@ -15,6 +15,12 @@ formula_inputs <- function(formula, data, not_in_dot = NULL) {
   }
   scope <- environment(formula) %||% globalenv()
   terms <- formula_terms(formula, data, not_in_dot)
+  offsets <- vapply(terms, operator_of, "") %in% offset_operators
+  if (all(offsets)) {
+    abort("The formula lists no predictors. Name them on its right, as in y ~ a + b.")
+  }
+  offset_terms <- terms[offsets]
+  terms <- terms[!offsets]
   columns <- term_values(terms, data, scope)
   # A matrix in `data` has to be split again in new data, like a computed term.
   wide <- vapply(terms, is.numeric, NA) & vapply(columns, NCOL, 1L) > 1L
@@ -24,10 +30,20 @@ formula_inputs <- function(formula, data, not_in_dot = NULL) {
   list(
     x = bind_terms(columns, row_labels(data)),
     y = term_value(formula[[2L]], data, scope),
+    offsets = lapply(offset_terms, offset_value, data, scope),
     recipe = if (length(computed) > 0L) {
       new_recipe(terms[computed], data, scope, NROW(columns[[1L]]))
     }
   )
+}
+
+offset_operators <- c("offset", "stats::offset")
+
+offset_value <- function(term, data, scope) {
+  if (length(term) != 2L) {
+    abort("The formula has the term ", quoted(term_label(term)), ", but offset() takes one value.")
+  }
+  term_value(term[[2L]], data, scope)
 }
 
 # The right side as a named list: a column's number in `data`, or an expression.
@@ -43,9 +59,6 @@ formula_terms <- function(formula, data, not_in_dot) {
   response <- names(terms) %in% term_label(formula[[2L]])
   if (any(response)) {
     warn("The response ", quoted(names(terms)[response]), " is left out of the predictors.")
-  }
-  if (all(response)) {
-    abort("The formula lists no predictors. Name them on its right, as in y ~ a + b.")
   }
   terms[!response]
 }
@@ -107,7 +120,7 @@ part_terms <- function(part, data, not_in_dot) {
   if (is.numeric(part) && identical(part %in% 0:1, TRUE)) {
     return(list(intercept = part == 1))
   }
-  if (!is.language(part) || operator %in% c(":", "*", "^", "/", "|", "~", "%in%", "offset")) {
+  if (!is.language(part) || operator %in% c(":", "*", "^", "/", "|", "~", "%in%")) {
     abort(
       "The formula has the term ", quoted(term_label(part)), ". List single ",
       "predictors only: all their pairs are tested, or those in `between`."

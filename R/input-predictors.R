@@ -131,8 +131,7 @@ frame_parts <- function(x, argument, categories) {
 as_column <- function(x, what, categories) {
   if (inherits(x, "Surv")) {
     abort(
-      what, " holds survival times (class \"Surv\"), which are not supported. Pass a ",
-      "number in their place, such as the martingale residuals of a Cox model."
+      what, " holds survival times (class \"Surv\"), which can only be the response."
     )
   }
   if (NCOL(x) != 1L || !typeof(x) %in% c(

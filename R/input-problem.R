@@ -1,9 +1,11 @@
 # A problem is the checked data of a call, over the rows where the response and the
-# covariates are complete. It holds:
+# covariates are complete, as are any weights and offset. No weight is 0. It holds:
 #
 # data              the source of predictors
 # family, y         the family, and the response as doubles; classes are codes from 0
 # classes           the labels of those codes, or NULL
+# status            for survival times, 1 for an event and 0 for censoring; otherwise NULL
+# weights, offset   a double for each row, or NULL
 # covariates        their model matrix, which may have no column
 # covariate_table   with covariates, what a fit remembers of them
 # covariate_coding  with covariates, how they became that matrix
@@ -14,7 +16,9 @@
 # Counts stay exact in single precision up to here.
 most_rows <- 2^24
 
-new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL) {
+# `offsets` is a list of vectors to add up.
+new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL, weights = NULL,
+                        offsets = list()) {
   family <- optional(check_family, family)
   data <- append_extra(as_predictors(x), extra)
   if (data$height > most_rows) {
@@ -31,9 +35,20 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL) {
   if (!is.null(covariates)) {
     covariates <- as_side_table(covariates, "covariates", data, 1000L)
   }
-  data$rows <- complete_rows(y$values, covariates)
-  response <- as_response(y$values[data$rows], y$labels, family)
+  weights <- as_weights(weights, data)
+  offset <- as_offset(offsets, data)
+  data$rows <- complete_rows(y$values, covariates, weights, offset)
+  response <- if (is.null(y$status)) {
+    as_response(y$values[data$rows], y$labels, family)
+  } else {
+    as_survival_response(y$values[data$rows], y$status[data$rows], family)
+  }
   problem <- c(list(data = data), response)
+  if (!is.null(offset) && problem$family$per_class) {
+    abort("A multinomial response has a linear predictor for each class, so it takes no `offset`.")
+  }
+  problem$weights <- weights[data$rows]
+  problem$offset <- offset[data$rows]
   problem$covariates <- matrix(0, length(data$rows), 0L)
   if (length(covariates$names) > 0L) {
     covariates$rows <- data$rows
@@ -59,7 +74,7 @@ check_response_left_out <- function(frame, y) {
   }
 }
 
-complete_rows <- function(y, covariates) {
+complete_rows <- function(y, covariates, weights = NULL, offset = NULL) {
   lacking <- is.na(y)
   if (!is.null(covariates)) {
     values <- read_columns(covariates, seq_along(covariates$names))
@@ -68,19 +83,26 @@ complete_rows <- function(y, covariates) {
       abort("No row has both a response and all its `covariates`.")
     }
   }
+  for (values in list(weights, offset)[c(!is.null(weights), !is.null(offset))]) {
+    lacking <- lacking | is.na(values)
+  }
+  unused <- lacking | (weights %||% 1) == 0
+  if (all(unused) && !all(is.na(y))) {
+    abort("No row with a response has a weight above 0 and a known offset.")
+  }
   if (any(lacking) && !all(lacking)) {
     inform(
       "Dropped ", counted(sum(lacking), "row"), " with a missing response",
-      if (!is.null(covariates)) " or covariate", "; ",
-      with_commas(sum(!lacking)), " remain."
+      if (!is.null(covariates)) " or covariate", if (!is.null(weights)) " or weight",
+      if (!is.null(offset)) " or offset", "; ", with_commas(sum(!unused)), " remain."
     )
   }
-  which(!lacking)
+  which(!unused)
 }
 
 check_covariates <- function(problem) {
   left <- covariate_residual(problem)
-  if (max(abs(left)) <= 1e-10 * diff(range(problem$y))) {
+  if (!problem$family$has_status && max(abs(left)) <= 1e-10 * diff(range(problem$y))) {
     abort(
       "`covariates` fit `y` exactly, which leaves nothing to test. Is the ",
       "response one of them, or are there as many of them as rows?"
@@ -102,7 +124,9 @@ covariate_residual <- function(problem) {
 # The same problem on some of its rows.
 subset_problem <- function(problem, rows) {
   problem$data$rows <- problem$data$rows[rows]
-  problem$y <- problem$y[rows]
+  for (field in c("y", "status", "weights", "offset")) {
+    problem[[field]] <- problem[[field]][rows]
+  }
   problem$covariates <- problem$covariates[rows, , drop = FALSE]
   problem
 }

@@ -1,6 +1,6 @@
 # The response as doubles that suit a family. Classes become codes from 0.
 
-# `y` as one column of values, with the labels of any categories.
+# `y` as one column of values, with the labels of any categories or the status of any times.
 as_response_column <- function(y, height) {
   if (is.data.frame(y) && length(y) == 1L) {
     y <- y[[1L]]
@@ -17,7 +17,7 @@ as_response_column <- function(y, height) {
       "frame, use a formula: (y ~ ., data = frame)."
     )
   }
-  column <- as_column(y, "`y`", Inf)
+  column <- if (inherits(y, "Surv")) as_survival_column(y) else as_column(y, "`y`", Inf)
   column$values <- as.double(column$values) - is.factor(column$values)
   if (length(column$values) != height) {
     abort(
@@ -41,6 +41,9 @@ as_response <- function(values, labels, family) {
     )
   }
   family <- family %||% default_family(length(distinct), !is.null(labels))
+  if (family$has_status) {
+    abort("The ", family$name, " family needs survival times. Pass `y` as Surv(time, event).")
+  }
   if (!family$has_classes) {
     check_quantities(distinct, labels, family)
     return(list(family = family, y = values))

@@ -21,6 +21,7 @@ prepare_screening <- function(x, y, data, given) {
   }
   settings <- as_settings(given)
   problem <- settings_problem(x, y, settings, data)
+  refuse_row_extras(problem, "The lasso")
   if (is.null(unlist(settings[c("keep", "alpha", "threshold")]))) {
     settings <- with_default_selection(settings, problem, given[["rounds"]])
   }

@@ -113,6 +113,7 @@ refits <- function(plan, problem) {
 }
 
 check_plan <- function(plan, problem, settings) {
+  refuse_row_extras(problem, "The screen")
   if (plan$method == "ssi" && problem$family$per_class) {
     abort(
       "SSI does not take a multinomial response, and `y` has ",

@@ -8,7 +8,7 @@ setting_defaults <- function() {
     binning = c("frequency", "width"), ksa_threshold = NULL, rescore = FALSE, shortlist = NULL,
     covariates = NULL, rounds = 1, between = NULL, extra = NULL, min_maf = 0, min_distance = 0,
     shard = NULL, threads = NULL, progress = interactive(), background = NULL, robust = NULL,
-    coding = c("auto", "additive", "categories")
+    coding = c("auto", "additive", "categories"), weights = NULL, offset = NULL
   )
 }
 
@@ -34,6 +34,8 @@ as_settings <- function(given, known = names(setting_defaults())) {
     rescore = check_flag(s$rescore, "rescore"),
     shortlist = optional(check_count, s$shortlist, "shortlist", most = Inf),
     covariates = s$covariates,
+    weights = s$weights,
+    offset = s$offset,
     rounds = check_count(s$rounds, "rounds", most = 100),
     between = s$between,
     extra = s$extra,
@@ -66,7 +68,10 @@ check_shard <- function(shard) {
 # The problem of a call in any of its forms, with a formula's `recipe` if it has one.
 settings_problem <- function(x, y, settings, data = NULL) {
   inputs <- inputs_with_covariates(x, y, data, settings$covariates)
-  problem <- new_problem(inputs$x, inputs$y, settings$family, inputs$covariates, settings$extra)
+  problem <- new_problem(
+    inputs$x, inputs$y, settings$family, inputs$covariates, settings$extra, settings$weights,
+    c(inputs$offsets, list(settings$offset))
+  )
   problem$recipe <- inputs$recipe
   problem$covariate_recipe <- inputs$covariate_recipe
   problem$held_out <- which(problem$data$names[seq_len(problem$data$x_width)] %in% inputs$held_out)

@@ -37,11 +37,13 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
                                 levels = 3, response_levels = 2,
                                 binning = c("frequency", "width"),
                                 covariates = NULL, extra = NULL, min_maf = 0,
-                                threads = NULL, progress = interactive()) {
+                                threads = NULL, progress = interactive(),
+                                weights = NULL, offset = NULL) {
   check_no_dots(...)
   arguments <- intersect(names(formals()), names(setting_defaults()))
   settings <- as_settings(mget(arguments))
   problem <- settings_problem(x, y, settings)
+  refuse_row_extras(problem, "screen_main()")
   binned <- settings$method == "bolt"
   tested <- if (binned && !has_covariates(problem)) classes_problem(problem, settings) else problem
   scope <- settings_scope(problem, settings)

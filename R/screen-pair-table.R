@@ -33,6 +33,7 @@ binned_pair <- function(x, y, i, j, data, given) {
     "family", "levels", "response_levels", "binning", "covariates", "extra"
   ))
   problem <- settings_problem(x, y, settings, data)
+  refuse_row_extras(problem, "The table of a pair")
   data <- problem$data
   columns <- locate_pair(i, j, data)
   values <- read_columns(data, columns)

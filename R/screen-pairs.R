@@ -171,6 +171,11 @@
 #'   noise. `NULL` means `TRUE` under `method = "auto"`, and otherwise `FALSE`.
 #' @param coding A string: `"auto"`, `"additive"` or `"categories"`. Under a named
 #'   method, `"auto"` is that method's own.
+#' @param weights A numeric vector with a value for each row, none negative, or `NULL`:
+#'   the rows' weights, as in [lm()] and [glm()]. Rows of weight 0 are left out.
+#' @param offset A numeric vector with a value for each row, or `NULL`: a known part of
+#'   the linear predictor, such as the log of an exposure. It is added to any
+#'   `offset()` terms of a formula.
 #' @param formula A formula that lists the response and the predictors, such as
 #'   `y ~ .`, `y ~ . - id` or `log(y) ~ a + b + sqrt(c)`. The predictors are
 #'   numbered in that order, leaving out the response.
@@ -232,7 +237,8 @@ screen_pairs.default <- function(x, y = NULL,
                                  min_maf = 0, min_distance = 0, shard = NULL,
                                  threads = NULL, progress = interactive(),
                                  background = NULL, robust = NULL,
-                                 coding = c("auto", "additive", "categories")) {
+                                 coding = c("auto", "additive", "categories"),
+                                 weights = NULL, offset = NULL) {
   check_no_dots(...)
   settings <- as_settings(mget(names(setting_defaults())))
   problem <- settings_problem(x, y, settings)

@@ -25,7 +25,9 @@ screen_main(x, ...)
   extra = NULL,
   min_maf = 0,
   threads = NULL,
-  progress = interactive()
+  progress = interactive(),
+  weights = NULL,
+  offset = NULL
 )
 
 \method{screen_main}{formula}(formula, data = NULL, ...)
@@ -88,6 +90,13 @@ letters, and warns of them.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}: whether to show a progress bar, with the
 time left, on stderr. A log file gets a line for each tenth of the work.}
+
+\item{weights}{A numeric vector with a value for each row, none negative, or \code{NULL}:
+the rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out.}
+
+\item{offset}{A numeric vector with a value for each row, or \code{NULL}: a known part of
+the linear predictor, such as the log of an exposure. It is added to any
+\code{offset()} terms of a formula.}
 
 \item{formula}{A formula that lists the response and the predictors, such as
 \code{y ~ .}, \code{y ~ . - id} or \code{log(y) ~ a + b + sqrt(c)}. The predictors are

@@ -35,7 +35,9 @@ screen_pairs(x, ...)
   progress = interactive(),
   background = NULL,
   robust = NULL,
-  coding = c("auto", "additive", "categories")
+  coding = c("auto", "additive", "categories"),
+  weights = NULL,
+  offset = NULL
 )
 
 \method{screen_pairs}{formula}(formula, data = NULL, ...)
@@ -132,6 +134,13 @@ noise. \code{NULL} means \code{TRUE} under \code{method = "auto"}, and otherwise
 
 \item{coding}{A string: \code{"auto"}, \code{"additive"} or \code{"categories"}. Under a named
 method, \code{"auto"} is that method's own.}
+
+\item{weights}{A numeric vector with a value for each row, none negative, or \code{NULL}:
+the rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out.}
+
+\item{offset}{A numeric vector with a value for each row, or \code{NULL}: a known part of
+the linear predictor, such as the log of an exposure. It is added to any
+\code{offset()} terms of a formula.}
 
 \item{formula}{A formula that lists the response and the predictors, such as
 \code{y ~ .}, \code{y ~ . - id} or \code{log(y) ~ a + b + sqrt(c)}. The predictors are
