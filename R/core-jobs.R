@@ -24,11 +24,16 @@ new_scope <- function(x_width, min_maf = 0, homozygotes = c(0, 2), between = NUL
 # and whose log p-value is at most `most_log_p`.
 new_selection <- function(keep = Inf, rank_by = "p_value", alpha = NULL, threshold = NULL,
                           most_log_p = NULL) {
-  list(keep = keep, alpha = alpha, threshold = threshold, rank_by = rank_by, most_log_p = most_log_p)
+  list(
+    keep = keep, alpha = alpha, threshold = threshold, rank_by = rank_by, most_log_p = most_log_p
+  )
 }
 
 response_job <- function(problem) {
-  list(family = problem$family$name, y = problem$y, covariates = problem$covariates)
+  list(
+    family = problem$family$name, y = problem$y, covariates = problem$covariates,
+    weights = problem$weights, offset = problem$offset, status = problem$status
+  )
 }
 
 pairs_job <- function(pairs) {

@@ -17,7 +17,9 @@ run_task <- function(task, runner, label = "Working") {
   run$memory <- if (is_small(task$data)) chosen_memory() else runner_memory(runner)
   stored <- task$data[c("blocks", "height", "rows", "categorical")]
   check_stamps(task$data$stamps)
-  call <- function(poll) .Call(wrap__rust_task, task$routine, stored, task$job, c(run, poll = poll))
+  call <- function(poll) {
+    .Call(wrap__rust_task, task$routine, stored, task$job, c(run, poll = poll))
+  }
   outcome <- run_polled(call, paste(c(runner$stage, label), collapse = ": "), runner$progress)
   check_stamps(task$data$stamps)
   unwrap(outcome, task$data)

@@ -55,8 +55,8 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL, we
     problem$covariate_table <- describe_table(covariates)
     problem$covariate_coding <- learn_coding(covariates)
     problem$covariates <- encode(problem$covariate_coding, covariates)
-    check_covariates(problem)
   }
+  check_unexplained(problem)
   problem
 }
 
@@ -83,26 +83,32 @@ complete_rows <- function(y, covariates, weights = NULL, offset = NULL) {
       abort("No row has both a response and all its `covariates`.")
     }
   }
-  for (values in list(weights, offset)[c(!is.null(weights), !is.null(offset))]) {
-    lacking <- lacking | is.na(values)
-  }
+  lacking <- lacking | is.na(weights %||% 1) | is.na(offset %||% 0)
   unused <- lacking | (weights %||% 1) == 0
   if (all(unused) && !all(is.na(y))) {
     abort("No row with a response has a weight above 0 and a known offset.")
   }
   if (any(lacking) && !all(lacking)) {
+    parts <- list(response = y, covariate = covariates, weight = weights, offset = offset)
     inform(
-      "Dropped ", counted(sum(lacking), "row"), " with a missing response",
-      if (!is.null(covariates)) " or covariate", if (!is.null(weights)) " or weight",
-      if (!is.null(offset)) " or offset", "; ", with_commas(sum(!unused)), " remain."
+      "Dropped ", counted(sum(lacking), "row"), " with a missing ",
+      paste(names(Filter(Negate(is.null), parts)), collapse = " or "), "; ",
+      with_commas(sum(!unused)), " remain."
     )
   }
   which(!unused)
 }
 
-check_covariates <- function(problem) {
-  left <- covariate_residual(problem)
-  if (!problem$family$has_status && max(abs(left)) <= 1e-10 * diff(range(problem$y))) {
+check_unexplained <- function(problem) {
+  rounding <- 1e-10 * diff(range(problem$y))
+  if (problem$family$least_squares && !is.null(problem$offset)) {
+    problem$y <- problem$y - problem$offset
+    if (diff(range(problem$y)) <= rounding) {
+      abort("`offset` fits `y` exactly, which leaves nothing to test.")
+    }
+  }
+  adjusted <- has_covariates(problem) && !problem$family$has_status
+  if (adjusted && max(abs(covariate_residual(problem))) <= rounding) {
     abort(
       "`covariates` fit `y` exactly, which leaves nothing to test. Is the ",
       "response one of them, or are there as many of them as rows?"

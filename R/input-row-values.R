@@ -80,9 +80,9 @@ row_extras <- function(problem) {
   unname(words[!vapply(problem[names(words)], is.null, NA)])
 }
 
-refuse_row_extras <- function(problem, what) {
+refuse_row_extras <- function(problem, what, remedy = NULL) {
   extras <- row_extras(problem)
   if (length(extras) > 0L) {
-    abort(what, " does not take ", extras[1L], ".")
+    abort(what, " does not take ", extras[1L], ".", remedy)
   }
 }

@@ -2,9 +2,9 @@
 # checkpoint or a set of shards begun then is finished the same way.
 
 # Whether the call is one that that release took.
-is_plain_default <- function(settings) {
+is_plain_default <- function(settings, problem) {
   settings$method == "auto" && settings$coding == "auto" &&
-    is.null(settings$background) && is.null(settings$robust)
+    is.null(settings$background) && is.null(settings$robust) && length(row_extras(problem)) == 0L
 }
 
 first_release_plan <- function(plan, problem, settings) {

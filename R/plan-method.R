@@ -3,6 +3,7 @@
 # method                            "auto", "bolt" or "ssi"
 # test                              the default test's settings, or NULL for the paper's own
 # adds_sex, bins_numbers            whether its background has sex, and its scan bins numbers
+# weighted                          whether the rows have weights
 # levels, response_levels, binning  BOLT's bins
 # ksa_threshold, rescore, rounds    as given, or as the method needs them
 # scope, pairs                      which pairs are tested, and how many that may be
@@ -17,6 +18,7 @@ new_plan <- function(problem, settings) {
   plan$rescore <- settings$rescore && plan$method == "bolt"
   plan$test <- settings_test(settings)
   plan$adds_sex <- isTRUE(plan$test$background) && needs_sex(data)
+  plan$weighted <- !is.null(problem$weights)
   plan$scope <- settings_scope(problem, settings)
   plan$pairs <- count_pairs(plan$scope, length(data$names))
   filtered <- !is.null(settings$alpha) || !is.null(settings$threshold)
@@ -24,20 +26,31 @@ new_plan <- function(problem, settings) {
     settings$keep %||% if (filtered) Inf else problem_size(problem),
     settings$rank_by, settings$alpha, settings$threshold
   )
-  check_plan(plan, problem, settings)
+  check_method(plan, problem)
+  check_rounds(plan, problem, settings)
   check_fits(if (!filtered) plan$select$keep, plan$pairs, "keep")
+  plan$bins_numbers <- plan_scan(plan, problem, settings)
+  plan$shortlist <- settings$shortlist %||% default_shortlist(plan, problem, settings)
+  check_shortlist_fits(plan, problem, filtered && is.null(settings$shortlist))
+  plan$scope <- with_genotype_coding(plan$scope, data, settings$runner)
+  plan
+}
+
+# Checks that the scan's data fit in memory, and returns whether it must bin the numbers.
+plan_scan <- function(plan, problem, settings) {
   large <- exceeds_ssi(plan$pairs, problem, default_family(Inf, FALSE))
   if (plan$method == "bolt" || !is.null(plan$test) && large) {
-    check_packed_size(data, plan)
+    check_packed_size(problem$data, plan)
   }
-  plan$bins_numbers <- plan$method == "auto" && large && has_too_many_numbers(plan, problem, settings)
-  plan$shortlist <- settings$shortlist %||% default_shortlist(plan, problem, settings)
-  unlimited <- filtered && is.null(settings$shortlist) && is.infinite(plan$shortlist)
+  plan$method == "auto" && large && has_too_many_numbers(plan, problem, settings)
+}
+
+# Where `alpha` or `threshold` alone has `filtered` the shortlist, its length is not yet known.
+check_shortlist_fits <- function(plan, problem, filtered) {
+  unlimited <- filtered && is.infinite(plan$shortlist)
   if (!unlimited && (refits(plan, problem) || plan$rounds > 1 && plan$method == "bolt")) {
     check_fits(plan$shortlist, plan$pairs, "shortlist")
   }
-  plan$scope <- with_genotype_coding(plan$scope, data, settings$runner)
-  plan
 }
 
 problem_size <- function(problem) {
@@ -93,17 +106,19 @@ default_shortlist <- function(plan, problem, settings) {
 }
 
 # Which of the scan's pairs are refitted. The default leaves out those too weak to pass `alpha`
-# or `threshold` even if their exact evidence were twice the scan's.
+# or `threshold` even if their exact evidence were twice the scan's. Weights can set the two
+# further apart than that, unless it is a robust p-value that counts.
 shortlist_selection <- function(plan) {
   select <- plan$select
   if (is.null(plan$test) || plan$bins_numbers) {
     return(new_selection(plan$shortlist, if (is.null(plan$test)) select$rank_by else "p_value"))
   }
   least <- if (plan$rounds > 1) 1000 else 100
-  needed <- if (isTRUE(select$alpha < 1)) log(select$alpha / plan$pairs) / 2 else 0
+  comparable <- !isTRUE(plan$weighted) || plan$test$robust
+  needed <- if (comparable && isTRUE(select$alpha < 1)) log(select$alpha / plan$pairs) / 2 else 0
   new_selection(
     plan$shortlist,
-    threshold = if (!is.null(select$threshold)) select$threshold / 2,
+    threshold = if (!is.null(select$threshold) && !isTRUE(plan$weighted)) select$threshold / 2,
     most_log_p = min(max(needed, log(least / plan$pairs)), 0)
   )
 }
@@ -112,8 +127,11 @@ refits <- function(plan, problem) {
   !is.null(plan$test) || plan$method == "bolt" && (plan$rescore || has_covariates(problem))
 }
 
-check_plan <- function(plan, problem, settings) {
-  refuse_row_extras(problem, "The screen")
+check_method <- function(plan, problem) {
+  if (plan$method == "bolt" && is.null(plan$test)) {
+    remedy <- " Its tables only count rows. Use `method = \"auto\"` or `\"ssi\"`."
+    refuse_row_extras(problem, "BOLT", remedy)
+  }
   if (plan$method == "ssi" && problem$family$per_class) {
     abort(
       "SSI does not take a multinomial response, and `y` has ",
@@ -123,6 +141,9 @@ check_plan <- function(plan, problem, settings) {
   if (plan$method == "ssi" && !is.null(plan$ksa_threshold)) {
     abort("`ksa_threshold` belongs to BOLT. Set `method = \"bolt\"` with it.")
   }
+}
+
+check_rounds <- function(plan, problem, settings) {
   if (plan$rounds > 1 && problem$family$per_class) {
     abort("`rounds` must be 1 for a multinomial response.")
   }

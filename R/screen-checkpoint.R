@@ -81,7 +81,8 @@ read_slot <- function(slot) {
   own <- identical(record$fingerprint, slot$fingerprints[record$format_version])
   # A refit of format 1 has the wrong df, and is done again.
   sound <- isTRUE(record$format_version > 1L) || startsWith(slot$name, "scan")
-  if (!is.null(record) && own && sound && identical(record[c("name", "inputs")], slot[c("name", "inputs")])) {
+  fields <- c("name", "inputs")
+  if (!is.null(record) && own && sound && identical(record[fields], slot[fields])) {
     record$value
   }
 }

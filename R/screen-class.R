@@ -33,9 +33,10 @@ annotate_pairs <- function(pairs, problem, plan, runner) {
 # tested, shortlist                      how many pairs were tested, and at most refitted
 # rank_by                                what orders the pairs
 # test, background                       for the default test, its settings and its background
+# weighted, offset, events               if there are weights, an offset or survival times
 # sample                                 the p-values of random pairs
 describe_screen <- function(found, problem, plan, runner) {
-  list(
+  about <- list(
     format_version = format_version,
     method = plan$method,
     family = problem$family$name,
@@ -55,6 +56,16 @@ describe_screen <- function(found, problem, plan, runner) {
     },
     sample = sample_p_values(found, problem, plan, runner)
   )
+  c(about, describe_row_extras(problem))
+}
+
+# Only those that the problem has.
+describe_row_extras <- function(problem) {
+  Filter(Negate(is.null), list(
+    weighted = if (!is.null(problem$weights)) TRUE,
+    offset = if (!is.null(problem$offset)) TRUE,
+    events = if (!is.null(problem$status)) sum(problem$status == 1)
+  ))
 }
 
 # `response` is the number of bins that stand for a numeric response in the tests.

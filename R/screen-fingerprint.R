@@ -20,6 +20,9 @@ screen_fingerprints <- function(problem, plan, runner) {
     first, data$names, scope$x_width, scope$homozygotes, as.character(unlist(plan$test)),
     if (plan$adds_sex) data$sex
   ))
-  # Format 1 knew only the paper's tests.
+  # Format 1 knew only the paper's tests, and nothing of these.
+  if (length(row_extras(problem)) > 0L) {
+    return(rep(hash_values(list(second, problem$weights, problem$offset, problem$status)), 2L))
+  }
   c(if (is.null(plan$test)) first else second, second)
 }

@@ -49,7 +49,7 @@ future_screen_pairs <- function(x, y = NULL, ..., data = NULL, shards = NULL,
   store <- list()
   if (!is.null(checkpoint)) {
     store$folder <- check_checkpoint_path(checkpoint)
-    if (is_plain_default(settings) && has_first_format(store$folder)) {
+    if (is_plain_default(settings, problem) && has_first_format(store$folder)) {
       plan <- first_release_plan(plan, problem, settings)
     }
     store$fingerprints <- screen_fingerprints(problem, plan, settings$runner)

@@ -8,8 +8,11 @@
 #' `method = "bolt"` is the discretised screen: the deviance for independence in
 #' the table of the binned predictor and the binned response. With covariates,
 #' which go in both models, the binned predictor enters as a factor and the
-#' response keeps its family. `"auto"` is `"ssi"`, as one pass over the columns
-#' is quick at any size.
+#' response keeps its family. So it does with `weights`, an `offset` or survival
+#' times. `"auto"` is `"ssi"`, as one pass over the columns is quick at any size.
+#'
+#' The tests are those of [lm()], [glm()] and `survival::coxph()`, and none is robust.
+#' With sampling weights they rank the columns, but their p-values are too small.
 #'
 #' @inheritParams screen_pairs
 #' @param method A string: `"auto"`, `"bolt"` or `"ssi"`. See Details.
@@ -43,9 +46,9 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
   arguments <- intersect(names(formals()), names(setting_defaults()))
   settings <- as_settings(mget(arguments))
   problem <- settings_problem(x, y, settings)
-  refuse_row_extras(problem, "screen_main()")
   binned <- settings$method == "bolt"
-  tested <- if (binned && !has_covariates(problem)) classes_problem(problem, settings) else problem
+  counted <- binned && !has_covariates(problem) && length(row_extras(problem)) == 0L
+  tested <- if (counted) classes_problem(problem, settings) else problem
   scope <- settings_scope(problem, settings)
   scope <- with_genotype_coding(scope, problem$data, settings$runner)
   found <- test_columns(tested, scope, if (binned) settings_bins(settings), settings$runner)
@@ -64,12 +67,12 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
       p_adjusted = adjusted_p_values(tests, count), n = tests$n,
       estimate = tests$estimate, std_error = tests$std_error
     )),
-    screen = list(
+    screen = c(list(
       format_version = format_version, method = if (binned) "bolt" else "ssi",
       family = problem$family$name, n = length(problem$y),
       p = length(problem$data$names), covariates = ncol(problem$covariates),
       tested = count, skipped = describe_skipped(found$skipped, problem$data)
-    ),
+    ), describe_row_extras(problem)),
     class = c("main_screen", "data.frame")
   )
 }

@@ -61,8 +61,8 @@
 #' between categories. On continuous predictors it has less power than SSI.
 #'
 #' @section Missing values:
-#' Rows with a missing response or covariate are dropped, with a message. A
-#' missing predictor drops that row for its own pairs only. Constant and
+#' Rows with a missing response, covariate, weight or offset are dropped, with a
+#' message. A missing predictor drops that row for its own pairs only. Constant and
 #' all-missing columns are skipped, and listed by `print()` and `summary()`.
 #'
 #' Only `NA` is missing. A code such as -9, 9 or `"NN"` among genotypes gets a
@@ -76,6 +76,37 @@
 #' the response's family with the covariates in both models. The predictors enter
 #' that refit as factors of their bins or, with `rescore = TRUE`, as they are, and
 #' its `df` and p-value are as in SSI.
+#'
+#' @section Weights and offsets:
+#' Under the default and SSI, `statistic` and `estimate` are those of [lm()] or [glm()]
+#' with the same `weights` and `offset`. BOLT's tables only count rows, so it refuses
+#' both. What the p-value should be depends on what the weights mean.
+#'
+#' * **Sampling weights** say how many members of a population each row stands for. Use
+#'   the default. Its robust p-value takes each row as one observation, and does not
+#'   change when all weights are multiplied by a number. It knows nothing of strata or
+#'   clusters. SSI's p-values, like those of `lm()`, are far too small for such weights.
+#' * **Precisions** say that a row's variance is in proportion to one over its weight.
+#'   Both the default and SSI are valid.
+#' * **Frequencies** say that a row was observed so many times. For a binary response or
+#'   counts, use SSI or `robust = FALSE`, since the robust test counts such a row once.
+#'   For a numeric response, repeat the rows.
+#'
+#' With weights, or with an offset outside the Gaussian family, SSI has no bound to prune
+#' by. It fits every pair, which is far slower. The default scans as fast as without them.
+#'
+#' @section Survival times:
+#' A right-censored `survival::Surv(time, event)` response gets Cox's model with Efron's
+#' rule for ties. `statistic` is the partial-likelihood ratio, and `estimate` a log hazard
+#' ratio. SSI fits every pair, and equals `survival::coxph(robust = FALSE)`. BOLT refuses
+#' such a response. Strata, late entry and competing risks are not supported.
+#'
+#' The default scans the background's martingale residuals, and fits Cox's model to the
+#' shortlist. Three parts of it are approximate, as they treat each row's events as a
+#' Poisson count with the fitted cumulative hazard: the choice of the background, the
+#' robust p-value, and how a background with a ridge term or over 31 columns adjusts to
+#' each pair. Smaller backgrounds are refitted exactly. Hazards that are not
+#' proportional can show as an interaction between predictors with strong effects.
 #'
 #' @section Rounds:
 #' Each effect is noise to the test of every other. So under the default, each round
@@ -110,12 +141,14 @@
 #' @param y The response: a numeric, logical, factor or character vector, or a
 #'   table of one column, with a value for each row of `x`. For a fileset, `NULL`
 #'   takes the phenotype in the .fam file; its classes are `"control"` and
-#'   `"case"`. After a data frame, as from a pipe, it may be a formula.
+#'   `"case"`. A Cox model takes a right-censored `Surv` object. After a data frame,
+#'   as from a pipe, it may be a formula.
 #' @param method A string: `"auto"`, `"bolt"` or `"ssi"`. See the sections below.
 #' @param family A string or a [stats::family] object with its canonical link:
-#'   `"gaussian"`, `"binomial"`, `"poisson"`, `"Gamma"`, `"inverse.gaussian"`
+#'   `"gaussian"`, `"binomial"`, `"poisson"`, `"Gamma"`, `"inverse.gaussian"`, `"cox"`
 #'   or, except for SSI, `"multinomial"`. `NULL` means binomial for two distinct values
-#'   in any coding, multinomial for more categories, and otherwise Gaussian.
+#'   in any coding, multinomial for more categories, Cox for survival times, and
+#'   otherwise Gaussian.
 #' @param ... For a formula, the arguments of the default method. Otherwise
 #'   empty: a misspelt argument is an error.
 #' @param keep A whole number or `Inf`: how many of the best pairs to return.
@@ -172,7 +205,8 @@
 #' @param coding A string: `"auto"`, `"additive"` or `"categories"`. Under a named
 #'   method, `"auto"` is that method's own.
 #' @param weights A numeric vector with a value for each row, none negative, or `NULL`:
-#'   the rows' weights, as in [lm()] and [glm()]. Rows of weight 0 are left out.
+#'   the rows' weights, as in [lm()] and [glm()]. Rows of weight 0 are left out. See
+#'   Weights and offsets in [screen_pairs()].
 #' @param offset A numeric vector with a value for each row, or `NULL`: a known part of
 #'   the linear predictor, such as the log of an exposure. It is added to any
 #'   `offset()` terms of a formula.

@@ -7,7 +7,7 @@ screen_shard <- function(problem, plan, settings, engine) {
   # A shard cannot know whether the others come from the first release. Where that takes
   # moments, it also brings what would go with those.
   quick <- !exceeds_ssi(1000 * plan$pairs, problem, problem$family)
-  if (quick && is_plain_default(settings)) {
+  if (quick && is_plain_default(settings, problem)) {
     earlier <- first_release_plan(plan, problem, settings)
     about$shard$first_release <- describe_shard(problem, earlier, settings$shard, engine)
   }

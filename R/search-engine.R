@@ -42,7 +42,8 @@ no_pairs <- function() {
 
 # Pairs with new `tests`, beside those of the scan.
 with_refits <- function(pairs, tests) {
-  list2DF(c(pairs_job(pairs), tests, list(scan_statistic = pairs$statistic, scan_log_p = pairs$log_p)))
+  scanned <- list(scan_statistic = pairs$statistic, scan_log_p = pairs$log_p)
+  list2DF(c(pairs_job(pairs), tests, scanned))
 }
 
 empty_found <- function() {

@@ -46,7 +46,8 @@ refit_pairs <- function(pairs, problem, plan, engine) {
 add_table_estimates <- function(pairs, problem, plan, runner) {
   rows <- which(pairs$df == 1L & (pairs$round %||% 1L) == 1L)
   if (plan$method == "bolt" && !refits(plan, problem) && length(rows) > 0L) {
-    task <- pair_tests_task(classes_problem(problem, plan), take_rows(pairs, rows), model_bins(plan))
+    binned <- classes_problem(problem, plan)
+    task <- pair_tests_task(binned, take_rows(pairs, rows), model_bins(plan))
     tests <- run_task(task, runner, "Refitting")
     pairs$estimate[rows] <- tests$estimate
     pairs$std_error[rows] <- tests$std_error

@@ -134,11 +134,20 @@ say <- function(sentences) {
   writeLines(strwrap(sentences, width = getOption("width"), exdent = 2L))
 }
 
+row_extras_label <- function(about) {
+  parts <- c(
+    if (!is.null(about$events)) counted(about$events, "event"),
+    if (isTRUE(about$weighted)) "weights", if (isTRUE(about$offset)) "an offset"
+  )
+  if (length(parts) > 0L) paste0("With ", paste(parts, collapse = " and "), ".")
+}
+
 screen_heading <- function(about, rows) {
   kept <- about$kept %||% rows
   c(
     paste0(method_label(about), " screen, ", data_label(about, about$bins$response), "."),
     covariate_label(about),
+    row_extras_label(about),
     test_label(about),
     paste0(
       counted(about$tested, "pair"), " tested",
@@ -226,7 +235,7 @@ print.main_screen <- function(x, n = 10, ...) {
     kind <- if (about$method == "bolt") "Discretised marginal" else "Marginal"
     say(c(
       paste0(kind, " screen, ", data_label(about), "."),
-      covariate_label(about), skipped_label(about$skipped)
+      covariate_label(about), row_extras_label(about), skipped_label(about$skipped)
     ))
   }
   print_head(x, n, "predictor", ...)

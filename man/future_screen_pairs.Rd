@@ -19,7 +19,8 @@ future_screen_pairs(
 \item{y}{The response: a numeric, logical, factor or character vector, or a
 table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
 takes the phenotype in the .fam file; its classes are \code{"control"} and
-\code{"case"}. After a data frame, as from a pipe, it may be a formula.}
+\code{"case"}. A Cox model takes a right-censored \code{Surv} object. After a data frame,
+as from a pipe, it may be a formula.}
 
 \item{...}{The arguments of \code{\link[=screen_pairs]{screen_pairs()}} by name, other than \code{shard}.}
 

@@ -24,7 +24,8 @@ pair_lasso(x, y = NULL, ..., data = NULL, glmnet_alpha = 1, hierarchy = FALSE)
 \item{y}{The response: a numeric, logical, factor or character vector, or a
 table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
 takes the phenotype in the .fam file; its classes are \code{"control"} and
-\code{"case"}. After a data frame, as from a pipe, it may be a formula.}
+\code{"case"}. A Cox model takes a right-censored \code{Surv} object. After a data frame,
+as from a pipe, it may be a formula.}
 
 \item{...}{By name: the arguments of \code{\link[=screen_pairs]{screen_pairs()}} other than \code{shard}, and
 these of \code{\link[glmnet:glmnet]{glmnet::glmnet()}}: \code{nlambda}, \code{lambda}, \code{lambda.min.ratio},

@@ -21,7 +21,8 @@ plot_pair(
 \item{y}{The response: a numeric, logical, factor or character vector, or a
 table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
 takes the phenotype in the .fam file; its classes are \code{"control"} and
-\code{"case"}. After a data frame, as from a pipe, it may be a formula.}
+\code{"case"}. A Cox model takes a right-censored \code{Surv} object. After a data frame,
+as from a pipe, it may be a formula.}
 
 \item{i, j}{The two columns, each a number or a name. Both may be \code{NULL} if there
 are only two predictors. With a formula and \code{data}, or a fileset and its own

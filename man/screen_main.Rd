@@ -43,14 +43,16 @@ empty.}
 \item{y}{The response: a numeric, logical, factor or character vector, or a
 table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
 takes the phenotype in the .fam file; its classes are \code{"control"} and
-\code{"case"}. After a data frame, as from a pipe, it may be a formula.}
+\code{"case"}. A Cox model takes a right-censored \code{Surv} object. After a data frame,
+as from a pipe, it may be a formula.}
 
 \item{method}{A string: \code{"auto"}, \code{"bolt"} or \code{"ssi"}. See Details.}
 
 \item{family}{A string or a \link[stats:family]{stats::family} object with its canonical link:
-\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"Gamma"}, \code{"inverse.gaussian"}
+\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"Gamma"}, \code{"inverse.gaussian"}, \code{"cox"}
 or, except for SSI, \code{"multinomial"}. \code{NULL} means binomial for two distinct values
-in any coding, multinomial for more categories, and otherwise Gaussian.}
+in any coding, multinomial for more categories, Cox for survival times, and
+otherwise Gaussian.}
 
 \item{keep}{A whole number: how many of the best predictors to return. \code{NULL}
 means all.}
@@ -92,7 +94,8 @@ letters, and warns of them.}
 time left, on stderr. A log file gets a line for each tenth of the work.}
 
 \item{weights}{A numeric vector with a value for each row, none negative, or \code{NULL}:
-the rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out.}
+the rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out. See
+Weights and offsets in \code{\link[=screen_pairs]{screen_pairs()}}.}
 
 \item{offset}{A numeric vector with a value for each row, or \code{NULL}: a known part of
 the linear predictor, such as the log of an exposure. It is added to any
@@ -119,8 +122,11 @@ the statistics of \code{\link[=screen_pairs]{screen_pairs()}}; a factor enters a
 \code{method = "bolt"} is the discretised screen: the deviance for independence in
 the table of the binned predictor and the binned response. With covariates,
 which go in both models, the binned predictor enters as a factor and the
-response keeps its family. \code{"auto"} is \code{"ssi"}, as one pass over the columns
-is quick at any size.
+response keeps its family. So it does with \code{weights}, an \code{offset} or survival
+times. \code{"auto"} is \code{"ssi"}, as one pass over the columns is quick at any size.
+
+The tests are those of \code{\link[=lm]{lm()}}, \code{\link[=glm]{glm()}} and \code{survival::coxph()}, and none is robust.
+With sampling weights they rank the columns, but their p-values are too small.
 }
 \examples{
 screen_main(mpg ~ ., data = mtcars, threads = 2)

@@ -53,14 +53,16 @@ empty: a misspelt argument is an error.}
 \item{y}{The response: a numeric, logical, factor or character vector, or a
 table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
 takes the phenotype in the .fam file; its classes are \code{"control"} and
-\code{"case"}. After a data frame, as from a pipe, it may be a formula.}
+\code{"case"}. A Cox model takes a right-censored \code{Surv} object. After a data frame,
+as from a pipe, it may be a formula.}
 
 \item{method}{A string: \code{"auto"}, \code{"bolt"} or \code{"ssi"}. See the sections below.}
 
 \item{family}{A string or a \link[stats:family]{stats::family} object with its canonical link:
-\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"Gamma"}, \code{"inverse.gaussian"}
+\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"Gamma"}, \code{"inverse.gaussian"}, \code{"cox"}
 or, except for SSI, \code{"multinomial"}. \code{NULL} means binomial for two distinct values
-in any coding, multinomial for more categories, and otherwise Gaussian.}
+in any coding, multinomial for more categories, Cox for survival times, and
+otherwise Gaussian.}
 
 \item{keep}{A whole number or \code{Inf}: how many of the best pairs to return.
 \code{NULL} means \code{max(n, p)}, or all that pass \code{alpha} or \code{threshold}.}
@@ -136,7 +138,8 @@ noise. \code{NULL} means \code{TRUE} under \code{method = "auto"}, and otherwise
 method, \code{"auto"} is that method's own.}
 
 \item{weights}{A numeric vector with a value for each row, none negative, or \code{NULL}:
-the rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out.}
+the rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out. See
+Weights and offsets in \code{\link[=screen_pairs]{screen_pairs()}}.}
 
 \item{offset}{A numeric vector with a value for each row, or \code{NULL}: a known part of
 the linear predictor, such as the log of an exposure. It is added to any
@@ -239,8 +242,8 @@ between categories. On continuous predictors it has less power than SSI.
 
 \section{Missing values}{
 
-Rows with a missing response or covariate are dropped, with a message. A
-missing predictor drops that row for its own pairs only. Constant and
+Rows with a missing response, covariate, weight or offset are dropped, with a
+message. A missing predictor drops that row for its own pairs only. Constant and
 all-missing columns are skipped, and listed by \code{print()} and \code{summary()}.
 
 Only \code{NA} is missing. A code such as -9, 9 or \code{"NN"} among genotypes gets a
@@ -256,6 +259,42 @@ least-squares residual of a numeric response, and then refits its \code{shortlis
 the response's family with the covariates in both models. The predictors enter
 that refit as factors of their bins or, with \code{rescore = TRUE}, as they are, and
 its \code{df} and p-value are as in SSI.
+}
+
+\section{Weights and offsets}{
+
+Under the default and SSI, \code{statistic} and \code{estimate} are those of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}}
+with the same \code{weights} and \code{offset}. BOLT's tables only count rows, so it refuses
+both. What the p-value should be depends on what the weights mean.
+\itemize{
+\item \strong{Sampling weights} say how many members of a population each row stands for. Use
+the default. Its robust p-value takes each row as one observation, and does not
+change when all weights are multiplied by a number. It knows nothing of strata or
+clusters. SSI's p-values, like those of \code{lm()}, are far too small for such weights.
+\item \strong{Precisions} say that a row's variance is in proportion to one over its weight.
+Both the default and SSI are valid.
+\item \strong{Frequencies} say that a row was observed so many times. For a binary response or
+counts, use SSI or \code{robust = FALSE}, since the robust test counts such a row once.
+For a numeric response, repeat the rows.
+}
+
+With weights, or with an offset outside the Gaussian family, SSI has no bound to prune
+by. It fits every pair, which is far slower. The default scans as fast as without them.
+}
+
+\section{Survival times}{
+
+A right-censored \code{survival::Surv(time, event)} response gets Cox's model with Efron's
+rule for ties. \code{statistic} is the partial-likelihood ratio, and \code{estimate} a log hazard
+ratio. SSI fits every pair, and equals \code{survival::coxph(robust = FALSE)}. BOLT refuses
+such a response. Strata, late entry and competing risks are not supported.
+
+The default scans the background's martingale residuals, and fits Cox's model to the
+shortlist. Three parts of it are approximate, as they treat each row's events as a
+Poisson count with the fitted cumulative hazard: the choice of the background, the
+robust p-value, and how a background with a ridge term or over 31 columns adjusts to
+each pair. Smaller backgrounds are refitted exactly. Hazards that are not
+proportional can show as an interaction between predictors with strong effects.
 }
 
 \section{Rounds}{

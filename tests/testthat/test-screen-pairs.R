@@ -111,5 +111,5 @@ test_that("names in another order than the predictors' get a warning", {
 
 test_that("a survival response is refused by name", {
   skip_if_not_installed("survival")
-  expect_error(screen_pairs(mtcars, survival::Surv(mtcars$mpg, mtcars$am)), "does not take")
+  expect_error(screen_pairs(mtcars, survival::Surv(mtcars$mpg, mtcars$am), "bolt"), "does not take")
 })

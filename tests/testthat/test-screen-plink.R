@@ -82,7 +82,9 @@ test_that("results carry positions and linkage, and filters apply", {
   rare <- unname(which(pmin(frequency, 1 - frequency) < 0.2))
   close <- (all$chr_i == all$chr_j & abs(all$pos_i - all$pos_j) < 300) %in% TRUE
   expected <- all[!close & !all$i %in% rare & !all$j %in% rare, ]
-  screen <- screen_pairs(fileset, y, "bolt", keep = Inf, extra = age, min_maf = 0.2, min_distance = 300)
+  screen <- screen_pairs(
+    fileset, y, "bolt", keep = Inf, extra = age, min_maf = 0.2, min_distance = 300
+  )
   expect_identical(screen$statistic, expected$statistic)
   expect_equal(summary(screen)$tested, nrow(expected))
   expect_equal(summary(screen)$skipped$column, rare)

@@ -142,7 +142,9 @@ test_that("a screen goes on after its process is killed", {
   local_plan(future::sequential)
   set.seed(4)
   folder <- withr::local_tempdir()
-  arguments <- list(normals(300, 200), rexp(300), method = "ssi", family = "Gamma", keep = 50, threads = 1)
+  arguments <- list(
+    normals(300, 200), rexp(300), method = "ssi", family = "Gamma", keep = 50, threads = 1
+  )
   stored <- c(arguments, shards = 100, checkpoint = folder)
   process <- callr::r_bg(function(...) boltssi::future_screen_pairs(...), stored)
   while (process$is_alive() && length(list.files(folder)) < 5) Sys.sleep(0.01)

@@ -175,7 +175,9 @@ test_that("the mice data give the values confirmed with glm", {
   pair <- mice$mice.X[, c(10160, 10169)]
   adjusted <- screen_pairs(pair, bmi > median(bmi), "bolt", covariates = sex)
   expect_equal(round(adjusted$statistic, 2), 17.71)
-  adjusted <- screen_pairs(mice$mice.X, bmi, "bolt", covariates = sex, keep = 1000, shortlist = 5000)
+  adjusted <- screen_pairs(
+    mice$mice.X, bmi, "bolt", covariates = sex, keep = 1000, shortlist = 5000
+  )
   expect_false("10160 10169" %in% pair_names(adjusted))
 })
 

@@ -24,7 +24,8 @@ mice <- if (file.exists(public_file("mice.RData"))) {
   autosomal <- stored$mice.map$chr != "X"
   all <- stored$mice.X[, autosomal]
   typed <- seq_len(ncol(all)) %% 4 == 1
-  list(x = all[, typed], untyped = all[, !typed], all = all, chr = stored$mice.map$chr[autosomal][typed])
+  chr <- stored$mice.map$chr[autosomal][typed]
+  list(x = all[, typed], untyped = all[, !typed], all = all, chr = chr)
 }
 
 polygenic <- function() standard(mice$all[, sample(ncol(mice$all), 500)] %*% rnorm(500))
@@ -80,6 +81,21 @@ null_cases <- list(
     ids <- paste0("id", 1:1000)
     writeLines(paste(ids, ids, 0, 0, 2 - male, -9), paste0(prefix, ".fam"))
     case(read_plink(prefix), 2 * male + rnorm(1000), paper = "bolt")
+  },
+  "Survival times, main effects, censoring" = function() {
+    x <- numbers(p = 100)
+    time <- rexp(400, exp(x[, 1:4] %*% c(0.8, -0.6, 0.4, 0.3)))
+    end <- rexp(400, 0.5)
+    case(x, survival::Surv(ceiling(50 * pmin(time, end)), time <= end))
+  },
+  "Sampling weights" = function() {
+    x <- numbers(p = 100)
+    case(x, x[, 1] - x[, 2] + rnorm(400), weights = 100 * rlnorm(400))
+  },
+  "Sampling weights, a binary trait" = function() {
+    x <- markers(p = 100)
+    y <- runif(1000) < plogis(0.6 * (x[, 1] - x[, 2]) - 1)
+    case(x, y, weights = ifelse(y, 20, 100) * rlnorm(1000, sdlog = 0.7))
   }
 )
 

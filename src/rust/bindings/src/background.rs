@@ -4,6 +4,7 @@ use crate::args::Arg;
 use crate::{threaded, values};
 use boltssi_core::background::{self, Coding, Features, Inputs, Main, Model, Pair, Settings};
 use boltssi_core::data::Predictors;
+use boltssi_core::fit::Response;
 use boltssi_core::residual::{self, Residual};
 use boltssi_core::{Result, memory};
 use extendr_api::prelude::*;
@@ -19,6 +20,10 @@ fn settings(given: &Arg) -> Settings {
     };
     let (background, robust) = (background.flag(), robust.flag());
     Settings { background, robust, coding, bins: bins.bins(), binned: binned.flag() }
+}
+
+fn tested_response(given: &Arg, settings: Settings) -> Response {
+    if settings.robust { given.response().into_sample() } else { given.response() }
 }
 
 fn model(given: &Arg) -> Model {
@@ -64,7 +69,8 @@ pub fn choose(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let [response, features, test, start, pairs, scope, last] =
         job.fields(["response", "features", "test", "model", "pairs", "scope", "last"]);
     let features = &Features::from_values(features.doubles(), data.rows.len())?;
-    let (response, settings, start) = (&response.response(), settings(&test), model(&start));
+    let (settings, start) = (settings(&test), model(&start));
+    let response = &tested_response(&response, settings);
     let (pairs, scope, last) = (pairs.pairs(), scope.scope(data.width()), last.flag());
     let chosen = threaded(run, |control| {
         let inputs = Inputs { data, response, features, settings, control };
@@ -88,7 +94,8 @@ pub fn test_pairs(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let [response, features, test, given, pairs] =
         job.fields(["response", "features", "test", "model", "pairs"]);
     let features = &Features::from_values(features.doubles(), data.rows.len())?;
-    let (response, settings) = (&response.response(), settings(&test));
+    let settings = settings(&test);
+    let response = &tested_response(&response, settings);
     let (given, pairs) = (model(&given), pairs.pairs());
     let tests = threaded(run, |control| {
         background::test_pairs(

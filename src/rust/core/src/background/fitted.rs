@@ -32,6 +32,9 @@ pub(super) struct Fitted<'a> {
     pub state: State,
     /// [`State::squares`], kept.
     pub squares: f64,
+    /// How many times the variance of a score exceeds what the model takes it to be, because the
+    /// weights are not precisions. It is 1 without weights, or if the test is not robust.
+    pub design_effect: f64,
     /// The columns of the whole model, orthonormal under the weights and the penalty.
     pub basis: Vec<Column>,
     /// Each row's share in its own fit.
@@ -69,6 +72,7 @@ impl<'a> Fitted<'a> {
         memory::ensure((2 * inputs.features.width() + 4 * terms + 40) * n * size_of::<f64>())?;
         let mut rows = Observations { weights: Column::filled(n, 1.0), ..Default::default() };
         response.gather(&(0..n as u32).collect::<Vec<_>>(), &mut rows);
+        rows.prior = Column::from_values(response.weights.as_deref().unwrap_or_default());
         let mut unit = response.unit;
         if response.family.is_least_squares() {
             unit /= standardise(kernel, &mut rows.y, &rows.weights);
@@ -115,6 +119,7 @@ impl<'a> Fitted<'a> {
             penalised,
             state,
             squares,
+            design_effect: 1.0,
             basis,
             leverage,
         })
@@ -146,6 +151,12 @@ impl<'a> Fitted<'a> {
         model.minimise(&mut beta, 1e-11)?;
         self.state = model.state;
         self.squares = self.state.squares();
+        if response.weights.is_some() && self.inputs.settings.robust {
+            let Derivatives { slopes, curvatures, .. } = &self.state.derivatives;
+            let dispersion = if self.scale_free() { self.squares / self.n() as f64 } else { 1.0 };
+            let assumed = dispersion * dot(kernel, curvatures, &self.rows.weights);
+            self.design_effect = (dot(kernel, slopes, slopes) / assumed).max(1.0);
+        }
 
         let info = std::mem::take(&mut self.state.info);
         let floors = diagonal(&info, DEPENDENT);
@@ -159,9 +170,9 @@ impl<'a> Fitted<'a> {
         &self.state.derivatives.curvatures
     }
 
-    /// Whether the noise's variance is estimated. Only a binary response settles its own.
+    /// Whether the noise's variance is estimated. A binary response or a time settles its own.
     pub fn scale_free(&self) -> bool {
-        self.inputs.response.family.ceiling.is_none()
+        !self.inputs.response.family.settles_variance
     }
 
     /// Whether nothing is left to explain but rounding error.
@@ -194,6 +205,9 @@ impl<'a> Fitted<'a> {
         let unit = |k: usize| if k == 0 { 1.0 } else { mean_weight.sqrt().recip() };
         for (a, b) in (0..size).flat_map(|a| (0..=a).map(move |b| (a, b))) {
             matrix[a * size + b] *= unit(a) * unit(b);
+            if b == 0 && a > 0 {
+                matrix[a * size] /= self.design_effect.sqrt();
+            }
             matrix[b * size + a] = matrix[a * size + b];
         }
         ridge::variance(matrix, left, self.scale_free()) / mean_weight

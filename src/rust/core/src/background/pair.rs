@@ -121,7 +121,10 @@ impl Fitted<'_> {
         // The product that the first further column came from.
         let place = nested.design.places[smaller] - nested.before;
         let unit = self.unit * own.scales[place] / nested.design.norms[smaller];
-        let rescaled = |test: Test| Test { n: complete as u32, ..test.scaled(unit) };
+        let rescaled = |test: Test| {
+            let statistic = test.statistic * self.inputs.response.weight_unit;
+            Test { statistic, n: complete as u32, ..test.scaled(unit) }
+        };
         tests.extend(found.into_iter().map(rescaled));
         Ok(())
     }
@@ -229,7 +232,7 @@ impl Nested<'_> {
         let (family, rows, columns) = (response.family, self.rows(), &self.design.columns[..]);
         let (offset, penalty, state) = (&self.fitted.state.eta, &self.penalty(), State::default());
         let mut model = Penalised { family, rows, offset, columns, penalty, control, state };
-        let accuracy = Accuracy::new(family, self.n, dot(control.kernel, &rows.y, &rows.weights));
+        let accuracy = Accuracy::new(family, self.n, rows.total(control.kernel));
         let mut beta = vec![0.0; smaller];
         let deviance = model.minimise(&mut beta, 1e-7)?;
         let mut start = beta.clone();
@@ -251,6 +254,8 @@ impl Nested<'_> {
                     Test::new(Reference::Dispersion, scaled, test.df, self.n, total_rank).log_p;
                 dispersion = spread;
             }
+            let State { derivatives, info, .. } = &mut model.state;
+            derivatives.risk_sets.correct(control.kernel, &columns[..rank], info);
             let pivots = (0..rank).map(|row| factor_row(&mut model.state.info, rank, row, 1e-14));
             let pivot = pivots.fold(0.0, |_, pivot| pivot);
             tests.push(test.with_effect(beta[rank - 1], dispersion / pivot));
@@ -286,6 +291,7 @@ impl Nested<'_> {
         mains: &[Column],
     ) -> Result<()> {
         let (fitted, kernel) = (self.fitted, self.fitted.inputs.control.kernel);
+        let response = fitted.inputs.response;
         let (again, design, slopes, weights, squares);
         let (mut rank, refitted) = (smaller, state.is_some());
         if let Some(mut state) = state {
@@ -319,7 +325,8 @@ impl Nested<'_> {
             n: self.n,
             left: self.n.saturating_sub(self.outer_rank + rank).max(1),
             scale_free: fitted.scale_free(),
-            least_squares: fitted.inputs.response.family.is_least_squares(),
+            least_squares: response.family.is_least_squares() && response.weights.is_none(),
+            design_effect: fitted.design_effect,
         };
         let mut order: Vec<&mut Test> = tests.iter_mut().collect();
         order.sort_by(|a, b| a.log_p.total_cmp(&b.log_p));

@@ -55,6 +55,7 @@ pub(super) struct State {
     pub derivatives: Derivatives,
     pub penalty: f64,
     pub score: Vec<f64>,
+    /// By the rows' curvatures alone, which for survival times overstates it a little.
     pub info: Vec<f64>,
 }
 
@@ -92,8 +93,7 @@ impl Penalised<'_> {
     pub fn minimise(&mut self, beta: &mut Vec<f64>, within: f64) -> Result<f64> {
         let (kernel, rows, control) = (self.control.kernel, self.rows, self.control);
         let n = dot(kernel, &rows.weights, &rows.weights) as usize;
-        let noise =
-            Accuracy::new(self.family, n, dot(kernel, &rows.y, &rows.weights)).tolerance().noise;
+        let noise = Accuracy::new(self.family, n, rows.total(kernel)).tolerance().noise;
         let tolerance = match self.family.has_dispersion() {
             true => Tolerance { absolute: 1e-24 * n as f64, relative: within / n as f64, noise },
             false => Tolerance::absolute(within, noise),
@@ -110,6 +110,8 @@ impl Likelihood for Penalised<'_> {
         let deviance = self.move_to(beta)?;
         score.copy_from_slice(&self.state.score);
         info.copy_from_slice(&self.state.info);
+        let columns = &self.columns[..beta.len()];
+        self.state.derivatives.risk_sets.correct(self.control.kernel, columns, info);
         Ok(deviance)
     }
 }

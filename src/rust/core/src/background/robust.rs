@@ -43,7 +43,9 @@ pub(super) struct Smaller<'a> {
     pub n: usize,
     pub left: usize,
     pub scale_free: bool,
+    /// Whether it is least squares without weights.
     pub least_squares: bool,
+    pub design_effect: f64,
 }
 
 impl Smaller<'_> {
@@ -77,6 +79,10 @@ impl Smaller<'_> {
         let mut log_p = self.flipped(products, scores, &before);
         if even && self.looks_normal(&after) {
             log_p = log_p.min(self.trimmed(products, scores, &fit));
+        }
+        if self.design_effect > 1.0 {
+            // The model's own test must allow for sampling weights to be a check on the other.
+            log_p = log_p.max(log_tail(test.statistic / self.design_effect, test.df));
         }
         test.log_p = test.log_p.max(log_p);
         if let Some(effect) = &mut test.effect {

@@ -82,8 +82,7 @@ pub fn choose(
     while last && drop_pairs(inputs, &mut model)? {
         fitted = Fitted::new(inputs, &model)?;
     }
-    let mut residual = fitted.state.derivatives.residuals(inputs.response.family);
-    residual.truncate(fitted.n());
+    let residual = fitted.state.derivatives.residuals(inputs.response);
     Ok(Chosen { model, residual })
 }
 
@@ -263,7 +262,8 @@ impl Search<'_, '_> {
             {
                 return None;
             }
-            let (gain, df) = (explained - base, (rank - base_rank) as u32);
+            let (gain, df) =
+                ((explained - base) / self.fitted.design_effect, (rank - base_rank) as u32);
             let left = (self.fitted.squares - explained).max(1e-15 * self.fitted.squares);
             let (reference, statistic) = match self.fitted.scale_free() {
                 true => (Reference::LeastSquares, n as f64 * (gain / left).ln_1p()),

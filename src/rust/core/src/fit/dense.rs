@@ -7,7 +7,7 @@ use super::column::{Column, dot, multiply};
 use super::family::Observations;
 use super::glm::{Glm, Workspace};
 use super::newton::Newton;
-use super::{PERFECT_FIT, Response, Variable};
+use super::{PERFECT_FIT, Response, Variable, cox};
 use crate::test::Test;
 use crate::{Control, Result};
 
@@ -18,6 +18,8 @@ pub(crate) struct DenseFitter<'a> {
     rows: Vec<u32>,
     /// How many rows they stand for.
     n: usize,
+    /// The sum of their weights.
+    weight: f64,
     observations: Observations,
     basis: Basis,
     /// The rank of the intercept and covariates, while `basis` has them for all rows.
@@ -40,6 +42,7 @@ impl<'a> DenseFitter<'a> {
             control,
             rows: Vec::new(),
             n: 0,
+            weight: 0.0,
             observations: Observations::default(),
             basis: Basis::default(),
             shared_rank: None,
@@ -53,10 +56,11 @@ impl<'a> DenseFitter<'a> {
         }
     }
 
-    /// `None` for a multinomial response, or one that the covariates all but fit.
+    /// `None` for a response that is multinomial or not countable, or that the covariates all
+    /// but fit.
     pub(super) fn baseline(&mut self) -> Result<Option<Baseline>> {
         let family = self.response.family;
-        if family.outputs > 1 || !self.begin(&[])? {
+        if family.outputs > 1 || !self.response.is_countable() || !self.begin(&[])? {
             return Ok(None);
         }
         self.centre_response();
@@ -137,7 +141,7 @@ impl<'a> DenseFitter<'a> {
             (self.basis.rank, self.shared_rank) = (rank, Some(rank));
             return Ok(true);
         }
-        let counts = merged.unwrap_or_else(|| {
+        let mut counts = merged.unwrap_or_else(|| {
             let complete = |&row: &u32| variables.iter().all(|v| !v.values[row as usize].is_nan());
             self.rows.clear();
             self.rows.extend((0..response.y.len() as u32).filter(complete));
@@ -149,6 +153,17 @@ impl<'a> DenseFitter<'a> {
         }
         response.gather(&self.rows, &mut self.observations);
         let Observations { weights, y, .. } = &mut self.observations;
+        self.weight = self.n as f64;
+        if !response.is_countable() {
+            counts = self.rows.iter().map(|&row| response.weight(row as usize)).collect();
+            if response.timed {
+                cox::drop_idle(y.values(), &mut counts);
+            }
+            self.weight = counts.iter().sum();
+            if self.weight == 0.0 {
+                return Ok(false);
+            }
+        }
         weights.sized(counts.len()).fill(0.0);
         weights.values_mut()[..counts.len()].copy_from_slice(&counts);
         self.basis.rank = 0;
@@ -157,7 +172,7 @@ impl<'a> DenseFitter<'a> {
         for covariate in &response.covariates {
             self.control.check()?;
             self.basis.candidate().gather(covariate, &self.rows);
-            self.basis.candidate().centre(kernel, weights, self.n as f64);
+            self.basis.candidate().centre(kernel, weights, self.weight);
             self.basis.admit(kernel, weights);
         }
         let varies = y.values().iter().any(|&value| value != y.values()[0]);
@@ -173,7 +188,7 @@ impl<'a> DenseFitter<'a> {
     }
 
     pub(super) fn worth_merging(&self, slots: usize) -> bool {
-        2 * self.response.kind_count * slots < self.response.y.len()
+        self.response.is_countable() && 2 * self.response.kind_count * slots < self.response.y.len()
     }
 
     /// Where categorical variables leave few distinct rows, selects one of each and
@@ -219,7 +234,7 @@ impl<'a> DenseFitter<'a> {
                 });
             }
         } else {
-            self.scales[index] = values.centre(kernel, weights, self.n as f64);
+            self.scales[index] = values.centre(kernel, weights, self.weight);
             std::mem::swap(values, &mut columns[0]);
         }
         self.widths[index] = width;
@@ -265,7 +280,7 @@ impl<'a> DenseFitter<'a> {
     /// Returns what the response was multiplied by.
     fn centre_response(&mut self) -> f64 {
         self.residual.0.clone_from(&self.observations.y.0);
-        self.residual.centre(self.control.kernel, &self.observations.weights, self.n as f64)
+        self.residual.centre(self.control.kernel, &self.observations.weights, self.weight)
     }
 
     /// The statistic is `n ln(RSS0 / RSS1)`, finite even for a perfect fit.
@@ -287,7 +302,7 @@ impl<'a> DenseFitter<'a> {
 
     /// The coefficients of the model that fits the mean.
     fn intercept_only(&self) -> Vec<f64> {
-        let (family, n) = (self.response.family, self.n as f64);
+        let (family, n) = (self.response.family, self.weight);
         vec![(family.link)(self.response_total() / n) * n.sqrt(); family.outputs]
     }
 

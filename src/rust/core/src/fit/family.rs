@@ -1,7 +1,9 @@
 //! The response families, each with its canonical link. [`Family::traits`] is the one
 //! place that tells them apart.
 
-use super::column::{Chunk, Column, LANES};
+use super::Response;
+use super::column::{Chunk, Column, LANES, dot, multiply};
+use super::cox::{self, RiskSets};
 use super::math::{exp, ln};
 use crate::simd::{Kernel, Simd, per_kernel};
 use crate::test::Reference;
@@ -17,6 +19,8 @@ pub enum Family {
     InverseGaussian,
     /// The response is a class from 0 to one less than this.
     Multinomial(usize),
+    /// The response is a time, with a status beside it.
+    Cox,
 }
 
 /// The bounds that SSI has. A family without one has every pair fitted.
@@ -41,6 +45,8 @@ pub(crate) struct Traits {
     pub link: fn(f64) -> f64,
     /// The greatest mean there can be. A cell whose rows all have it is separated.
     pub ceiling: Option<f64>,
+    /// Whether the response's variance follows from the model, so that it cannot be overdispersed.
+    pub settles_variance: bool,
     /// Where the statistics ignore the unit of `y`: the linear predictor is in that unit to
     /// minus this power. The fits then take the mean as the unit, for their tolerances.
     pub unit_power: Option<i32>,
@@ -66,7 +72,7 @@ impl Family {
     /// `classes` counts those of a multinomial response.
     pub fn named(name: &str, classes: usize) -> Option<Self> {
         use Family::*;
-        let all = [Gaussian, Binomial, Poisson, Gamma, InverseGaussian, Multinomial(classes)];
+        let all = [Gaussian, Binomial, Poisson, Gamma, InverseGaussian, Multinomial(classes), Cox];
         all.into_iter().find(|family| family.traits().name == name)
     }
 
@@ -82,6 +88,7 @@ impl Family {
             bound: None,
             outputs: 1,
             ceiling: None,
+            settles_variance: false,
             unit_power: None,
             needs_log_y: false,
             differentiate: None,
@@ -95,6 +102,7 @@ impl Family {
             Self::Binomial => Traits {
                 bound: Some(Bound::Logistic),
                 ceiling: Some(1.0),
+                settles_variance: true,
                 differentiate: by_row!(binomial),
                 ..plain("binomial", Reference::ChiSquare, |mean| (mean / (1.0 - mean)).ln())
             },
@@ -118,6 +126,11 @@ impl Family {
                 outputs: classes.saturating_sub(1),
                 ..plain("multinomial", Reference::ChiSquare, |_| 0.0)
             },
+            Self::Cox => Traits {
+                settles_variance: true,
+                differentiate: Some(cox::differentiate),
+                ..plain("cox", Reference::ChiSquare, |_| 0.0)
+            },
         }
     }
 }
@@ -139,6 +152,24 @@ pub(crate) struct Observations {
     pub y: Column,
     /// `ln y`, or 0 where `y` is 0, if the family needs it.
     pub log_y: Column,
+    /// Empty, or further weights that do not count as rows.
+    pub prior: Column,
+    /// Empty, or what is added to any linear predictor that the derivatives are taken at.
+    pub offset: Column,
+    /// For survival times, the rows from the latest to the earliest.
+    pub order: Vec<u32>,
+}
+
+impl Observations {
+    /// The weighted sum of the response.
+    pub fn total(&self, kernel: Kernel) -> f64 {
+        if self.prior.0.is_empty() {
+            return dot(kernel, &self.y, &self.weights);
+        }
+        let mut weights = Column::default();
+        multiply(kernel, &self.weights, &self.prior, &mut weights);
+        dot(kernel, &self.y, &weights)
+    }
 }
 
 /// One row's parts of a fit.
@@ -157,19 +188,27 @@ pub(crate) struct Derivatives {
     pub curvatures: Column,
     pub deviance: f64,
     pub pearson: f64,
+    pub risk_sets: RiskSets,
 }
 
 impl Derivatives {
     /// The residuals that a least-squares scan takes. Pearson's have the even spread that it
     /// assumes, but for a binary response they would be dominated by a few surprises.
-    pub fn residuals(&self, family: Traits) -> Vec<f64> {
+    /// The scan has no weights, so each residual carries its row's in full.
+    pub fn residuals(&self, response: &Response) -> Vec<f64> {
+        let family = response.family;
         // Under an inverse link, the mean falls as the linear predictor rises.
         let sign = if family.unit_power.is_some() { -1.0 } else { 1.0 };
-        let residual = |(&slope, &curvature): (&f64, &f64)| match family.ceiling {
-            None if curvature > 0.0 => sign * slope / curvature.sqrt(),
-            _ => slope,
+        let residual = |row: usize| {
+            let (slope, curvature) = (self.slopes.values()[row], self.curvatures.values()[row]);
+            match family.settles_variance {
+                false if curvature > 0.0 => {
+                    sign * slope / (curvature / response.weight(row)).sqrt()
+                }
+                _ => slope,
+            }
         };
-        self.slopes.values().iter().zip(self.curvatures.values()).map(residual).collect()
+        (0..response.y.len()).map(residual).collect()
     }
 }
 
@@ -183,8 +222,17 @@ fn each_row(
     out.slopes.sized(eta.values().len());
     out.curvatures.sized(eta.values().len());
     let (mut deviance, mut pearson) = (Chunk::zeroed(), Chunk::zeroed());
-    for (index, eta) in eta.0.iter().enumerate() {
-        let (weights, y) = (&rows.weights.0[index], &rows.y.0[index]);
+    for (index, mut eta) in eta.0.iter().enumerate() {
+        let (mut weights, y) = (&rows.weights.0[index], &rows.y.0[index]);
+        let (weighted, shifted);
+        if let Some(prior) = rows.prior.0.get(index) {
+            weighted = Chunk(std::array::from_fn(|lane| weights.0[lane] * prior.0[lane]));
+            weights = &weighted;
+        }
+        if let Some(offset) = rows.offset.0.get(index) {
+            shifted = Chunk(std::array::from_fn(|lane| eta.0[lane] + offset.0[lane]));
+            eta = &shifted;
+        }
         let log_y = rows.log_y.0.get(index).unwrap_or(y);
         let (mut slopes, mut curvatures) = (Chunk::zeroed(), Chunk::zeroed());
         for lane in 0..LANES {

@@ -39,6 +39,7 @@ impl Likelihood for Glm<'_> {
         };
         differentiate(kernel, self.rows, &self.space.eta[0], &mut self.space.derivatives);
         self.accumulate((0, 0), score, info)?;
+        self.space.derivatives.risk_sets.correct(kernel, self.columns, info);
         Ok(self.space.derivatives.deviance)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::accuracy::Accuracy;
 use super::basis::Basis;
-use super::column::{Column, dot};
+use super::column::{Column, dot, multiply};
 use super::family::Observations;
 use super::glm::{Glm, Workspace};
 use super::newton::{Newton, Tolerance};
@@ -39,13 +39,18 @@ pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
     let mut rows = Observations::default();
     let order: Vec<u32> = (0..height).map(|row| if row < n { row as u32 } else { 0 }).collect();
     response.gather(&order, &mut rows);
-    rows.weights.sized(height)[..n].fill(1.0);
+    let weights = &mut rows.weights.sized(height)[..n];
+    weights.iter_mut().enumerate().for_each(|(row, weight)| *weight = response.weight(row));
+    let weight: f64 = weights.iter().sum();
+    if response.offset.is_some() {
+        rows.offset.values_mut()[n..height].fill(0.0);
+    }
     for row in n..height {
         (rows.weights.values_mut()[row], rows.y.values_mut()[row]) = (0.5, ((row - n) % 2) as f64);
     }
     let mut unit = response.unit;
     if family.is_least_squares() {
-        unit /= rows.y.centre(kernel, &rows.weights, n as f64);
+        unit /= rows.y.centre(kernel, &rows.weights, weight);
     }
 
     // Padding repeats the first row, so that its linear predictor is valid.
@@ -72,14 +77,17 @@ pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
         let explained;
         (explained, estimate) = basis.project_out(kernel, &mut left, 0);
         left.values_mut()[n..].fill(0.0);
+        let mut weighted = Column::default();
+        multiply(kernel, &left, &rows.weights, &mut weighted);
         // The floor keeps rounding error from passing for signal after a perfect fit.
-        deviance = dot(kernel, &left, &left) + 1e-20 * explained;
-        (pearson, variance, residual) = (deviance, 1.0, left.values().to_vec());
-        eta = rows.y.values().iter().zip(&residual).map(|(y, left)| y - left).collect::<Vec<_>>();
+        deviance = dot(kernel, &left, &weighted) + 1e-20 * explained;
+        (pearson, variance, residual) = (deviance, 1.0, weighted.values().to_vec());
+        eta =
+            rows.y.values().iter().zip(left.values()).map(|(y, left)| y - left).collect::<Vec<_>>();
     } else {
-        let total: f64 = response.y.iter().sum();
+        let total: f64 = (0..n).map(|row| response.weight(row) * response.y[row]).sum();
         let mut beta = vec![0.0; rank];
-        beta[0] = (family.link)(total / n as f64) * (n as f64).sqrt();
+        beta[0] = (family.link)(total / weight) * weight.sqrt();
         let mut space = Workspace::default();
         let columns = basis.columns();
         let mut model = Glm { family, rows: &rows, columns, space: &mut space, control };
@@ -91,7 +99,7 @@ pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
         // A prior's two rows have this deviance at their best.
         deviance = least - priors as f64 * 4.0_f64.ln();
         (pearson, eta) = (space.derivatives.pearson, space.eta[0].values().to_vec());
-        residual = space.derivatives.residuals(family);
+        residual = space.derivatives.residuals(response);
     }
     eta.truncate(n);
     residual.truncate(n);

@@ -5,6 +5,7 @@ pub(crate) mod algebra;
 pub(crate) mod basis;
 mod cells;
 pub(crate) mod column;
+mod cox;
 mod dense;
 pub(crate) mod family;
 mod glm;
@@ -17,7 +18,7 @@ pub(crate) use cells::code_count;
 pub use family::Family;
 pub(crate) use family::{Bound, Traits};
 pub use matrix::{Goodness, MatrixFit, compare_fits, fit_matrix};
-pub use response::Response;
+pub use response::{Response, RowExtras};
 
 use crate::test::Test;
 use crate::{Control, Result};

@@ -1,5 +1,6 @@
 //! The response and covariates that every model of a screen shares.
 
+use super::cox;
 use super::family::{Family, Observations, Traits};
 use std::collections::HashMap;
 
@@ -13,17 +14,60 @@ pub struct Response {
     /// For each row, an index shared by the rows with the same response and covariates.
     pub(crate) kinds: Vec<u32>,
     pub(crate) kind_count: usize,
+    /// Above 0. Where a dispersion is estimated their unit is free, and their mean is 1.
+    pub(crate) weights: Option<Vec<f64>>,
+    /// What a statistic is multiplied by to be that of the weights as they came.
+    pub(crate) weight_unit: f64,
+    /// Up to a constant. Least squares has none, as it is taken off `y`.
+    pub(crate) offset: Option<Vec<f64>>,
+    /// Whether `y` holds the [`cox::keys`] of survival times.
+    pub(crate) timed: bool,
+}
+
+/// What each row may have beside its response and covariates.
+#[derive(Clone, Copy, Default)]
+pub struct RowExtras<'a> {
+    pub weights: Option<&'a [f64]>,
+    pub offset: Option<&'a [f64]>,
+    /// For survival times: 1 for an event, 0 for censoring.
+    pub status: Option<&'a [f64]>,
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().map(|value| value / values.len() as f64).sum()
 }
 
 impl Response {
     /// `covariates` is column-major. No value is missing, and `y` suits the family.
     pub fn new(family: Family, y: &[f64], covariates: &[f64]) -> Self {
-        let (family, mut y) = (family.traits(), y.to_vec());
+        Self::with_extras(family, y, covariates, RowExtras::default())
+    }
+
+    pub fn with_extras(family: Family, y: &[f64], covariates: &[f64], extras: RowExtras) -> Self {
+        let RowExtras { weights, mut offset, status } = extras;
+        let mut family = family.traits();
+        let mut y = status.map_or_else(|| y.to_vec(), |status| cox::keys(y, status));
+        if let Some(offset) = offset.take_if(|_| family.is_least_squares()) {
+            y.iter_mut().zip(offset).for_each(|(y, offset)| *y -= offset);
+        }
         let mut unit = 1.0;
         if let Some(power) = family.unit_power {
-            let mean = y.iter().map(|value| value / y.len() as f64).sum::<f64>();
+            let mean = mean(&y);
             y.iter_mut().for_each(|value| *value /= mean);
             unit = mean.powi(-power);
+        }
+        // Every fit starts from the mean response, which must be valid and should be near.
+        let offset = offset.map(|offset| {
+            let least = offset.iter().copied().fold(f64::INFINITY, f64::min);
+            let origin = if family.unit_power.is_some() { least } else { mean(offset) };
+            offset.iter().map(|value| (value - origin) / unit).collect()
+        });
+        let weights = weights.map(|weights| {
+            let unit = if family.has_dispersion() { mean(weights) } else { 1.0 };
+            weights.iter().map(|weight| weight / unit).collect()
+        });
+        if weights.is_some() || offset.is_some() {
+            family.bound = None;
         }
         let log_y = y.iter().map(|&value| if value > 0.0 { value.ln() } else { 0.0 }).collect();
         let covariates: Vec<Vec<f64>> = covariates.chunks(y.len()).map(<[f64]>::to_vec).collect();
@@ -39,7 +83,41 @@ impl Response {
                 break;
             }
         }
-        Self { family, y, unit, log_y, covariates, kinds, kind_count }
+        let (weight_unit, timed) = (1.0, status.is_some());
+        Self {
+            family,
+            y,
+            unit,
+            log_y,
+            covariates,
+            kinds,
+            kind_count,
+            weights,
+            weight_unit,
+            offset,
+            timed,
+        }
+    }
+
+    /// Makes the weights add up to Kish's effective number of rows. Sampling weights have no
+    /// unit, and a model without a dispersion would take theirs for evidence.
+    pub fn into_sample(mut self) -> Self {
+        if let Some(weights) = self.weights.as_mut().filter(|_| !self.family.has_dispersion()) {
+            let mean = mean(weights);
+            let squares: f64 = weights.iter().map(|weight| (weight / mean).powi(2)).sum();
+            self.weight_unit = mean * squares / weights.len() as f64;
+            weights.iter_mut().for_each(|weight| *weight /= self.weight_unit);
+        }
+        self
+    }
+
+    /// Whether rows with the same values can be counted, and need not be told apart.
+    pub(crate) fn is_countable(&self) -> bool {
+        self.weights.is_none() && self.offset.is_none() && !self.timed
+    }
+
+    pub(crate) fn weight(&self, row: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row])
     }
 
     /// Puts these rows into `target`. The weights are the caller's to set.
@@ -47,6 +125,12 @@ impl Response {
         target.y.gather(&self.y, rows);
         if self.family.needs_log_y {
             target.log_y.gather(&self.log_y, rows);
+        }
+        if let Some(offset) = &self.offset {
+            target.offset.gather(offset, rows);
+        }
+        if self.timed {
+            target.order = cox::latest_first(&target.y.values()[..rows.len()]);
         }
     }
 }
