@@ -6,10 +6,8 @@
 #' rows, because pairs chosen on all the rows would make noise look predictive.
 #'
 #' Given `keep`, `alpha` or `threshold`, the screen is that of [screen_pairs()]
-#' with the same arguments. Given none of them, it takes up to `n / log(n)` pairs
-#' with `alpha = 0.5`, from `rounds = 3` (1 for a multinomial response). That
-#' predicts better than a long list, in which the luckiest noise crowds out the
-#' true pairs.
+#' with the same arguments, and the model has just its pairs and straight main
+#' effects. So it has with `pairs`. Otherwise see "The default model".
 #'
 #' A factor enters as an indicator for each level but its first, and a pair as
 #' the products of its two sides' columns, each centred by its training mean.
@@ -22,6 +20,48 @@
 #' as for a whole genome, it gets only the best main effects by [screen_main()]
 #' and the best pairs. A message and `print()` say so.
 #'
+#' @section The default model:
+#' `cv_pair_lasso()` screens once in each fold, and compares five models by their
+#' held-out deviance:
+#'
+#' 1. the main effects alone;
+#' 2. those and the *significant* pairs: up to `n / log(n)` with `p_adjusted` at most 0.5;
+#' 3. the same with curved main effects;
+#' 4. curved main effects and all the pairs that fit, with twice the penalty on those
+#'    that are not significant;
+#' 5. the same without that extra penalty.
+#'
+#' It takes the first that is within one standard error of the best, or half of one where
+#' all the pairs fit, and `print()` names it. The margin is `70 / n` standard errors if
+#' that is more. A model that falls far behind skips the remaining folds.
+#' The same folds give `cvm`, which is therefore a little optimistic.
+#' `pair_lasso()` has no folds to choose with, and fits the second.
+#'
+#' All the pairs fit if their products make at most 2,500 columns and 20 for each row.
+#' Otherwise the model gets those that the screen lists, which are at most 500 unless
+#' more are significant. A curve is a square and hinges at up to five quantiles with
+#' ten rows on either side, for up to `n / 6` numeric predictors with three values
+#' or more.
+#'
+#' A significant pair has three quarters of a main effect's penalty. A product or curve
+#' that rests on a few rows has more, and so has one of two levels that seldom meet.
+#' Products and curves level off a quarter of a predictor's training range beyond
+#' either end of it, so that an outlying new value acts only through its main effect.
+#'
+#' Cross-validation guards against false pairs here, so the screen is SSI, or BOLT for
+#' categories and very large data, with `rounds = 3` (1 for a multinomial response).
+#' These are quicker than the default of [screen_pairs()], but their p-values serve
+#' only to rank. Giving `method`, `background`, `robust` or `coding` changes the screen.
+#'
+#' @section Weights, offsets and survival times:
+#' `weights` and `offset` mean what they do in glmnet, in the path and in every fold.
+#' The held-out error is weighted too. To predict from a model with an offset, give
+#' `newoffset`: the sum of `offset` and a formula's `offset()` terms for the new rows.
+#'
+#' A `Surv` response gets glmnet's Cox path, which uses Breslow's rule for ties. Its
+#' folds share out the events evenly. With any of these three, the default model's
+#' screen is the default of [screen_pairs()].
+#'
 #' @section Where the path ends:
 #' A path that does not converge is an error. There is one exception, since
 #' separable classes often have no fit at the smallest penalties. If you neither
@@ -33,8 +73,8 @@
 #' Parents that `hierarchy` adds are not counted.
 #'
 #' @section Formulas:
-#' A formula lists the response and single predictors, as in [lm()]. Products and
-#' offsets are refused, and so is `- 1` unless you also set `intercept = FALSE`.
+#' A formula lists the response and single predictors, as in [lm()]. Products are
+#' refused, and so is `- 1` unless you also set `intercept = FALSE`.
 #'
 #' A fit keeps no data. For a computed term such as `log(a + k)`, it keeps the local
 #' constants and functions that the term names, and looks up global ones when it
@@ -50,13 +90,16 @@
 #'   `type.gaussian`, `type.logistic` and `type.multinomial`. `keep = 0` fits main
 #'   effects only. `cv_pair_lasso()` also takes `type.measure`, a string:
 #'   `"deviance"` (the default; the mean squared error for the Gaussian family),
-#'   `"mse"`, `"mae"`, `"class"` or `"auc"`.
+#'   `"mse"`, `"mae"`, `"class"`, `"auc"` or, for survival times, `"C"`.
 #' @param glmnet_alpha A number from 0 to 1: glmnet's `alpha`, from ridge at 0 to
 #'   lasso at 1. `alpha` itself is the screen's Bonferroni level.
 #' @param hierarchy `TRUE` or `FALSE`: whether to keep both parents of every
 #'   selected pair. If so, at each penalty the selected terms are refitted with
 #'   those parents unpenalised. The path ends once the parents outnumber half the
 #'   rows, or separate the classes.
+#' @param pairs A `pair_screen` or some of its rows, or `NULL`: the pairs to take, in place
+#'   of screening. Its columns are found in `x` by name. `cv_pair_lasso()` warns that its
+#'   error is optimistic if the same rows chose the pairs.
 #' @param nfolds A whole number from 3 to the number of rows. Folds are drawn at
 #'   random, within each class of a binomial or multinomial response.
 #' @param foldid A vector with each row's fold, or `NULL`. It may leave out the rows
@@ -83,8 +126,11 @@
 #' pair_lasso(mpg ~ ., data = mtcars, keep = 5, hierarchy = TRUE, threads = 2)
 #' @export
 pair_lasso <- function(x, y = NULL, ..., data = NULL, glmnet_alpha = 1,
-                       hierarchy = FALSE) {
-  setup <- lasso_setup(x, y, data, list(...), glmnet_alpha, hierarchy)
+                       hierarchy = FALSE, pairs = NULL) {
+  setup <- lasso_setup(x, y, data, list(...), glmnet_alpha, hierarchy, pairs)
+  if (setup$screening$open) {
+    setup$shape <- new_shape("significant")
+  }
   fit <- fit_whole(setup)
   fit$call <- storable_call(match.call(), "pair_lasso")
   fit
@@ -93,8 +139,8 @@ pair_lasso <- function(x, y = NULL, ..., data = NULL, glmnet_alpha = 1,
 # The fit on all rows, with its screen.
 fit_whole <- function(setup) {
   problem <- setup$problem
-  found <- lasso_pairs(setup$screening, problem)
-  fit <- fit_lasso(setup, problem, found$pairs)
+  found <- shaped_pairs(lasso_pairs(setup$screening, problem), setup$shape, length(problem$y))
+  fit <- fit_lasso(setup, problem, found$entered)
   if (fit$coding$filled > 0L) {
     inform(
       "Filled ", counted(fit$coding$filled, "missing predictor value"),
@@ -108,7 +154,12 @@ fit_whole <- function(setup) {
   structure(
     c(fit, list(
       format_version = format_version, screen = screen, classes = problem$classes,
-      nobs = length(problem$y), hierarchy = setup$hierarchy,
+      nobs = length(problem$y), hierarchy = setup$hierarchy, shape = setup$shape,
+      has_offset = !is.null(problem$offset),
+      described = c(describe_row_extras(problem), list(
+        family = problem$family$name, n = length(problem$y), p = length(problem$data$names),
+        covariates = ncol(problem$covariates)
+      )),
       recipe = storable_recipe(problem$recipe, problem$data$height),
       covariate_recipe = storable_recipe(problem$covariate_recipe, problem$data$height),
       predictors = describe_table(problem$data),

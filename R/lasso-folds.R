@@ -1,13 +1,15 @@
 # The folds of a cross-validation.
 
 # Rows are dealt to the folds class by class, so every fold gets its share of each.
+# Events and censored times count as two classes.
 draw_folds <- function(problem, nfolds) {
   n <- length(problem$y)
   nfolds <- check_count(nfolds, "nfolds", 3, n)
   check_class_sizes(problem, 3L, "cross-validation")
   shuffled <- sample.int(n)
-  if (problem$family$has_classes) {
-    shuffled <- shuffled[order(problem$y[shuffled])]
+  strata <- if (problem$family$has_classes) problem$y else problem$status
+  if (!is.null(strata)) {
+    shuffled <- shuffled[order(strata[shuffled])]
   }
   replace(integer(n), shuffled, rep_len(seq_len(nfolds), n))
 }
@@ -39,8 +41,21 @@ check_folds <- function(folds, problem, measure) {
     if (all(training$y == training$y[1L])) {
       abort("`y` is constant outside fold ", fold, ". Use other folds.")
     }
+    if (problem$family$has_status) {
+      check_fold_events(problem, folds == fold, measure)
+    }
     if (measure == "auc" && length(unique(problem$y[folds == fold])) < 2L) {
       abort("The AUC needs both classes in every fold. Use fewer folds.")
     }
+  }
+}
+
+check_fold_events <- function(problem, held, measure) {
+  events <- problem$status == 1
+  if (sum(events & !held) < 2L) {
+    abort("`y` has fewer than 2 events outside a fold, which is too few to cross-validate.")
+  }
+  if (measure == "C" && !any(problem$y[held & events] < max(problem$y[held]))) {
+    abort("The C-index needs an event before a later time in every fold. Use fewer folds.")
   }
 }

@@ -48,14 +48,14 @@ check_path_options <- function(given, glmnet_alpha) {
   )
 }
 
-# `free` are the columns that are not penalised.
-fit_path <- function(design, problem, free, options) {
+# `free` are the columns that are not penalised, and `penalty` multiplies that on the others.
+fit_path <- function(design, problem, free, options, penalty = rep(1, ncol(design))) {
   width <- ncol(design)
   # glmnet wants two columns and a penalised one. It ignores constant columns.
   if (width - length(free) < 2L) {
     design <- cbind(design, 0, 0)
   }
-  weights <- replace(rep(1, ncol(design)), free, 0)
+  weights <- replace(c(penalty, rep(1, ncol(design) - width)), free, 0)
   # glmnet rescales the weights to a mean of 1; undo that, so that lambda means
   # the same whatever is free.
   unit <- mean(weights)
@@ -83,7 +83,8 @@ fit_path <- function(design, problem, free, options) {
     dimnames(b) <- list(NULL, NULL)
     methods::as(b[seq_len(width), , drop = FALSE], "generalMatrix")
   })
-  path <- new_path(fit$lambda / unit, fit$dev.ratio, fit$a0, unname(beta))
+  intercepts <- fit$a0 %||% numeric(length(fit$lambda))
+  path <- new_path(fit$lambda / unit, fit$dev.ratio, intercepts, unname(beta))
   c(within_limits(path, options$limits), list(passes = fit$npasses))
 }
 
@@ -125,11 +126,21 @@ arguments_for <- function(glmnet, arguments) {
   c(arguments[!moved], list(control = arguments[moved]))
 }
 
+glmnet_response <- function(problem) {
+  if (!is.null(problem$status)) {
+    # Only the order of the times matters, and glmnet refuses a time of 0.
+    return(cbind(time = match(problem$y, sort(unique(problem$y))), status = problem$status))
+  }
+  if (problem$family$has_classes) factor(problem$y) else problem$y
+}
+
 # glmnet's fit, with at least one penalty.
 call_glmnet <- function(design, problem, arguments, must_converge, glmnet = glmnet::glmnet) {
-  problem$y <- if (problem$family$has_classes) factor(problem$y) else problem$y
+  problem$y <- glmnet_response(problem)
   # Quoted, so that glmnet does not keep the data in its call.
   inputs <- list(x = quote(design), y = quote(problem$y), family = quote(problem$family$glmnet))
+  inputs$weights <- if (!is.null(problem$weights)) quote(problem$weights)
+  inputs$offset <- if (!is.null(problem$offset)) quote(problem$offset)
   here <- environment()
   warnings <- character()
   fit <- withCallingHandlers(

@@ -1,8 +1,8 @@
 # Refits of a path that keep both parents of every selected pair.
 
 # Refits each step's selected terms with the parents of its pairs unpenalised.
-# `parents` has the two columns of each product; the products come last.
-keep_parents <- function(path, design, problem, parents, options) {
+# `parents` has the two columns of each product or curve; those come last.
+keep_parents <- function(path, design, problem, parents, options, penalty) {
   before <- ncol(design) - nrow(parents)
   covariates <- seq_len(ncol(problem$covariates))
   arguments <- options$arguments
@@ -20,7 +20,9 @@ keep_parents <- function(path, design, problem, parents, options) {
       free <- seq_len(length(covariates) + length(needed))
       # Unpenalised parents may separate the classes, and the path then ends.
       refit <- tryCatch(
-        suppressWarnings(fit_path(design[, columns, drop = FALSE], problem, free, options)),
+        suppressWarnings(
+          fit_path(design[, columns, drop = FALSE], problem, free, options, penalty[columns])
+        ),
         boltssi_error = function(condition) NULL
       )
       if (is.null(refit)) {

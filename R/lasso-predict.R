@@ -14,7 +14,15 @@
 #' but dates in the place of date-times, or the reverse, are an error.
 #'
 #' A product is named `a:b`, and is that of the two columns centred by their
-#' training means. Main effects are not centred.
+#' training means. Likewise `a^2` is the square of a centred column. Main effects are
+#' not centred, and a hinge such as `pmax(age - 28, 0)` is just what its name says.
+#' `coef(fit, centred = FALSE)` multiplies the centres out, so that its coefficients
+#' give `predict()` from the raw columns and their raw products, plus any offset. For
+#' the default model that holds up to a quarter of a column's training range beyond
+#' either end of it, where its products and curves level off.
+#'
+#' A Cox model has no intercept, except for the constant that `centred = FALSE` needs.
+#' Its `"response"` is the relative risk.
 #'
 #' @param object,x A `pair_lasso` or `cv_pair_lasso`.
 #' @param newx,newdata The new predictors, under either name: a matrix, data frame,
@@ -28,6 +36,10 @@
 #'   `coef()`, or `"nonzero"` for the names of the selected terms.
 #' @param covariates,extra Matrices, data frames or vectors for the new rows, if
 #'   the model had them. Either may be `NULL` if `newx` has its columns by name.
+#' @param newoffset A numeric vector with a value for each new row, if the model had
+#'   an `offset`.
+#' @param centred `TRUE` or `FALSE`: whether the coefficients are those of products of
+#'   centred columns, as fitted, or of raw ones.
 #' @param ... Empty: a misspelt argument is an error.
 #' @return `predict()` returns a matrix with a row for each new row and a column
 #'   for each penalty: character for `"class"`, otherwise numeric. For the
@@ -38,15 +50,17 @@
 #'   family, a list with one for each class.
 #'
 #'   `tidy()` returns a data frame of the nonzero coefficients: `term`, `kind`
-#'   (`"intercept"`, `"covariate"`, `"main"` or `"pair"`), `estimate`, `lambda`
-#'   and, for the multinomial family, `class`.
+#'   (`"intercept"`, `"covariate"`, `"main"`, `"pair"` or `"curve"`), `estimate`,
+#'   `lambda` and, for the multinomial family, `class`.
 #'
 #'   `glance()` returns a data frame with a row for each penalty: `nobs`, `lambda`,
 #'   the selected `mains` and `pairs`, and `dev.ratio`; after cross-validation also
 #'   `cvm`, `cvsd`, `lambda.min` and `lambda.1se`.
 #'
 #'   `summary()` returns a list of class `summary.pair_lasso` with these two as
-#'   `terms` and `fit`, for one penalty.
+#'   `terms` and `fit`, for one penalty. Its `terms` also have `standardised`: the
+#'   estimate times the standard deviation of the term's column in the training rows.
+#'   That does not depend on the units, and the terms are printed in its order.
 #' @examples
 #' set.seed(1)
 #' fit <- cv_pair_lasso(Species ~ ., data = iris, threads = 2)
@@ -59,7 +73,8 @@ predict.pair_lasso <- function(object, newx = NULL, s = NULL,
                                  "link", "response", "class", "coefficients",
                                  "nonzero"
                                ), ...,
-                               newdata = NULL, covariates = NULL, extra = NULL) {
+                               newdata = NULL, covariates = NULL, extra = NULL,
+                               newoffset = NULL) {
   check_no_dots(...)
   type <- check_choice(type, "type", eval(formals()$type))
   if (type == "coefficients") {
@@ -82,6 +97,7 @@ predict.pair_lasso <- function(object, newx = NULL, s = NULL,
   argument <- if (is.null(newx)) "newdata" else "newx"
   x <- newx %||% newdata
   eta <- new_linear_predictors(object, x, argument, s, covariates, extra)
+  eta <- eta + new_offset(object, newoffset, nrow(eta))
   shape_predictions(eta, object, type, list(row_labels(x), object$classes, names(s)))
 }
 
@@ -104,6 +120,25 @@ new_linear_predictors <- function(fit, x, argument, s, covariates, extra) {
   })
   eta[attr(covariates, "lacking"), , ] <- NA
   eta
+}
+
+new_offset <- function(fit, offset, height) {
+  if (!isTRUE(fit$has_offset)) {
+    if (!is.null(offset)) {
+      abort("`newoffset` is given, but the model was fitted without an `offset`.")
+    }
+    return(0)
+  }
+  if (!is.numeric(offset) || length(offset) != height || any(is.infinite(offset))) {
+    abort(
+      "The model was fitted with an `offset`, so `newoffset` must hold a finite number for ",
+      "each new row: ", with_commas(height), " in all."
+    )
+  }
+  if (anyNA(offset)) {
+    inform(counted(sum(is.na(offset)), "row"), " with a missing offset: predicted as NA.")
+  }
+  as.double(offset)
 }
 
 shape_predictions <- function(eta, fit, type, labels) {
@@ -147,27 +182,54 @@ term_table <- function(fit) {
   names <- fit$coding$names
   terms <- list(
     covariate = as.character(fit$covariate_coding$names), main = names,
-    pair = paste(names[fit$terms$left], names[fit$terms$right], sep = ":")
+    pair = paste(names[fit$terms$left], names[fit$terms$right], sep = ":"),
+    curve = curve_names(fit$curves %||% no_curves(), names)
   )
   list(term = unlist(terms, use.names = FALSE), kind = rep(names(terms), lengths(terms)))
 }
 
 #' @rdname predict.pair_lasso
 #' @export
-coef.pair_lasso <- function(object, s = NULL, ...) {
+coef.pair_lasso <- function(object, s = NULL, ..., centred = TRUE) {
   check_no_dots(...)
   s <- penalties(object, s)
   at <- path_at(object, s)
+  raw <- if (!check_flag(centred, "centred")) uncentring(object)
   labels <- list(c("(Intercept)", term_table(object)$term), names(s))
   outputs <- lapply(seq_along(at$beta), function(output) {
     coefficients <- rbind(at$a0[output, ], at$beta[[output]])
+    if (!centred) {
+      coefficients <- Matrix::drop0(raw %*% coefficients)
+    }
     dimnames(coefficients) <- labels
-    coefficients
+    shown <- !centred || has_intercept(object)
+    if (shown) coefficients else coefficients[-1L, , drop = FALSE]
   })
   if (!family_named(object$family)$per_class) {
     return(outputs[[1L]])
   }
   stats::setNames(outputs, object$classes)
+}
+
+has_intercept <- function(fit) {
+  !family_named(fit$family)$has_status
+}
+
+# The matrix that turns coefficients, with the intercept first, into those of raw products. Each
+# side of a product loses the other's centre, and the intercept gains the centres' product.
+uncentring <- function(fit) {
+  before <- 1L + length(fit$covariate_coding$names)
+  centres <- fit$coding$centres
+  curves <- fit$curves %||% no_curves()
+  centred <- c(rep(TRUE, length(fit$terms$left)), curves$side == 0L)
+  left <- c(fit$terms$left, curves$column)[centred]
+  right <- c(fit$terms$right, curves$column)[centred]
+  own <- seq_len(before + length(centres) + length(centred))
+  Matrix::sparseMatrix(
+    c(own, before + left, before + right, rep(1L, length(left))),
+    c(own, rep(before + length(centres) + which(centred), 3L)),
+    x = c(rep(1, length(own)), -centres[right], -centres[left], centres[left] * centres[right])
+  )
 }
 
 # The default methods would return NULL.

@@ -8,45 +8,97 @@ screening_arguments <- function() {
 #
 # plan       the screen's plan
 # runner     its threads and progress
-# main_only  whether no pair is wanted, so that nothing is screened
-new_screening <- function(plan, runner, main_only) {
-  list(plan = plan, runner = runner, main_only = main_only)
+# fixed      where nothing is to be screened, the pairs to take, as the result of a search
+# given      the screen that the caller gave as `pairs`, or NULL
+# open       whether the call leaves it to the lasso which pairs enter
+new_screening <- function(plan, runner, fixed, given, open) {
+  list(plan = plan, runner = runner, fixed = fixed, given = given, open = open)
 }
 
 # The `problem` of a call and its `screening`, from the screen's arguments in `given`.
-prepare_screening <- function(x, y, data, given) {
+prepare_screening <- function(x, y, data, given, pairs) {
+  if (!is.null(pairs)) {
+    check_beside_pairs(pairs, given)
+  }
   main_only <- is_single_number(given[["keep"]]) && given[["keep"]] == 0
-  if (main_only) {
+  if (main_only || !is.null(pairs)) {
     given[["keep"]] <- 1
   }
   settings <- as_settings(given)
   problem <- settings_problem(x, y, settings, data)
-  refuse_row_extras(problem, "The lasso")
-  if (is.null(unlist(settings[c("keep", "alpha", "threshold")]))) {
-    settings <- with_default_selection(settings, problem, given[["rounds"]])
-  }
-  plan <- new_plan(problem, settings)
-  list(problem = problem, screening = new_screening(plan, settings$runner, main_only))
+  fixed <- if (main_only) empty_found() else optional(given_pairs, pairs, problem$data)
+  open <- is.null(unlist(settings[c("keep", "alpha", "threshold")]))
+  plan <- if (open) open_plan(problem, settings, given[["rounds"]]) else new_plan(problem, settings)
+  list(problem = problem, screening = new_screening(plan, settings$runner, fixed, pairs, open))
 }
 
-# Of millions of pairs, the best of the noise fit the training rows as well as
-# weak true ones do, and the lasso cannot tell them apart. So unless told how many
-# pairs to keep, it takes only those that would hardly be there by chance.
-with_default_selection <- function(settings, problem, rounds) {
+# Cross-validation guards the default model against false pairs, so its screen is one of the
+# paper's, which are quicker than the default test. A list of up to `most_candidates` costs a
+# round nothing more.
+open_plan <- function(problem, settings, rounds) {
   n <- length(problem$y)
-  settings$keep <- floor(n / log(n))
-  settings$alpha <- 0.5
+  room <- min(2 * n, most_candidates) / mean(column_widths(problem$data))^2
+  settings$keep <- max(significant_selection(n)$keep, ceiling(room))
   if (is.null(rounds) && !problem$family$per_class) {
     settings$rounds <- 3
   }
-  settings
+  plan <- new_plan(problem, settings)
+  if (is_plain_default(settings, problem)) first_release_plan(plan, problem, settings) else plan
+}
+
+check_beside_pairs <- function(pairs, given) {
+  if (!inherits(pairs, "pair_screen")) {
+    abort("`pairs` must be the result of screen_pairs(), not ", describe_class(pairs), ".")
+  }
+  screen_about(pairs)
+  useful <- c("family", "covariates", "extra", "weights", "offset", "threads", "progress")
+  idle <- setdiff(names(Filter(Negate(is.null), given)), useful)
+  if (length(idle) > 0L) {
+    abort(
+      "With `pairs` nothing is screened, so leave out ", quoted(idle), ". To take fewer ",
+      "pairs, pass some of the screen's rows."
+    )
+  }
+}
+
+# A screen's pairs among the columns of `data`, which are found by name if they have moved.
+given_pairs <- function(screen, data) {
+  numbers <- c(screen$i, screen$j)
+  names <- c(screen$var_i, screen$var_j)
+  if (!identical(data$names[numbers], names)) {
+    numbers <- locate_columns(names, data, "pairs")
+  }
+  ends <- matrix(numbers, ncol = 2L)
+  pairs <- list2DF(list(i = pmin(ends[, 1L], ends[, 2L]), j = pmax(ends[, 1L], ends[, 2L])))
+  list(pairs = take_rows(pairs, which(!duplicated(pair_keys(pairs)))))
 }
 
 lasso_pairs <- function(screening, problem) {
-  if (screening$main_only) {
-    return(empty_found())
+  if (!is.null(screening$fixed)) {
+    return(screening$fixed)
   }
-  find_pairs(problem, screening$plan, local_engine(screening$runner))
+  found <- find_pairs(problem, screening$plan, local_engine(screening$runner))
+  found$others <- if (screening$open) other_pairs(found, screening$plan$scope, problem)
+  found
+}
+
+# The pairs in scope beyond the screen's list, if the model has room for every one.
+other_pairs <- function(found, scope, problem) {
+  widths <- column_widths(problem$data)
+  usable <- setdiff(seq_along(widths), found$skipped$column)
+  size <- (sum(widths[usable])^2 - sum(widths[usable]^2)) / 2
+  if (length(usable) < 2L || size > min(20 * length(problem$y), 2500)) {
+    return(NULL)
+  }
+  ends <- utils::combn(usable, 2L)
+  pairs <- list(i = ends[1L, ], j = ends[2L, ])
+  unlisted <- !pair_keys(pairs) %in% pair_keys(found$pairs)
+  take_rows(pairs, which(unlisted & in_scope(pairs, scope, length(widths))))
+}
+
+# How many model columns each predictor has.
+column_widths <- function(data) {
+  pmax(lengths(data$labels) - 1L, 1L)
 }
 
 # A rare column may be constant in a fold, which is then left without pairs.
@@ -58,7 +110,7 @@ fold_pairs <- function(screening, training) {
 }
 
 lasso_screen <- function(screening, problem, found) {
-  as_pair_screen(found, problem, screening$plan, screening$runner)
+  screening$given %||% as_pair_screen(found, problem, screening$plan, screening$runner)
 }
 
 # The predictors by number, the strongest main effect first.

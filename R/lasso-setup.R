@@ -7,6 +7,7 @@
 # options       how the path is fitted; see new_path_options()
 # hierarchy     whether the parents of selected pairs are kept
 # most_columns  how many columns the model matrix may have
+# shape         for the default model, which terms enter; see with_shape()
 new_lasso_setup <- function(problem, screening, options, hierarchy, most_columns) {
   list(
     problem = problem, screening = screening, options = options, hierarchy = hierarchy,
@@ -15,9 +16,9 @@ new_lasso_setup <- function(problem, screening, options, hierarchy, most_columns
 }
 
 # `given` is a call's `...`, in which the caller reads the names in `further` itself.
-lasso_setup <- function(x, y, data, given, glmnet_alpha, hierarchy,
+lasso_setup <- function(x, y, data, given, glmnet_alpha, hierarchy, pairs = NULL,
                         further = character()) {
-  own <- c("data", "glmnet_alpha", "hierarchy", "nfolds", "foldid")
+  own <- c("data", "glmnet_alpha", "hierarchy", "pairs", "nfolds", "foldid")
   known <- c(screening_arguments(), glmnet_arguments, further)
   check_names(given, known, c(known, own))
   options <- check_path_options(given[names(given) %in% glmnet_arguments], glmnet_alpha)
@@ -27,7 +28,8 @@ lasso_setup <- function(x, y, data, given, glmnet_alpha, hierarchy,
     x <- with_intercept(x)
     y <- with_intercept(y)
   }
-  prepared <- prepare_screening(x, y, data, given[names(given) %in% screening_arguments()])
+  for_screen <- given[names(given) %in% screening_arguments()]
+  prepared <- prepare_screening(x, y, data, for_screen, pairs)
   problem <- prepared$problem
   check_class_sizes(problem, 2L, "a lasso")
   most_columns <- floor(available_memory() / 6 / 8 / length(problem$y))

@@ -1,11 +1,14 @@
 # Which terms enter the lasso, and its fit on one set of rows.
 
 # Fits on the rows of `problem`, with the `pairs` found in them. The result is a path,
-# whose coefficients go by covariate, main effect, then product, with:
+# whose coefficients go by covariate, main effect, product, then curve, with:
 #
 # family   the family's name
 # coding   the main effects' columns; see learn_coding()
 # terms    the products' columns; see product_terms()
+# curves   the curves' columns; see learn_curves()
+# bounds   for the default model, how far products and curves follow; see learn_bounds()
+# spreads  the standard deviation of each column that the path selects
 # reduced  whether terms were left out to fit in memory
 fit_lasso <- function(setup, problem, pairs) {
   chosen <- choose_terms(setup, problem, pairs)
@@ -14,18 +17,34 @@ fit_lasso <- function(setup, problem, pairs) {
   terms <- product_terms(coding, chosen$pairs$i, chosen$pairs$j)
   main <- encode(coding, problem$data, values)
   rm(values)
+  shape <- setup$shape
+  room <- setup$most_columns - ncol(main) - length(terms$left)
+  curves <- if (isTRUE(shape$curves)) learn_curves(coding, main, problem, room) else no_curves()
   design <- cbind(
-    problem$covariates, main, products(coding, main, terms$left, terms$right)
+    problem$covariates, main, products(coding, main, terms$left, terms$right),
+    curve_values(main, curves)
   )
-  rm(main)
   free <- ncol(problem$covariates)
-  path <- fit_path(design, problem, seq_len(free), setup$options)
-  if (setup$hierarchy) {
-    parents <- cbind(terms$left, terms$right) + free
-    path <- keep_parents(path, design, problem, parents, setup$options)
+  parents <- cbind(c(terms$left, curves$column), c(terms$right, curves$column))
+  penalty <- rep(1, ncol(design))
+  bounds <- NULL
+  if (!is.null(shape)) {
+    bounds <- learn_bounds(main, c(parents))
+    spreads <- column_spreads(main, c(terms$left, terms$right))
+    flat <- numeric(length(curves$column))
+    added <- free + ncol(main) + seq_len(nrow(parents))
+    penalty[added] <- c(chosen$pairs$penalty[terms$pair], flat + 1) *
+      guard_penalties(design, added, c(spreads[terms$left] * spreads[terms$right], flat))
   }
+  rm(main)
+  path <- fit_path(design, problem, seq_len(free), setup$options, penalty)
+  if (setup$hierarchy) {
+    path <- keep_parents(path, design, problem, parents + free, setup$options, penalty)
+  }
+  selected <- selected_terms(path$beta, seq_along(path$lambda))
   c(path, list(
-    family = problem$family$name, coding = coding, terms = terms,
+    family = problem$family$name, coding = coding, terms = terms, curves = curves,
+    bounds = bounds, spreads = column_spreads(design, selected, problem$weights),
     reduced = chosen$reduced
   ))
 }
@@ -33,7 +52,7 @@ fit_lasso <- function(setup, problem, pairs) {
 # All main effects and kept pairs if there is room; otherwise the best of each,
 # with half the room for the pairs and their parents.
 choose_terms <- function(setup, problem, pairs) {
-  widths <- pmax(lengths(problem$data$labels) - 1L, 1L)
+  widths <- column_widths(problem$data)
   sizes <- widths[pairs$i] * widths[pairs$j]
   room <- max(setup$most_columns, 4)
   if (sum(widths) + sum(sizes) <= room) {

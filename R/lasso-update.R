@@ -71,7 +71,8 @@ not_kept <- as.name("<not kept>")
 # where a typed call has names: data, and formulas and functions with their environments.
 storable_call <- function(call, name) {
   arguments <- as.list(call)[-1L]
-  by_row <- names(arguments) %in% c("x", "y", "data", "covariates", "extra", "foldid")
+  by_row <- names(arguments) %in%
+    c("x", "y", "data", "covariates", "extra", "foldid", "weights", "offset", "pairs")
   as.call(c(call("::", quote(boltssi), as.name(name)), Map(storable_argument, arguments, by_row)))
 }
 

@@ -4,22 +4,32 @@
 #' @export
 tidy.pair_lasso <- function(x, s = NULL, ...) {
   check_no_dots(...)
-  s <- penalties(x, s)
-  outputs <- coef.pair_lasso(x, s)
-  kinds <- c("intercept", term_table(x)$kind)
+  terms <- nonzero_terms(x, penalties(x, s))
+  terms[names(terms) != "standardised"]
+}
+
+# Fits of format 1 do not know their columns' spreads, and get no `standardised`.
+nonzero_terms <- function(fit, s) {
+  outputs <- coef.pair_lasso(fit, s)
+  intercept <- has_intercept(fit)
+  kinds <- c(if (intercept) "intercept", term_table(fit)$kind)
   tidy_output <- function(coefficients) {
     entries <- Matrix::summary(coefficients)
-    list(
+    terms <- list(
       term = rownames(coefficients)[entries$i], kind = kinds[entries$i],
       estimate = entries$x, lambda = unname(s)[entries$j]
     )
+    if (!is.null(fit$spreads)) {
+      terms$standardised <- entries$x * c(if (intercept) NA, fit$spreads)[entries$i]
+    }
+    terms
   }
   if (!is.list(outputs)) {
     return(list2DF(tidy_output(outputs)))
   }
   parts <- lapply(outputs, tidy_output)
   terms <- stack_rows(parts)
-  terms$class <- rep(x$classes, lengths(lapply(parts, `[[`, "term")))
+  terms$class <- rep(fit$classes, lengths(lapply(parts, `[[`, "term")))
   terms
 }
 
@@ -29,9 +39,10 @@ glance.pair_lasso <- function(x, s = NULL, ...) {
   check_no_dots(...)
   s <- unname(penalties(x, s, min(x$lambda)))
   beta <- path_at(x, s)$beta
-  # A factor or a pair counts once, however many columns it has.
+  # A factor, a curved predictor or a pair counts once, however many columns it has.
   owner <- c(
-    integer(length(x$covariate_coding$names)), -x$coding$source, x$terms$pair
+    integer(length(x$covariate_coding$names)), -x$coding$source, x$terms$pair,
+    -x$coding$source[x$curves$column]
   )
   owners <- lapply(seq_along(s), function(step) unique(owner[selected_terms(beta, step)]))
   along_path <- function(values) {
@@ -61,7 +72,7 @@ summary.pair_lasso <- function(object, s = NULL, ...) {
   structure(
     list(
       heading = lasso_heading(object), fit = glance.pair_lasso(object, s),
-      terms = tidy.pair_lasso(object, s)
+      terms = nonzero_terms(object, s)
     ),
     class = "summary.pair_lasso"
   )
@@ -75,7 +86,7 @@ print.summary.pair_lasso <- function(x, n = 20, ...) {
     " explain ", round(100 * x$fit$dev.ratio, 1L), "% of the training deviance."
   )))
   terms <- x$terms[names(x$terms) != "lambda"]
-  terms <- terms[order(terms$kind != "intercept", -abs(terms$estimate)), ]
+  terms <- terms[order(terms$kind != "intercept", -abs(terms$standardised %||% terms$estimate)), ]
   print_head(terms, n, "term", row.names = FALSE, ...)
   invisible(x)
 }
@@ -103,6 +114,8 @@ print.pair_lasso <- function(x, ...) {
 
 lasso_heading <- function(fit) {
   about <- screen_about(fit$screen)
+  # A screen given as `pairs` may be of other data.
+  about[names(fit$described)] <- fit$described
   family <- family_named(fit$family)
   c(
     paste0(
@@ -110,7 +123,7 @@ lasso_heading <- function(fit) {
       if (isTRUE(family$lasso$link != family$link)) paste0(", ", family$lasso$link, " link"),
       if (fit$hierarchy) ", hierarchical", "."
     ),
-    covariate_label(about),
+    covariate_label(about), row_extras_label(about),
     if (about$tested > 0) {
       paste0(
         method_label(about), " kept ", with_commas(nrow(fit$screen)), " of ",
@@ -119,6 +132,16 @@ lasso_heading <- function(fit) {
         if (about$rounds > 1) paste(" in", about$rounds, "rounds"), "."
       )
     },
+    if (inherits(fit, "cv_pair_lasso") && !is.null(fit$shape)) shape_note(fit$shape),
     if (fit$reduced) reduction_note(fit)
+  )
+}
+
+shape_note <- function(shape) {
+  pairs <- c(none = "no pairs", significant = "the significant pairs", all = "all pairs that fit")
+  paste0(
+    "Cross-validation chose ", if (shape$curves) "curved" else "straight", " main effects and ",
+    pairs[[shape$pairs]],
+    if (shape$penalty > 1) ", with a higher penalty on those that are not significant", "."
   )
 }

@@ -3,8 +3,12 @@
 #' For [pair_lasso()], the coefficients along the path. For [cv_pair_lasso()], the
 #' cross-validation curve with one standard error either way, or that path.
 #'
+#' The path is standardised: each coefficient is multiplied by the standard deviation
+#' of its column, so that terms in different units can be compared. A fit saved by
+#' version 0.1.0 lacks those, and is drawn in its own units.
+#'
 #' @param x A `pair_lasso` or `cv_pair_lasso`.
-#' @param n A whole number: how many terms to name, the first to enter the path.
+#' @param n A whole number: how many terms to name, the largest at the end of the path.
 #' @param class For a multinomial model, the class to draw: a number or a string.
 #' @param type A string: the `"cv"` curve or the `"path"`.
 #' @param ... Graphical arguments for [plot.default()], such as `main`; with
@@ -22,24 +26,27 @@ plot.pair_lasso <- function(x, n = 10, class = 1, ...) {
   output <- if (is.character(class)) match(class, x$classes) else class
   beta <- x$beta[[check_count(output, "class", 1, length(x$beta))]]
   active <- selected_terms(list(beta), steps)
-  paths <- as.matrix(beta[active, steps, drop = FALSE])
+  paths <- as.matrix(beta[active, steps, drop = FALSE]) * (x$spreads[active] %||% 1)
   terms <- take_rows(term_table(x), active)
-  colours <- ink[c(covariate = "faint", main = "plain", pair = "strong")[terms$kind]]
-  named <- best_rows(order(max.col(paths != 0, "first")), check_count(n, "n", 0, Inf))
+  inks <- c(covariate = "faint", main = "plain", curve = "plain", pair = "strong")
+  colours <- ink[inks[terms$kind]]
+  ends <- paths[, length(steps)]
+  named <- best_rows(order(-abs(ends)), check_count(n, "n", 0, Inf))
   labels <- shortened(terms$term[named], 36L)
-  old <- widen_right_margin(labels, 0.8, 0.3)
+  old <- widen_right_margin(labels, 0.8, 0.5)
   on.exit(graphics::par(old))
   at <- log(x$lambda[steps])
   open_plot(list(
     xlim = rev(range(at)), ylim = range(paths, 0), xaxs = "i",
-    xlab = expression(log(lambda)), ylab = "Coefficient"
+    xlab = expression(log(lambda)),
+    ylab = if (is.null(x$spreads)) "Coefficient" else "Standardised coefficient"
   ), list(...))
   graphics::abline(h = 0, col = ink[["faint"]])
   if (length(active) > 0L) {
     graphics::matlines(at, t(paths), lty = 1L, col = colours)
   }
   if (length(named) > 0L) {
-    label_in_margin(labels, paths[named, length(steps)], colours[named])
+    label_in_margin(labels, ends[named], colours[named])
   }
   graphics::legend(
     "bottom", c("Main effect", "Pair"),

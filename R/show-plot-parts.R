@@ -32,6 +32,38 @@ spread_out <- function(wanted, gap, top) {
   replace(wanted, ranked, pmin(placed, top - max(steps)) + steps)
 }
 
+# Writes labels right of the plot, none over another, each joined to its height at the edge.
+label_in_margin <- function(labels, heights, colours) {
+  gap <- 1.6 * graphics::strheight("M", cex = 0.8)
+  # Equal heights keep their order from the top.
+  placed <- spread_out(heights - seq_along(heights) * gap * 1e-6, gap, graphics::par("usr")[4L])
+  edge <- graphics::grconvertX(1, "npc")
+  ends <- moved_right(edge, c(0.03, 0.25))
+  graphics::segments(ends[1L], heights, ends[2L], placed, col = colours, lwd = 0.5, xpd = NA)
+  graphics::text(
+    ends[2L], placed, labels,
+    pos = 4L, offset = 0.2, cex = 0.8, col = colours, xpd = NA
+  )
+}
+
+# Labels points that fall from left to right. Each label is joined to its point, and is above
+# and right of it, where it covers no later point or label.
+label_falling_points <- function(labels, x, y, colours, cex) {
+  gap <- 1.6 * graphics::strheight("M", cex = cex)
+  steps <- gap * seq_along(y)
+  placed <- rev(cummax(rev(y + 0.7 * gap + steps))) - steps
+  starts <- moved_right(x, 0.12)
+  graphics::segments(x, y, starts, placed, col = colours, lwd = 0.5, xpd = NA)
+  graphics::text(
+    starts, placed, labels,
+    pos = 4L, offset = 0.15, cex = cex, col = colours, xpd = NA
+  )
+}
+
+moved_right <- function(x, inches) {
+  graphics::grconvertX(graphics::grconvertX(x, "user", "inches") + inches, "inches")
+}
+
 # Far down a long list the points merge, so a few thousand ranks draw the same picture.
 thinned_ranks <- function(count) {
   if (count > 0L) unique(round(exp(seq(0, log(count), length.out = 5000L)))) else integer()

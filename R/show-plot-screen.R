@@ -52,14 +52,17 @@ plot.pair_screen <- function(x, type = c("rank", "network", "qq"), n = NULL,
 
 plot_ranks <- function(pairs, best, line, alpha, given) {
   ranks <- seq_len(nrow(pairs))
-  labels <- paste0(
-    seq_len(nrow(best)), "  ", shortened(best$var_i), " : ", shortened(best$var_j),
-    recycle0 = TRUE
-  )
-  old <- widen_right_margin(c(labels, "Bonferroni 0.05"), 0.8, 0.4)
+  labels <- paste0(shortened(best$var_i), " : ", shortened(best$var_j), recycle0 = TRUE)
+  old <- widen_right_margin("Bonferroni 0.05", 0.8, 0.5)
   on.exit(graphics::par(old))
+  heights <- range(pairs$height, line)
+  # The share of the plot's height that a label takes.
+  share <- 1.7 * graphics::strheight("M", "inches", 0.8) / graphics::par("pin")[2L]
+  cex <- 0.8 * min(1, 0.7 / (share * nrow(best)))
+  stacked <- share * cex / 0.8 * seq_len(nrow(best))
+  top <- max(heights[2L], heights[1L] + (best$height - heights[1L]) / (1 - stacked))
   open_plot(list(
-    xlim = c(1, max(ranks, 10)), ylim = range(pairs$height, line), log = "x",
+    xlim = c(1, max(ranks, 10, nrow(best)^1.5)), ylim = c(heights[1L], top), log = "x",
     xlab = "Rank", ylab = expression(-log[10] ~ "p-value"), xaxt = "n"
   ), given)
   ticks <- 10^(0:10)
@@ -67,20 +70,10 @@ plot_ranks <- function(pairs, best, line, alpha, given) {
   shown <- thinned_ranks(nrow(pairs))
   graphics::points(shown, pairs$height[shown], pch = 16L, col = pairs$colour[shown])
   graphics::abline(h = line, lty = 2L)
-  label_in_margin(
-    c(labels, paste("Bonferroni", alpha)), c(best$height, line),
-    c(best$colour, "black")
-  )
-}
-
-# Writes labels right of the plot, each near its height and none over another.
-label_in_margin <- function(labels, heights, colours) {
-  gap <- 1.6 * graphics::strheight("M", cex = 0.8)
-  # Equal heights keep their order from the top.
-  heights <- heights - seq_along(heights) * gap * 1e-6
-  placed <- spread_out(heights, gap, graphics::par("usr")[4L])
-  edge <- graphics::grconvertX(1, "npc")
-  graphics::text(edge, placed, labels, pos = 4L, cex = 0.8, col = colours, xpd = NA)
+  label_in_margin(paste("Bonferroni", alpha), line, "black")
+  if (nrow(best) > 0L) {
+    label_falling_points(labels, seq_len(nrow(best)), best$height, best$colour, cex)
+  }
 }
 
 plot_network <- function(pairs, alpha, given) {

@@ -13,10 +13,19 @@ cv_pair_lasso(
   nfolds = 5,
   foldid = NULL,
   glmnet_alpha = 1,
-  hierarchy = FALSE
+  hierarchy = FALSE,
+  pairs = NULL
 )
 
-pair_lasso(x, y = NULL, ..., data = NULL, glmnet_alpha = 1, hierarchy = FALSE)
+pair_lasso(
+  x,
+  y = NULL,
+  ...,
+  data = NULL,
+  glmnet_alpha = 1,
+  hierarchy = FALSE,
+  pairs = NULL
+)
 }
 \arguments{
 \item{x}{The predictors, as in \code{\link[=screen_pairs]{screen_pairs()}}, or a formula.}
@@ -33,7 +42,7 @@ these of \code{\link[glmnet:glmnet]{glmnet::glmnet()}}: \code{nlambda}, \code{la
 \code{type.gaussian}, \code{type.logistic} and \code{type.multinomial}. \code{keep = 0} fits main
 effects only. \code{cv_pair_lasso()} also takes \code{type.measure}, a string:
 \code{"deviance"} (the default; the mean squared error for the Gaussian family),
-\code{"mse"}, \code{"mae"}, \code{"class"} or \code{"auc"}.}
+\code{"mse"}, \code{"mae"}, \code{"class"}, \code{"auc"} or, for survival times, \code{"C"}.}
 
 \item{data}{A data frame that holds the formula's variables.}
 
@@ -50,6 +59,10 @@ lasso at 1. \code{alpha} itself is the screen's Bonferroni level.}
 selected pair. If so, at each penalty the selected terms are refitted with
 those parents unpenalised. The path ends once the parents outnumber half the
 rows, or separate the classes.}
+
+\item{pairs}{A \code{pair_screen} or some of its rows, or \code{NULL}: the pairs to take, in place
+of screening. Its columns are found in \code{x} by name. \code{cv_pair_lasso()} warns that its
+error is optimistic if the same rows chose the pairs.}
 }
 \value{
 \code{pair_lasso()} returns a list of class \code{pair_lasso}. Its elements for
@@ -69,10 +82,8 @@ rows, because pairs chosen on all the rows would make noise look predictive.
 }
 \details{
 Given \code{keep}, \code{alpha} or \code{threshold}, the screen is that of \code{\link[=screen_pairs]{screen_pairs()}}
-with the same arguments. Given none of them, it takes up to \code{n / log(n)} pairs
-with \code{alpha = 0.5}, from \code{rounds = 3} (1 for a multinomial response). That
-predicts better than a long list, in which the luckiest noise crowds out the
-true pairs.
+with the same arguments, and the model has just its pairs and straight main
+effects. So it has with \code{pairs}. Otherwise see "The default model".
 
 A factor enters as an indicator for each level but its first, and a pair as
 the products of its two sides' columns, each centred by its training mean.
@@ -85,6 +96,53 @@ Where the model matrix would take more than a sixth of the available memory,
 as for a whole genome, it gets only the best main effects by \code{\link[=screen_main]{screen_main()}}
 and the best pairs. A message and \code{print()} say so.
 }
+\section{The default model}{
+
+\code{cv_pair_lasso()} screens once in each fold, and compares five models by their
+held-out deviance:
+\enumerate{
+\item the main effects alone;
+\item those and the \emph{significant} pairs: up to \code{n / log(n)} with \code{p_adjusted} at most 0.5;
+\item the same with curved main effects;
+\item curved main effects and all the pairs that fit, with twice the penalty on those
+that are not significant;
+\item the same without that extra penalty.
+}
+
+It takes the first that is within one standard error of the best, or half of one where
+all the pairs fit, and \code{print()} names it. The margin is \code{70 / n} standard errors if
+that is more. A model that falls far behind skips the remaining folds.
+The same folds give \code{cvm}, which is therefore a little optimistic.
+\code{pair_lasso()} has no folds to choose with, and fits the second.
+
+All the pairs fit if their products make at most 2,500 columns and 20 for each row.
+Otherwise the model gets those that the screen lists, which are at most 500 unless
+more are significant. A curve is a square and hinges at up to five quantiles with
+ten rows on either side, for up to \code{n / 6} numeric predictors with three values
+or more.
+
+A significant pair has three quarters of a main effect's penalty. A product or curve
+that rests on a few rows has more, and so has one of two levels that seldom meet.
+Products and curves level off a quarter of a predictor's training range beyond
+either end of it, so that an outlying new value acts only through its main effect.
+
+Cross-validation guards against false pairs here, so the screen is SSI, or BOLT for
+categories and very large data, with \code{rounds = 3} (1 for a multinomial response).
+These are quicker than the default of \code{\link[=screen_pairs]{screen_pairs()}}, but their p-values serve
+only to rank. Giving \code{method}, \code{background}, \code{robust} or \code{coding} changes the screen.
+}
+
+\section{Weights, offsets and survival times}{
+
+\code{weights} and \code{offset} mean what they do in glmnet, in the path and in every fold.
+The held-out error is weighted too. To predict from a model with an offset, give
+\code{newoffset}: the sum of \code{offset} and a formula's \code{offset()} terms for the new rows.
+
+A \code{Surv} response gets glmnet's Cox path, which uses Breslow's rule for ties. Its
+folds share out the events evenly. With any of these three, the default model's
+screen is the default of \code{\link[=screen_pairs]{screen_pairs()}}.
+}
+
 \section{Where the path ends}{
 
 A path that does not converge is an error. There is one exception, since
@@ -99,8 +157,8 @@ Parents that \code{hierarchy} adds are not counted.
 
 \section{Formulas}{
 
-A formula lists the response and single predictors, as in \code{\link[=lm]{lm()}}. Products and
-offsets are refused, and so is \code{- 1} unless you also set \code{intercept = FALSE}.
+A formula lists the response and single predictors, as in \code{\link[=lm]{lm()}}. Products are
+refused, and so is \code{- 1} unless you also set \code{intercept = FALSE}.
 
 A fit keeps no data. For a computed term such as \code{log(a + k)}, it keeps the local
 constants and functions that the term names, and looks up global ones when it

@@ -12,7 +12,7 @@
 \arguments{
 \item{x}{A \code{pair_lasso} or \code{cv_pair_lasso}.}
 
-\item{n}{A whole number: how many terms to name, the first to enter the path.}
+\item{n}{A whole number: how many terms to name, the largest at the end of the path.}
 
 \item{class}{For a multinomial model, the class to draw: a number or a string.}
 
@@ -27,6 +27,11 @@
 \description{
 For \code{\link[=pair_lasso]{pair_lasso()}}, the coefficients along the path. For \code{\link[=cv_pair_lasso]{cv_pair_lasso()}}, the
 cross-validation curve with one standard error either way, or that path.
+}
+\details{
+The path is standardised: each coefficient is multiplied by the standard deviation
+of its column, so that terms in different units can be compared. A fit saved by
+version 0.1.0 lacks those, and is drawn in its own units.
 }
 \examples{
 set.seed(1)

@@ -17,10 +17,11 @@
   ...,
   newdata = NULL,
   covariates = NULL,
-  extra = NULL
+  extra = NULL,
+  newoffset = NULL
 )
 
-\method{coef}{pair_lasso}(object, s = NULL, ...)
+\method{coef}{pair_lasso}(object, s = NULL, ..., centred = TRUE)
 
 \method{tidy}{pair_lasso}(x, s = NULL, ...)
 
@@ -49,6 +50,12 @@ or probabilities, \code{"class"} for the likeliest class, \code{"coefficients"} 
 
 \item{covariates, extra}{Matrices, data frames or vectors for the new rows, if
 the model had them. Either may be \code{NULL} if \code{newx} has its columns by name.}
+
+\item{newoffset}{A numeric vector with a value for each new row, if the model had
+an \code{offset}.}
+
+\item{centred}{\code{TRUE} or \code{FALSE}: whether the coefficients are those of products of
+centred columns, as fitted, or of raw ones.}
 }
 \value{
 \code{predict()} returns a matrix with a row for each new row and a column
@@ -60,15 +67,17 @@ penalty.
 family, a list with one for each class.
 
 \code{tidy()} returns a data frame of the nonzero coefficients: \code{term}, \code{kind}
-(\code{"intercept"}, \code{"covariate"}, \code{"main"} or \code{"pair"}), \code{estimate}, \code{lambda}
-and, for the multinomial family, \code{class}.
+(\code{"intercept"}, \code{"covariate"}, \code{"main"}, \code{"pair"} or \code{"curve"}), \code{estimate},
+\code{lambda} and, for the multinomial family, \code{class}.
 
 \code{glance()} returns a data frame with a row for each penalty: \code{nobs}, \code{lambda},
 the selected \code{mains} and \code{pairs}, and \code{dev.ratio}; after cross-validation also
 \code{cvm}, \code{cvsd}, \code{lambda.min} and \code{lambda.1se}.
 
 \code{summary()} returns a list of class \code{summary.pair_lasso} with these two as
-\code{terms} and \code{fit}, for one penalty.
+\code{terms} and \code{fit}, for one penalty. Its \code{terms} also have \code{standardised}: the
+estimate times the standard deviation of the term's column in the training rows.
+That does not depend on the units, and the terms are printed in its order.
 }
 \description{
 Predictions, coefficients and summaries of the result of \code{\link[=pair_lasso]{pair_lasso()}} or
@@ -86,7 +95,15 @@ chromosome, position and alleles. Durations are converted to the training units,
 but dates in the place of date-times, or the reverse, are an error.
 
 A product is named \code{a:b}, and is that of the two columns centred by their
-training means. Main effects are not centred.
+training means. Likewise \code{a^2} is the square of a centred column. Main effects are
+not centred, and a hinge such as \code{pmax(age - 28, 0)} is just what its name says.
+\code{coef(fit, centred = FALSE)} multiplies the centres out, so that its coefficients
+give \code{predict()} from the raw columns and their raw products, plus any offset. For
+the default model that holds up to a quarter of a column's training range beyond
+either end of it, where its products and curves level off.
+
+A Cox model has no intercept, except for the constant that \code{centred = FALSE} needs.
+Its \code{"response"} is the relative risk.
 }
 \examples{
 set.seed(1)

@@ -4,6 +4,7 @@ library(testthat)
 # The linter looks names up, so the helpers that files share have to be in sight.
 shared <- c(Sys.glob("tests/testthat/helper-*.R"), Sys.glob("tools/*/common.R"))
 for (file in c(shared, "tools/study/runner.R", "tools/study/tables.R")) source(file)
+source("tools/benchmarks/prediction-tables.R")
 
 lints <- c(lintr::lint_package(), lintr::lint_dir("tools"))
 for (lint in lints) print(lint)

@@ -21,7 +21,7 @@ test_that("what a formula cannot mean here is refused", {
     expect_equal(coef(fit)[-1, 1], coef(lm(formula, mtcars)), tolerance = 1e-5)
   }
   expect_error(pair_lasso(mpg ~ wt + hp + 2, mtcars), "the term \"2\"")
-  expect_error(pair_lasso(mpg ~ wt + offset(hp), mtcars), "lasso does not take `offset`")
+  expect_error(predict(pair_lasso(mpg ~ wt + am + offset(hp), mtcars, keep = 0), mtcars), "offset")
   expect_error(pair_lasso(mpg ~ 1, mtcars), "lists no predictors")
   expect_error(pair_lasso(mpg ~ . - weight, mtcars), "removes \"weight\"")
   expect_error(pair_lasso(mpg ~ ., mtcars$wt, data = mtcars), "leave out `y`")

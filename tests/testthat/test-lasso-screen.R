@@ -23,3 +23,25 @@ test_that("a fold in which a rare column is constant goes on without pairs", {
   expect_error(fitted(fit), "keeps no data")
   expect_error(residuals(fit), "keeps no data")
 })
+
+test_that("a screen already made gives the pairs, by name", {
+  screen <- screen_pairs(mpg ~ ., mtcars, keep = 4)
+  fit <- pair_lasso(mpg ~ ., mtcars, pairs = screen, lambda = 0.3, thresh = 1e-14)
+  x <- as.matrix(mtcars[-1])
+  peer <- glmnet::glmnet(lasso_design(x, screen), mtcars$mpg, lambda = 0.3, thresh = 1e-14)
+  expect_equal(as.vector(coef(fit)), as.vector(coef(peer)))
+  expect_identical(fit$screen, screen)
+  moved <- pair_lasso(x[, 10:1], mtcars$mpg, pairs = screen, lambda = 0.3, thresh = 1e-14)
+  expect_equal(predict(moved, mtcars), predict(fit, mtcars), tolerance = 1e-5)
+  expect_output(print(pair_lasso(mpg ~ ., mtcars[1:20, ], pairs = screen[1:2, ])), "20 rows")
+
+  folds <- rep_len(1:4, 32)
+  expect_warning(
+    validated <- cv_pair_lasso(x, mtcars$mpg, pairs = screen[0:1, ], foldid = folds),
+    "optimistic"
+  )
+  expect_length(rownames(coef(validated)), 12)
+  expect_error(pair_lasso(x, mtcars$mpg, pairs = screen, keep = 2), "leave out \"keep\"")
+  expect_error(pair_lasso(x, mtcars$mpg, pairs = cbind(1, 2)), "must be the result of screen_pairs")
+  expect_error(pair_lasso(x[, -screen$i[1]], mtcars$mpg, pairs = screen), "`pairs` names no column")
+})

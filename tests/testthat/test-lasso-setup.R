@@ -7,7 +7,7 @@ test_that("bad lasso arguments are named", {
   expect_error(cv_pair_lasso(x, y, foldid = 1:3), "`foldid` has 3 values")
   expect_error(cv_pair_lasso(x, y, type.measure = "auc"), "`type.measure` must be")
   expect_error(cv_pair_lasso(x, rep(0:1, c(28, 2))), "class \"1\" of `y` has 2 rows")
-  expect_error(pair_lasso(x, y, weights = abs(y)), "lasso does not take `weights`")
+  expect_error(pair_lasso(x, y, weights = -abs(y)), "None may be negative")
   expect_error(pair_lasso(x, y, lambda = -1), "`lambda` must")
   expect_error(predict(pair_lasso(x, y), x, s = "lambda.min"), "only cv_pair_lasso")
 })

@@ -11,3 +11,13 @@ test_that("the methods describe the fit", {
   expect_gt(mean(predict(fit, iris, type = "class") == iris$Species), 0.9)
   expect_output(print(pair_lasso(mpg ~ ., mtcars)), "Along the path")
 })
+
+test_that("a summary compares terms on a scale free of their units", {
+  set.seed(12)
+  x <- cbind(small = rnorm(100) / 1000, large = rnorm(100) * 1000)
+  y <- 1000 * x[, 1] + 3 * x[, 2] / 1000 + 2 * x[, 1] * x[, 2] + rnorm(100)
+  fit <- pair_lasso(x, y, keep = 1, lambda = 0, thresh = 1e-14)
+  peer <- lm(y ~ I(scale(lasso_design(x, fit$screen)) * sqrt(100 / 99)))
+  expect_equal(summary(fit)$terms$standardised, c(NA, unname(coef(peer)[-1])), tolerance = 1e-6)
+  expect_output(print(summary(fit)), "large +main.*small:large +pair.*small +main")
+})

@@ -12,7 +12,7 @@ drawn_text <- function(code) {
 
 test_that("a screen's plots name the best pairs", {
   screen <- screen_pairs(mpg ~ ., mtcars)
-  best <- paste0("1  ", screen$var_i[1], " : ", screen$var_j[1])
+  best <- paste0(screen$var_i[1], " : ", screen$var_j[1])
   text <- drawn_text(plot(screen, main = "50%s"))
   expect_true(all(c(best, "Bonferroni 0.05", "50%s") %in% text))
   expect_true(best %in% drawn_text(plot(screen[1, ])))

@@ -36,11 +36,12 @@ show(
 
 workbook <- file.path(Sys.getenv("BOLTSSI_TEST_DATA"), "residential_building.csv")
 if (file.exists(workbook)) {
+  homes <- residential_tables(workbook)
   show(
-    "Residential data", run_table("residential", residential_table(workbook)),
-    "train", c("main.r2", "ssi.r2", "bolt.r2", "best.r2", "best_min.r2")
+    "Residential data", do.call(rbind, Map(run_table, names(homes), homes)),
+    "train", c("main.r2", "ssi.r2", "bolt.r2", "default.r2", "default_min.r2")
   )
 }
 
 models <- run("defaults_5000", TRUE, 10)
-show("cv_pair_lasso() defaults", models, "example", c("best.share", "best.r2", "best.pmr"))
+show("cv_pair_lasso() defaults", models, "example", paste0("default.", c("share", "r2", "pmr")))

@@ -4,9 +4,12 @@ source("tools/study/tables.R")
 arguments <- commandArgs(trailingOnly = TRUE)
 is_workbook <- grepl("[.](xlsx|csv)$", arguments)
 if (any(is_workbook)) {
-  tables$residential <- residential_table(arguments[is_workbook][1L])
+  tables <- c(tables, residential_tables(arguments[is_workbook][1L]))
 }
 wanted <- if (all(is_workbook)) names(tables) else arguments[!is_workbook]
+if ("defaults" %in% wanted) {
+  wanted <- union(setdiff(wanted, "defaults"), grep("^defaults_", names(tables), value = TRUE))
+}
 if (!all(wanted %in% names(tables))) {
   stop("The tables are: ", toString(names(tables)))
 }

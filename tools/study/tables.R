@@ -65,8 +65,18 @@ paper_model <- function(x, y, train, method) {
   )
 }
 
-default_model <- function(x, y, train, s) {
-  fit <- cv_pair_lasso(x[train, ], y[train], threads = 1, progress = FALSE)
+# The call that takes just the significant pairs of three rounds of SSI.
+significant_lasso <- function(verb, x, y, ...) {
+  verb(x, y, method = "ssi", keep = floor(nrow(x) / log(nrow(x))), alpha = 0.5, rounds = 3, ...)
+}
+
+our_model <- function(x, y, train, s, default) {
+  inputs <- list(x[train, ], y[train], threads = 1, progress = FALSE)
+  fit <- if (default) {
+    do.call(cv_pair_lasso, inputs)
+  } else {
+    do.call(significant_lasso, c(cv_pair_lasso, inputs))
+  }
   names <- paste(fit$screen$var_i, fit$screen$var_j, sep = ":")
   list(
     pairs = fit$screen[names %in% tidy(fit, s)$term, ], mains = glance(fit, s)$mains,
@@ -87,8 +97,10 @@ measure_models <- function(x, y, train, methods, pairs = NULL) {
   unlist(lapply(stats::setNames(nm = methods), function(method) {
     started <- proc.time()[["elapsed"]]
     model <- switch(method,
-      best = default_model(x, y, train, "lambda.1se"),
-      best_min = default_model(x, y, train, "lambda.min"),
+      significant = our_model(x, y, train, "lambda.1se", FALSE),
+      significant_min = our_model(x, y, train, "lambda.min", FALSE),
+      default = our_model(x, y, train, "lambda.1se", TRUE),
+      default_min = our_model(x, y, train, "lambda.min", TRUE),
       paper_model(x, y, train, method)
     )
     seconds <- proc.time()[["elapsed"]] - started
@@ -114,14 +126,14 @@ measure_time <- function(cell) {
   keep <- max(cell$n, cell$p)
   c(
     bolt = seconds(method = "bolt", keep = keep), ssi = seconds(method = "ssi", keep = keep),
-    best = seconds()
+    significant = system.time(significant_lasso(pair_lasso, d$x, d$y, threads = 2))[["elapsed"]]
   )
 }
 
 # The supermarket data are not public, so only the time on data of their size counts.
 measure_supermarket <- function(cell) {
   d <- draw(cell)
-  values <- measure_models(d$x, d$y, 1:400, c("bolt", "ssi", "best"))
+  values <- measure_models(d$x, d$y, 1:400, c("bolt", "ssi", "significant"))
   values[endsWith(names(values), "seconds")]
 }
 
@@ -150,13 +162,17 @@ read_residential <- function(path) {
   list(x = values[, -104L], y = values[, 104L])
 }
 
-residential_table <- function(path) {
+residential_tables <- function(path) {
   d <- read_residential(path)
-  measure <- function(cell) {
-    train <- sample.int(372L, cell$train)
-    measure_models(d$x, d$y, train, c("main", "ssi", "bolt", "best", "best_min"))
+  of_methods <- function(...) {
+    methods <- c(...)
+    measure <- function(cell) measure_models(d$x, d$y, sample.int(372L, cell$train), methods)
+    new_table(11, data.frame(train = 300), 100, measure)
   }
-  list(id = 11, cells = data.frame(train = 300), replicates = 100, measure = measure)
+  list(
+    residential = of_methods("main", "ssi", "bolt", "significant", "significant_min"),
+    defaults_residential = of_methods("default", "default_min")
+  )
 }
 
 linear <- function(..., sigma = 2:4) {
@@ -181,6 +197,7 @@ both <- c(0, 0.5)
 trend_cells <- strong_signal(
   n = c(500, 1000, 1500, 2000, 1500, 1500), p = c(rep(5000, 4), 10000, 20000), example = c(4, 8)
 )
+small_cells <- rbind(linear(rho = 0.5, n = 400, p = 100), logistic(rho = 0.5, n = 400, p = 100))
 tables <- list(
   linear_2000 = new_table(1, linear(rho = both, n = 400, p = 2000), 100, measure_screens),
   logistic = new_table(2, logistic(rho = both, n = 400, p = 2000), 100, measure_screens),
@@ -188,16 +205,15 @@ tables <- list(
   rescored = new_table(
     4, linear(rho = both, n = 400, p = 2000, sigma = 2), 100, measure_rescored
   ),
-  models_100 = new_table(
-    5, rbind(linear(rho = 0.5, n = 400, p = 100), logistic(rho = 0.5, n = 400, p = 100)),
-    50, simulated_models(c("ssi", "bolt", "best"))
-  ),
+  models_100 = new_table(5, small_cells, 50, simulated_models(c("ssi", "bolt", "significant"))),
+  defaults_100 = new_table(5, small_cells, 50, simulated_models("default")),
   models_5000 = new_table(
     6, strong_signal(1000, 5000, 1:8), 100, simulated_models("bolt")
   ),
-  defaults_5000 = new_table(
-    6, strong_signal(1000, 5000, 1:8), 25, simulated_models("best")
+  significant_5000 = new_table(
+    6, strong_signal(1000, 5000, 1:8), 25, simulated_models("significant")
   ),
+  defaults_5000 = new_table(6, strong_signal(1000, 5000, 1:8), 25, simulated_models("default")),
   trends = new_table(7, trend_cells, 25, simulated_models("bolt")),
   trends_rounds = new_table(7, trend_cells, 25, simulated_models("rounds")),
   times = new_table(

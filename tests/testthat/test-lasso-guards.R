@@ -1,0 +1,21 @@
+test_that("an outlying new value acts only through its main effect", {
+  set.seed(1)
+  x <- normals(150, 3)
+  fit <- cv_pair_lasso(x, x[, 1] * x[, 2] + x[, 1]^2 + rnorm(150, sd = 0.3), nlambda = 20)
+  predicted <- predict(fit, cbind(c(100, 1000), 1, 0))
+  expect_equal(diff(c(predicted)), 900 * coef(fit)["V1", 1])
+  expect_lt(predicted[1], 50)
+})
+
+test_that("products of levels that never meet, and of a few rows, cost more", {
+  set.seed(2)
+  centred <- function(v) v - mean(v)
+  a <- centred(seq_len(400) <= 8)
+  b <- centred(seq_len(400) > 392)
+  design <- cbind(rnorm(400) * rnorm(400), a * b, c(50, rnorm(399)), 1)
+  penalties <- guard_penalties(design, 1:4, c(1, sd(a) * sd(b), 0, 1))
+  expect_lt(penalties[1], 1.2)
+  expect_gt(penalties[2], 4)
+  expect_gt(penalties[3], 1.9)
+  expect_identical(penalties[4], 1)
+})

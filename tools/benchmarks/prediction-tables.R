@@ -1,0 +1,62 @@
+# The data sets of the prediction benchmark. Each is a function that returns `x` and `y`.
+
+packaged <- function(package, name, response, without = NULL, prepare = identity) {
+  function() {
+    loaded <- new.env()
+    utils::data(list = name, package = package, envir = loaded)
+    frame <- prepare(stats::na.omit(as.data.frame(loaded[[name]])))
+    if (nrow(frame) > 1500L) {
+      frame <- frame[sample.int(nrow(frame), 1500L), ]
+    }
+    x <- droplevels(frame[setdiff(names(frame), c(response, without))])
+    x[] <- lapply(x, function(v) if (is.factor(v)) factor(v, ordered = FALSE) else v)
+    list(x = x, y = frame[[response]])
+  }
+}
+
+shared <- function(file) {
+  loaded <- new.env()
+  load(file.path(Sys.getenv("BOLTSSI_TEST_DATA"), file), loaded)
+  loaded
+}
+
+mice_trait <- function(trait) {
+  function() {
+    mice <- shared("mice.RData")
+    y <- mice$mice.pheno[[trait]]
+    list(x = mice$mice.X[!is.na(y), seq(1L, ncol(mice$mice.X), 20L)], y = y[!is.na(y)])
+  }
+}
+
+# The default was designed on the first two groups. Of the third, only swiss changed it.
+table_groups <- list(
+  design = list(
+    Boston = packaged("MASS", "Boston", "medv"),
+    concrete = packaged("modeldata", "concrete", "compressive_strength"),
+    Servo = packaged("mlbench", "Servo", "Class"),
+    diamonds = packaged("ggplot2", "diamonds", "price"),
+    Sonar = packaged("mlbench", "Sonar", "Class"),
+    Ionosphere = packaged("mlbench", "Ionosphere", "Class", without = "V2")
+  ),
+  wide = list(
+    riboflavin = function() {
+      riboflavin <- shared("riboflavin.RData")$riboflavin
+      list(x = unclass(riboflavin$x), y = riboflavin$y)
+    },
+    mice_bmi = mice_trait("Obesity.BMI"),
+    mice_length = mice_trait("Obesity.BodyLength")
+  ),
+  check = list(
+    airquality = packaged("datasets", "airquality", "Ozone"),
+    quakes = packaged("datasets", "quakes", "stations"),
+    swiss = packaged("datasets", "swiss", "Fertility"),
+    cpus = packaged("MASS", "cpus", "perf", without = c("name", "estperf")),
+    birthwt = packaged("MASS", "birthwt", "bwt", without = "low"),
+    Pima = packaged("MASS", "Pima.te", "type"),
+    Ozone = packaged("mlbench", "Ozone", "V4", without = "V2"),
+    Sacramento = packaged("modeldata", "Sacramento", "price", without = c("city", "zip")),
+    mtcars = packaged("datasets", "mtcars", "mpg"),
+    UScrime = packaged("MASS", "UScrime", "y"),
+    credit = packaged("modeldata", "credit_data", "Status", without = "Home")
+  )
+)

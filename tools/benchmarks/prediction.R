@@ -1,0 +1,125 @@
+# Held-out R-squared or AUC of cv_pair_lasso() and its peers, on the same folds.
+#
+# Arguments name the groups of prediction-tables.R to run; the default is all. The peers'
+# scores are kept in build/prediction.
+
+source("tools/benchmarks/common.R")
+source("tools/benchmarks/prediction-tables.R")
+invisible(loadNamespace("glmnet"))
+
+indicators <- function(x) {
+  if (is.matrix(x)) x else stats::model.matrix(~., x)[, -1L]
+}
+
+with_products <- function(x) {
+  at <- which(upper.tri(diag(ncol(x)), diag = TRUE), arr.ind = TRUE)
+  centred <- scale(x, scale = FALSE)
+  cbind(x, centred[, at[, 1L]] * centred[, at[, 2L]])
+}
+
+lasso_peer <- function(x, y, train, foldid) {
+  family <- if (is.factor(y)) "binomial" else "gaussian"
+  # On hundreds of linked markers the end of glmnet's path takes minutes, and only overfits.
+  ratio <- if (ncol(x) > sum(train) || ncol(x) > 500L && all(x %in% 0:2)) 0.01 else 1e-4
+  fit <- glmnet::cv.glmnet(
+    x[train, ], y[train],
+    family = family, foldid = foldid, lambda.min.ratio = ratio
+  )
+  stats::predict(fit, x[!train, ], s = "lambda.min")
+}
+
+# Each predicts the rows outside `train`.
+models <- list(
+  ours = function(x, y, train, foldid) {
+    fit <- cv_pair_lasso(x[train, ], y[train], foldid = foldid, threads = 1, progress = FALSE)
+    stats::predict(fit, x[!train, ], s = "lambda.min")
+  },
+  mains = function(x, ...) lasso_peer(indicators(x), ...),
+  products = function(x, ...) lasso_peer(with_products(indicators(x)), ...),
+  earth = function(x, y, train, foldid) {
+    x <- indicators(x)
+    colnames(x) <- make.unique(colnames(x))
+    stats::predict(earth::earth(x[train, ], as.numeric(y[train]), degree = 2), x[!train, ])
+  }
+)
+
+score <- function(predicted, y) {
+  if (is.factor(y)) {
+    return(100 * AUC(as.integer(y) - 1, predicted))
+  }
+  100 * (1 - mean((y - predicted)^2) / mean((y - mean(y))^2))
+}
+
+deal <- function(y, count) {
+  rows <- order(if (is.factor(y)) y else integer(length(y)), stats::runif(length(y)))
+  replace(integer(length(y)), rows, rep_len(seq_len(count), length(y)))
+}
+
+held_out <- function(table, model) {
+  set.seed(1)
+  d <- table()
+  folds <- deal(d$y, 4L)
+  inner <- lapply(1:4, function(fold) deal(d$y[folds != fold], 5L))
+  predicted <- numeric(length(folds))
+  time <- system.time(for (fold in 1:4) {
+    predicted[folds == fold] <- suppressWarnings(model(d$x, d$y, folds != fold, inner[[fold]]))
+  })
+  c(score = score(predicted, d$y), seconds = sum(time[1:2]) / 4)
+}
+
+peer_score <- function(name, table, peer) {
+  file <- file.path("build", "prediction", paste0(name, "-", peer, ".rds"))
+  if (!file.exists(file)) {
+    dir.create(dirname(file), FALSE, TRUE)
+    saveRDS(held_out(table, models[[peer]]), file)
+  }
+  readRDS(file)[["score"]]
+}
+
+run_group <- function(group) {
+  tables <- table_groups[[group]]
+  peers <- if (group == "wide") "mains" else c("mains", "products", "earth")
+  scores <- t(sapply(names(tables), function(name) {
+    ours <- held_out(tables[[name]], models$ours)
+    c(ours = ours[["score"]], sapply(peers, peer_score, name = name, table = tables[[name]]),
+      our_cpu_seconds = ours[["seconds"]])
+  }))
+  means <- colMeans(scores)
+  report("\nThe %s tables:", group)
+  print(round(rbind(scores, mean = means), 1L))
+  verdict <- function(target, met) report("%s: %s", target, if (met) "met" else "MISSED")
+  verdict("Within 2 points of main effects", all(scores[, "ours"] >= scores[, "mains"] - 2))
+  for (peer in setdiff(peers, "mains")) {
+    verdict(paste("Mean at least that of", peer), means[["ours"]] >= means[[peer]])
+  }
+}
+
+# The paper's examples at n = 300 and p = 100, beside what version 0.1.0 did by default.
+run_examples <- function(replicates = 2L) {
+  released <- list(method = "ssi", keep = floor(300 / log(300)), alpha = 0.5, rounds = 3)
+  scores <- t(sapply(stats::setNames(nm = 1:8), function(example) {
+    rowMeans(sapply(seq_len(replicates), function(replicate) {
+      set.seed(100 * example + replicate)
+      d <- simulate_example(example, n = 1300, p = 100, rho = 0.5)
+      y <- if (example > 4) factor(d$y) else d$y
+      common <- list(d$x[1:300, ], y[1:300], foldid = deal(y[1:300], 5L), threads = 1)
+      unlist(lapply(list(ours = list(), released = released), function(settings) {
+        time <- system.time(fit <- suppressWarnings(do.call(cv_pair_lasso, c(common, settings))))
+        predicted <- stats::predict(fit, d$x[-(1:300), ], s = "lambda.min")
+        c(score = score(c(predicted), y[-(1:300)]), seconds = sum(time[1:2]))
+      }))
+    }))
+  }))
+  report("\nThe paper's examples:")
+  print(round(rbind(scores, mean = colMeans(scores)), 2L))
+}
+
+if (sys.nframe() == 0L) {
+  wanted <- commandArgs(trailingOnly = TRUE)
+  if (length(wanted) == 0L) {
+    wanted <- c("design", if (nzchar(Sys.getenv("BOLTSSI_TEST_DATA"))) "wide", "check", "examples")
+  }
+  for (group in wanted) {
+    if (group == "examples") run_examples() else run_group(group)
+  }
+}
