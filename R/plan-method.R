@@ -101,7 +101,10 @@ default_shortlist <- function(plan, problem, settings) {
   if (is.null(plan$test) || plan$bins_numbers) {
     return(long)
   }
-  spare <- if (plan$test$background) min(max(ceiling(plan$pairs / 50), 200), 1000) else 10000
+  spare <- min(max(ceiling(plan$pairs / 50), 200), 1000)
+  if (!plan$test$background) {
+    spare <- if (plan$test$robust) 2000 else 6000
+  }
   ceiling(1.5 * plan$select$keep) + spare
 }
 

@@ -34,3 +34,12 @@ test_that("screens, shards, fits and checkpoints of format 1 open whole", {
   expect_error(finish(6), "other data or other settings")
   expect_equal(format(file.mtime(file.path(folder, "scan1-1-of-2.rds")), "%Y"), "2020")
 })
+
+test_that("a shard of BOLT in format 1 has the pairs that new shards leave to it", {
+  fileset <- read_plink(system.file("extdata", "example.bed", package = "boltssi"))
+  screen <- function(...) suppressMessages(screen_pairs(fileset, keep = 30, ...))
+  old <- readRDS(test_path("fixtures", "format-1", "bolt-shard-1-of-2.rds"))
+  expect_message(merged <- merge_screens(list(old, screen(shard = c(2, 2)))), "\"bolt\"")
+  expect_equal(merged[1:14], screen(method = "bolt")[1:14])
+  expect_equal(summary(merged)$tested, choose(300, 2))
+})

@@ -115,3 +115,19 @@ test_that("a lasso on a fileset preselects where memory is short, and follows al
   writeLines(sub("G\tA", "C\tA", readLines(bim)), bim)
   expect_error(predict(fit, read_plink(swapped)), "other alleles")
 })
+
+test_that("a fileset's bytes are encoded as its values are, whichever rows are dropped", {
+  set.seed(9)
+  for (n in c(30, 64, 65, 130, 700)) {
+    x <- genotypes(n, 12, missing = 0.05)
+    fileset <- read_plink(write_fileset(x))
+    for (dropped in list(NULL, 1, n, sample(n, n / 3), seq_len(n / 2))) {
+      y <- replace(rep_len(0:1, n), dropped, NA)
+      screen <- function(x) suppressMessages(screen_pairs(x, y, "bolt", min_maf = 0.1, keep = Inf))
+      found <- screen(fileset)
+      expect_identical(found[c(1:2, 5:9)], screen(x)[c(1:2, 5:9)])
+      r2 <- function(i, j) cor(x[!is.na(y), i], x[!is.na(y), j], use = "complete.obs")^2
+      expect_equal(found$r2, as.double(mapply(r2, found$i, found$j)))
+    }
+  }
+})

@@ -28,7 +28,7 @@ outcome <- function(drawn, method) {
 }
 
 # The percentages of each outcome, by method.
-measure <- function(name, draw) {
+measure <- function(name, draw, runs) {
   one_run <- function(run) {
     file <- file.path(folder, paste0(make.names(name), "-", run, ".rds"))
     if (!file.exists(file)) {
@@ -46,26 +46,27 @@ measure <- function(name, draw) {
 }
 
 picked <- function(cases) {
-  cases[grepl(Sys.getenv("BOLTSSI_CASES"), names(cases)) & (!is.null(mice) | !grepl("^Mice", names(cases)))]
+  possible <- !is.null(mice) | !grepl("^Mice", names(cases))
+  cases[possible & grepl(Sys.getenv("BOLTSSI_CASES"), names(cases))]
 }
 
-report_nulls <- function(cases) {
+report_nulls <- function(cases, runs) {
+  report("Runs with a false hit, of %3d %19s %6s", runs, "default", "paper")
   shares <- vapply(names(cases), function(name) {
-    hits <- measure(name, cases[[name]])["hit", ]
+    hits <- measure(name, cases[[name]], runs)["hit", ]
     report("%-42s %5.0f%% %5.0f%%", name, hits[["default"]], hits[["paper"]])
     hits
   }, numeric(2))
   report("%-42s %5.1f%% %5.1f%%\n", "Mean", mean(shares[1, ]), mean(shares[2, ]))
 }
 
-report("Runs with a false hit, of %d %13s %6s", runs, "default", "paper")
-report_nulls(picked(null_cases))
-report_nulls(picked(further_null_cases))
+report_nulls(picked(null_cases), runs)
+report_nulls(picked(further_null_cases), ceiling(runs / 2))
 
 report("Default (paper's test) %31s %14s %14s", "all found", "one first", "another hit")
 cases <- picked(power_cases)
 for (name in names(cases)) {
-  shares <- measure(name, cases[[name]])[c("found", "first", "other"), ]
+  shares <- measure(name, cases[[name]], runs)[c("found", "first", "other"), ]
   cells <- sprintf("%6.0f%% (%3.0f%%)", shares[, "default"], shares[, "paper"])
   report("%-39s %s", name, paste(cells, collapse = " "))
 }
@@ -73,21 +74,5 @@ for (name in names(cases)) {
 for (file in Sys.glob(public_file("gametes", "*.tsv.gz"))) {
   table <- utils::read.delim(file)
   best <- screen_pairs(table[-ncol(table)], table[[ncol(table)]], keep = 1)
-  report("GAMETES %s: first is %s x %s, p = %.1g", basename(file), best$var_i, best$var_j, best$p_value)
-}
-
-if (!nzchar(Sys.getenv("BOLTSSI_CASES"))) {
-  set.seed(1)
-  x <- numbers(n = 100, p = 100)
-  times <- replicate(21, seconds(screen_pairs(x, rnorm(100), threads = 2)))
-  report("n = p = 100: %.0f ms", 1000 * median(times))
-  for (n in c(12500, 25000, 50000)) {
-    fileset <- read_plink(simulate_fileset(n, 2000))
-    y <- standard(fileset[, seq(1, 2000, 4)] %*% rnorm(500)) + rnorm(n)
-    used <- usage(screen <- screen_pairs(fileset, y, alpha = 0.05, threads = 2))
-    report(
-      "n = %d, p = 2,000, polygenic: %.0f s, %.0f MB more memory, ridge term %s, %d hits",
-      n, used[["seconds"]], used[["extra"]], summary(screen)$background$ridge, nrow(screen)
-    )
-  }
+  report("GAMETES %s: the first pair is %s and %s", basename(file), best$var_i, best$var_j)
 }

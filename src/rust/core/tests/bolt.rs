@@ -203,3 +203,21 @@ fn sets_spacing_and_shards_cover_each_pair_once() {
     assert!(select(&hits, selection) == select(&expected, selection));
     assert!(shards.iter().all(|shard| shard.tested == shard.hits.len() as u64));
 }
+
+#[test]
+fn linked_markers_are_counted_right_from_each_other() {
+    // Tall enough for several segments in a class, and for batches of rows.
+    for (seed, n, missing) in [(8, 900, 0.0), (9, 9000, 0.0), (10, 9000, 0.002)] {
+        let mut case = Case::new(seed, (n, 70), 3, 2, 0.0, 0.2);
+        let random = &mut Rng::with_seed(seed);
+        for place in 0..case.x.values.len() {
+            let (back, column) = (n * (1 + place / n % 3), place / n);
+            case.x.values[place] = match random.f64() {
+                draw if draw < missing => f64::NAN,
+                draw if draw > 0.03 && column % 20 > 2 => case.x.values[place - back],
+                _ => f64::from(random.u8(..3)),
+            };
+        }
+        case.assert_matches(&[top(usize::MAX, RankBy::PValue)]);
+    }
+}

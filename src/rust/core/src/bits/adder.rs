@@ -1,10 +1,14 @@
 //! A tree of carry-save adders, which sums vectors of bits into bit-sliced counters.
 
-use crate::simd::{Simd, Vector};
+use crate::simd::Vector;
 use crate::slices::arrays;
+use std::ptr::read_volatile;
 
 /// Inputs to one pass of the tree.
 pub(super) const STEP: usize = 16;
+
+/// The processor cannot foresee which lines a list picks, so it is told so many steps ahead.
+pub(super) const AHEAD: usize = 2;
 
 /// Offsets count these: the most that an x86 address scales for free.
 pub(super) type OffsetUnit = u64;
@@ -15,25 +19,44 @@ pub(super) trait Inputs<V, const N: usize> {
     fn get(&self, step: usize, index: usize) -> [V; N];
 }
 
+/// `len` offsets, in whole steps, followed by at least [`AHEAD`] steps of others.
+#[derive(Clone, Copy)]
+pub(super) struct List<'a> {
+    pub offsets: &'a [u16],
+    pub len: usize,
+}
+
+impl List<'_> {
+    #[inline(always)]
+    pub fn split_at(self, len: usize) -> (Self, Self) {
+        (Self { len, ..self }, Self { offsets: &self.offsets[len..], len: self.len - len })
+    }
+}
+
 /// The listed samples' vectors. Each source starts at sample 0 and ends with its plane.
 pub(super) struct Listed<'a, V, const N: usize> {
     pub sources: [&'a [V]; N],
-    pub list: &'a [u16],
+    pub list: List<'a>,
     pub zero: V,
 }
 
 impl<V: Vector, const N: usize> Inputs<V, N> for Listed<'_, V, N> {
     #[inline(always)]
     fn steps(&self) -> usize {
-        self.list.len() / STEP
+        self.list.len / STEP
     }
 
     #[inline(always)]
     fn get(&self, step: usize, index: usize) -> [V; N] {
-        let offset = &arrays::<_, STEP>(self.list).0[step][index];
-        // SAFETY: it is a reference. Read plainly, a step's offsets are loaded as one vector
+        let steps = &arrays::<_, STEP>(self.list.offsets).0[step..][..=AHEAD];
+        // SAFETY: they are references. Read plainly, a step's offsets are loaded as one vector
         // and then picked out of it, on the ports that the counting needs.
-        let offset = usize::from(unsafe { std::ptr::read_volatile(offset) });
+        let (offset, ahead) =
+            unsafe { (read_volatile(&steps[0][index]), read_volatile(&steps[AHEAD][index])) };
+        let offset = usize::from(offset);
+        V::prefetch(
+            self.sources[0].as_ptr().cast::<OffsetUnit>().wrapping_add(ahead.into()).cast(),
+        );
         let mut vectors = [self.zero; N];
         for (vector, source) in vectors.iter_mut().zip(self.sources) {
             debug_assert!(offset * size_of::<OffsetUnit>() < size_of_val(source));
@@ -55,6 +78,28 @@ impl<V: Vector, const N: usize> Inputs<V, N> for &[[V; N]] {
     #[inline(always)]
     fn get(&self, step: usize, index: usize) -> [V; N] {
         self[step * STEP..][..STEP][index]
+    }
+}
+
+/// The complements of other inputs.
+pub(super) struct Flipped<I, V> {
+    pub inputs: I,
+    pub ones: V,
+}
+
+impl<V: Vector, I: Inputs<V, N>, const N: usize> Inputs<V, N> for Flipped<I, V> {
+    #[inline(always)]
+    fn steps(&self) -> usize {
+        self.inputs.steps()
+    }
+
+    #[inline(always)]
+    fn get(&self, step: usize, index: usize) -> [V; N] {
+        let mut vectors = self.inputs.get(step, index);
+        for vector in &mut vectors {
+            *vector = *vector ^ self.ones;
+        }
+        vectors
     }
 }
 
@@ -91,18 +136,16 @@ impl<V: Vector, const N: usize, const MOST: usize> Carries<V, N, MOST> {
     }
 }
 
-/// A Harley–Seal tree: the four low binary digits of the sum, with one carry a step.
+/// A Harley–Seal tree: adds the inputs into four low binary digits, with one carry a step.
 #[inline(always)]
-pub(super) fn add_all<S: Simd, const N: usize, const MOST: usize>(
-    s: S,
-    inputs: &impl Inputs<S::V, N>,
-    carries: &mut Carries<S::V, N, MOST>,
-) -> [[S::V; N]; 4] {
-    let mut digits = [[s.zero(); N]; 4];
+pub(super) fn add_all<V: Vector, const N: usize, const MOST: usize>(
+    inputs: &impl Inputs<V, N>,
+    digits: &mut [[V; N]; 4],
+    carries: &mut Carries<V, N, MOST>,
+) {
     for step in 0..inputs.steps() {
-        carries.push(add_sixteen(inputs, step, &mut digits));
+        carries.push(add_sixteen(inputs, step, digits));
     }
-    digits
 }
 
 /// One step of the tree. Returns its carry.
@@ -159,4 +202,14 @@ fn add_pairs<V: Vector, const N: usize>(
         (digit[n], a[n]) = digit[n].add_pairs(a[n], b[n]);
     }
     a
+}
+
+/// Adds a carry into digits that have room for it.
+#[inline(always)]
+pub(super) fn ripple<V: Vector, const N: usize>(digits: &mut [[V; N]], mut carry: [V; N]) {
+    for digit in digits {
+        for n in 0..N {
+            (digit[n], carry[n]) = (digit[n] ^ carry[n], digit[n] & carry[n]);
+        }
+    }
 }

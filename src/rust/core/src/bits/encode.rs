@@ -1,6 +1,7 @@
 //! One predictor as bit planes of its level codes.
 
 use super::samples::Samples;
+use crate::data::Calls;
 use crate::simd::{Kernel, Simd, per_kernel, set_bits};
 use crate::slices::arrays;
 use std::cmp::Reverse;
@@ -23,7 +24,12 @@ pub(crate) struct BitColumn {
 
 impl BitColumn {
     pub fn new(kernel: Kernel, values: &[f64], cuts: &[f64], samples: &Samples) -> Self {
-        encode(kernel, values, cuts, samples)
+        encode(kernel, &bin_masks(kernel, values, cuts), cuts.len() + 1, samples)
+    }
+
+    /// With each genotype as a bin.
+    pub fn from_calls(kernel: Kernel, calls: &Calls, samples: &Samples) -> Self {
+        encode(kernel, calls.masks.as_flattened(), 3, samples)
     }
 
     /// The codes in use, the missing one included.
@@ -39,6 +45,24 @@ impl BitColumn {
             mask &= if code >> digit & 1 == 1 { bits } else { !bits };
         }
         mask
+    }
+
+    /// About how many samples join or leave a code other than 0 on the way from `other`, which has
+    /// as many codes, if that is below `limit`.
+    #[inline(always)]
+    pub fn changes_from(&self, other: &Self, limit: usize) -> Option<usize> {
+        let mut changes = 0;
+        for (own, others) in
+            self.digits.chunks(8 * self.depth).zip(other.digits.chunks(8 * self.depth))
+        {
+            // With the few codes of a marker, each digit that differs is about one change.
+            changes +=
+                own.iter().zip(others).map(|(a, b)| (a ^ b).count_ones() as usize).sum::<usize>();
+            if changes >= limit {
+                return None;
+            }
+        }
+        Some(changes)
     }
 
     /// Adds each code's sum of the steps to its margin. Returns each level's mean of the
@@ -66,12 +90,12 @@ impl BitColumn {
     }
 }
 
-per_kernel!(fn encode(values: &[f64], cuts: &[f64], samples: &Samples) -> BitColumn = encode_on);
+per_kernel!(fn encode(masks: &[u64], bins: usize, samples: &Samples) -> BitColumn = encode_on);
+per_kernel!(fn bin_masks(values: &[f64], cuts: &[f64]) -> Vec<u64> = bin_masks_on);
 
 #[inline(always)]
-fn encode_on<S: Simd>(s: S, values: &[f64], cuts: &[f64], samples: &Samples) -> BitColumn {
-    let (missing, classes) = (cuts.len() + 1, samples.classes());
-    let masks = bin_masks(s, values, cuts);
+fn encode_on<S: Simd>(_: S, masks: &[u64], bins: usize, samples: &Samples) -> BitColumn {
+    let (missing, classes) = (bins, samples.classes());
     let mut counts = vec![0; (missing + 1) * classes];
     for (masks, moves) in masks.chunks_exact(missing + 1).zip(samples.moves()) {
         for step in moves {
@@ -103,7 +127,7 @@ fn encode_on<S: Simd>(s: S, values: &[f64], cuts: &[f64], samples: &Samples) -> 
     }
     let margins = coded.iter().flat_map(|&bin| &counts[bin * classes..][..classes]);
     let (margins, carriers) =
-        (margins.map(|&count| count as f32).collect(), values.len() - total(coded[0]));
+        (margins.map(|&count| count as f32).collect(), samples.n - total(coded[0]));
     BitColumn {
         digits,
         depth,
@@ -118,7 +142,7 @@ fn encode_on<S: Simd>(s: S, values: &[f64], cuts: &[f64], samples: &Samples) -> 
 
 /// By word of rows, then bin. The last bin is the missing.
 #[inline(always)]
-fn bin_masks<S: Simd>(s: S, values: &[f64], cuts: &[f64]) -> Vec<u64> {
+fn bin_masks_on<S: Simd>(s: S, values: &[f64], cuts: &[f64]) -> Vec<u64> {
     let mut masks = Vec::with_capacity(values.len().div_ceil(64) * (cuts.len() + 2));
     let (whole, rest) = arrays::<_, 64>(values);
     let mut last = [f64::NAN; 64];

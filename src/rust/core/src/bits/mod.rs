@@ -7,6 +7,7 @@
 mod adder;
 mod count;
 mod encode;
+mod linked;
 mod panel;
 mod samples;
 mod shape;
@@ -21,7 +22,7 @@ pub(crate) use shape::deviance;
 pub(crate) use tables::{Row, Survivors, complete};
 
 use crate::driver::{PairSpace, Scope, Survey};
-use crate::simd::Line;
+use crate::simd::{Line, l2_bytes};
 use crate::{Control, Error, Result, memory};
 use count::{Carriers, SegmentBits};
 use std::cmp::Reverse;
@@ -31,18 +32,34 @@ use std::ops::Range;
 pub const MAX_SAMPLES: usize = 1 << f32::MANTISSA_DIGITS;
 pub(crate) const BAND_BYTES: usize = 32 << 20;
 
-/// What may be expected to stay in the L2 cache.
-const CACHE_BYTES: usize = 1 << 20;
+/// Where a panel outgrows the cache, so many rows share each part of it while it is there.
+const BATCH: usize = 32;
+/// The most that the tallies of a thread's rows may take.
+const COUNT_BYTES: usize = 2 << 20;
 
 /// The pairs of the surveyed columns that `bits` has an encoding for.
+///
+/// A row costs its carriers times the panel's planes, so the sparse come first and those that
+/// would add a plane do too. Linked columns stay together, except in shards: the order settles
+/// which pairs a shard has, and stored shards must fit with new ones.
 pub(crate) fn pair_space<T: Send>(
     survey: &Survey<T>,
     scope: &Scope,
+    samples: &Samples,
+    control: &Control,
     bits: impl Fn(&T) -> Option<&BitColumn>,
 ) -> PairSpace {
-    // A row costs its carriers times the panel's planes, so the sparse come first and
-    // those that would add a plane do too.
-    survey.space(scope, |own| bits(own).map(|c| (Reverse(c.levels), !c.has_missing, c.carriers)))
+    let encoded = survey.usable.iter().enumerate();
+    let encoded = encoded.filter_map(|(column, own)| Some((column, bits(own.as_ref()?)?)));
+    let (numbers, columns): (Vec<usize>, Vec<&BitColumn>) = encoded.unzip();
+    let mut order: Vec<usize> = (0..columns.len()).collect();
+    let chained = scope.shard.is_none() && samples.steps.is_empty();
+    let heads = if chained { linked::chain_heads(control.kernel, &columns) } else { order.clone() };
+    order.sort_by_cached_key(|&place| {
+        let head = columns[heads[place]];
+        (Reverse(head.levels), !head.has_missing, head.carriers, heads[place])
+    });
+    PairSpace::new(order.into_iter().map(|place| numbers[place]).collect(), scope)
 }
 
 pub(crate) struct Counter<'a> {
@@ -55,10 +72,20 @@ pub(crate) struct Counter<'a> {
     planes: usize,
 }
 
-/// A group of rows made ready, with room for the tallies of those counted at a time.
+/// A group of rows made ready.
 pub(crate) struct Rows {
-    members: Vec<(usize, Carriers)>,
+    members: Vec<Member>,
+    /// How many are counted at a time.
+    batch: usize,
+    /// A ring with the tallies of those, and of the rows that they may be derived from.
     counts: Vec<Vec<Line>>,
+}
+
+struct Member {
+    position: usize,
+    /// How many rows back the one is that it is derived from, if any.
+    parent: Option<usize>,
+    carriers: Carriers,
 }
 
 impl<'a> Counter<'a> {
@@ -92,8 +119,8 @@ impl<'a> Counter<'a> {
     }
 
     pub fn group_size(&self) -> usize {
-        // Carrier lists take about a byte a sample, and share the cache with a panel.
-        (CACHE_BYTES / self.samples.n).clamp(32, 256)
+        // Carrier lists take about a byte a sample.
+        ((1 << 20) / self.samples.n / BATCH).clamp(1, 8) * BATCH
     }
 
     pub fn panel(&self, span: Range<usize>) -> Result<Panel<'a>> {
@@ -107,17 +134,23 @@ impl<'a> Counter<'a> {
     }
 
     pub fn rows(&self, positions: &[usize]) -> Rows {
-        let member = |&position: &usize| {
-            (position, count::carriers(self.control.kernel, self.columns[position], self.samples))
+        let (kernel, samples) = (self.control.kernel, self.samples);
+        let room = (COUNT_BYTES / self.count_bytes()).max(1);
+        let batch = if 3 * self.panel_bytes() > 2 * l2_bytes() { BATCH.min(room) } else { 1 };
+        let derives = samples.steps.is_empty() && batch + linked::WINDOW <= room;
+        let columns: Vec<&BitColumn> = positions.iter().map(|&k| self.columns[k]).collect();
+        let member = |(place, &position): (usize, &usize)| {
+            let earlier =
+                &columns[if derives { place.saturating_sub(linked::WINDOW) } else { place }..place];
+            let nearest = linked::nearest(kernel, columns[place], earlier);
+            let carriers =
+                count::carriers(kernel, columns[place], nearest.map(|k| earlier[k]), samples);
+            Member { position, parent: nearest.map(|k| earlier.len() - k), carriers }
         };
-        // Where a panel outgrows the cache, several rows share each segment while it is there.
-        let shared = self.panel_bytes() > CACHE_BYTES;
-        let at_a_time = if shared { CACHE_BYTES / 2 / self.count_bytes() } else { 1 };
+        let members: Vec<Member> = positions.iter().enumerate().map(member).collect();
+        let reach = members.iter().filter_map(|member| member.parent).max().unwrap_or(0);
         let counts = vec![Line::default(); self.count_bytes() / size_of::<Line>()];
-        Rows {
-            members: positions.iter().map(member).collect(),
-            counts: vec![counts; at_a_time.clamp(1, positions.len())],
-        }
+        Rows { members, batch, counts: vec![counts; (batch + reach).min(positions.len())] }
     }
 
     /// Counts each row that has a partner in the panel, and passes it on.
@@ -127,23 +160,43 @@ impl<'a> Counter<'a> {
         panel: &Panel,
         mut visit: impl FnMut(Row) -> Result<()>,
     ) -> Result<()> {
-        let Rows { members, counts } = rows;
-        let (kernel, samples) = (self.control.kernel, self.samples);
+        let Rows { members, batch, counts } = rows;
+        let (kernel, samples, planes) = (self.control.kernel, self.samples, panel.planes());
         let span = panel.start..panel.start + panel.columns.len();
-        let active = members.partition_point(|m| self.space.first_partner(m.0) < span.end);
+        let active = members.partition_point(|m| self.space.first_partner(m.position) < span.end);
         let count = if samples.steps.is_empty() { count::count } else { steps::count };
-        for batch in members[..active].chunks(counts.len()) {
+        for members in members[..active].chunks(*batch) {
+            // The oldest tallies make way. The batch's own are then the last of the ring.
+            counts.rotate_left(members.len());
+            let first = counts.len() - members.len();
+            let own = counts[first..].iter_mut().map(Vec::as_mut_slice);
+            let mut batch: Vec<_> =
+                members.iter().map(|member| &member.carriers).zip(own).collect();
             for index in 0..samples.segments.len() {
                 self.control.check()?;
                 let lines = &panel.segment(kernel, samples, index);
-                let bits = SegmentBits { samples, index, planes: panel.planes(), lines };
-                for ((_, carriers), counts) in batch.iter().zip(counts.iter_mut()) {
-                    count(kernel, &bits, carriers, counts);
-                }
+                count(kernel, &SegmentBits { samples, index, planes, lines }, &mut batch);
             }
-            for (&(position, _), counts) in batch.iter().zip(counts.iter()) {
+            for (place, &Member { position, parent, ref carriers }) in (first..).zip(members) {
+                let (earlier, own) = counts.split_at_mut(place);
+                if let Some(back) = parent {
+                    count::add_parent(
+                        kernel,
+                        &mut own[0],
+                        &earlier[place - back],
+                        carriers,
+                        samples,
+                        planes,
+                    );
+                }
                 let slots = self.space.partners(position, &span).start - span.start..span.len();
-                visit(Row { position, column: self.columns[position], panel, slots, counts })?;
+                visit(Row {
+                    position,
+                    column: self.columns[position],
+                    panel,
+                    slots,
+                    counts: &own[0],
+                })?;
             }
         }
         Ok(())

@@ -1,11 +1,18 @@
 //! The order of the samples in all bit layouts: class by class, each class
 //! starting on a word of its own.
 
-use crate::simd::set_bits;
+use crate::simd::{Line, l2_bytes, set_bits};
 use std::ops::Range;
 
-/// A segment's rows of a panel stay in the L2 cache, and its counts fit 13 bits.
+/// The most words in a segment, so that its counts fit 13 bits.
 pub(crate) const SEGMENT_WORDS: usize = 64;
+/// For a response in steps. Large sums round by segment, so this is the same on all machines.
+const STEPPED_WORDS: usize = 42;
+
+/// One plane of a segment takes up to a third of the L2 cache. With more, lines start to miss.
+fn segment_words() -> usize {
+    (l2_bytes() / 3 / (64 * size_of::<Line>())).clamp(16, SEGMENT_WORDS)
+}
 
 /// The most that a response in steps may span.
 pub(crate) const MOST_STEPS: usize = 1000;
@@ -87,7 +94,7 @@ impl Samples {
                 size += rows.count_ones() as usize;
             }
             let words = size.div_ceil(64);
-            let pieces = words.div_ceil(SEGMENT_WORDS);
+            let pieces = words.div_ceil(segment_words());
             segments.extend((0..pieces).map(|piece| Segment {
                 class,
                 words: first + words * piece / pieces..first + words * (piece + 1) / pieces,
@@ -103,7 +110,7 @@ impl Samples {
     /// One class, already in the order of its `steps`, which span at most [`MOST_STEPS`].
     pub fn in_steps(steps: Vec<i32>) -> Self {
         let mut samples = Self::new(&vec![0; steps.len()]);
-        let most = samples.words.div_ceil(samples.segments.len());
+        let most = samples.words.div_ceil(samples.words.div_ceil(STEPPED_WORDS));
         samples.segments.clear();
         let mut start = 0;
         while start < samples.words {

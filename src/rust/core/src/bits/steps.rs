@@ -4,29 +4,31 @@
 //! rises by a step, the count so far is added into a second bit-sliced counter. By Abel's
 //! summation, that ends as the sum of each counted sample's distance from the segment's top.
 
-use super::adder::{Listed, STEP, add_sixteen};
-use super::count::{Carriers, Run, SegmentBits};
+use super::adder::{List, Listed, STEP, add_sixteen, ripple};
+use super::count::{Batch, Run, SegmentBits};
 use super::panel::{LINES, transpose};
 use crate::simd::{Line, Simd, Vector, per_kernel};
 
 /// Both counters have so many binary digits. Segments are cut so that they suffice.
 const DIGITS: usize = 16;
 
-per_kernel!(pub(super) fn count(bits: &SegmentBits, carriers: &Carriers, counts: &mut [Line])
-    = count_on);
+per_kernel!(pub(super) fn count(bits: &SegmentBits, batch: &mut Batch) = count_on);
 
-/// Adds a segment into `counts`: floats by the row's code from 1, count then sum, plane and slot.
+/// Adds a segment into each row's tallies: floats by its code from 1, count then sum, plane
+/// and slot.
 #[inline(always)]
-fn count_on<S: Simd>(s: S, bits: &SegmentBits, carriers: &Carriers, counts: &mut [Line]) {
-    let cell = bits.planes * LINES;
-    for (code, out) in counts.chunks_exact_mut(2 * cell).enumerate().take(carriers.codes) {
-        let (list, runs) = (carriers.list(bits.index, code), carriers.runs(bits.index, code));
-        let (mut first, total) = (0, bits.planes * S::PARTS);
-        while first < total {
-            first += match total - first {
-                1 if S::PARTS == 1 => count_vectors::<S, 1>(s, bits, (list, runs), first, out),
-                _ => count_vectors::<S, 2>(s, bits, (list, runs), first, out),
-            };
+fn count_on<S: Simd>(s: S, bits: &SegmentBits, batch: &mut Batch) {
+    let total = bits.planes * S::PARTS;
+    for first in (0..total).step_by(2) {
+        for (carriers, counts) in batch.iter_mut() {
+            let cells = counts.chunks_exact_mut(2 * bits.planes * LINES).take(carriers.codes);
+            for (code, out) in cells.enumerate() {
+                let lists = (carriers.list(bits.index, code), carriers.runs(bits.index, code));
+                match total - first {
+                    1 if S::PARTS == 1 => count_vectors::<S, 1>(s, bits, lists, first, out),
+                    _ => count_vectors::<S, 2>(s, bits, lists, first, out),
+                }
+            }
         }
     }
 }
@@ -35,10 +37,10 @@ fn count_on<S: Simd>(s: S, bits: &SegmentBits, carriers: &Carriers, counts: &mut
 fn count_vectors<S: Simd, const N: usize>(
     s: S,
     bits: &SegmentBits,
-    (list, runs): (&[u16], &[Run]),
+    (list, runs): (List, &[Run]),
     first: usize,
     out: &mut [Line],
-) -> usize {
+) {
     let inputs: Listed<S::V, N> = bits.listed(s, list, first);
     let mut low = [[s.zero(); N]; 4];
     let (mut count, mut below) = ([[s.zero(); N]; DIGITS], [[s.zero(); N]; DIGITS]);
@@ -99,16 +101,6 @@ fn count_vectors<S: Simd, const N: usize>(
                     false => (counts[place] + count, sums[place] + sum),
                 };
             }
-        }
-    }
-    N
-}
-
-#[inline(always)]
-fn ripple<V: Vector, const N: usize>(digits: &mut [[V; N]], mut carry: [V; N]) {
-    for digit in digits {
-        for n in 0..N {
-            (digit[n], carry[n]) = (digit[n] ^ carry[n], digit[n] & carry[n]);
         }
     }
 }

@@ -10,7 +10,7 @@ pub use table::ContingencyTable;
 
 use crate::bins::BinRule;
 use crate::bits::{self, BitColumn, Counter, MAX_SAMPLES, Panel, Rows, Samples, Survivors};
-use crate::data::Predictors;
+use crate::data::{Calls, Predictors};
 use crate::driver::{self, Scanner, Scope, Screen, Sink, Survey};
 use crate::select::Selection;
 use crate::{Control, Result};
@@ -41,15 +41,21 @@ pub fn screen(
     let samples = Samples::new(classes);
     assert!(samples.classes() >= 2, "the response varies");
     let odds = samples.class_sizes[1] as f32 / samples.class_sizes[0] as f32;
-    let survey = Survey::take(data, scope, control, |column, values| {
-        let cuts = settings.bins.cuts(control.kernel, values, data.categorical[column]);
-        let mut bits = BitColumn::new(control.kernel, values, &cuts, &samples);
+    let with_odds = |mut bits: BitColumn| {
         if samples.classes() == 2 {
             bits.effects = odds_ratios(&bits, odds);
         }
-        Ok(bits)
-    })?;
-    let space = bits::pair_space(&survey, scope, |column| Some(column));
+        bits
+    };
+    let from_values = |column: usize, values: &mut [f64]| {
+        let cuts = settings.bins.cuts(control.kernel, values, data.categorical[column]);
+        Ok(with_odds(BitColumn::new(control.kernel, values, &cuts, &samples)))
+    };
+    let from_calls =
+        |calls: &Calls| with_odds(BitColumn::from_calls(control.kernel, calls, &samples));
+    let from_calls = (settings.bins.levels >= 3).then_some(from_calls);
+    let survey = Survey::take_with_calls(data, scope, control, from_values, from_calls)?;
+    let space = bits::pair_space(&survey, scope, &samples, control, |column| Some(column));
     let columns = survey.in_order(&space);
     let counter = Counter::new(&columns, &space, &samples, control)?;
     let scanner = Bolt { counter, odds, ksa_threshold: settings.ksa_threshold };

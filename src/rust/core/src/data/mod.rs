@@ -2,9 +2,12 @@
 //! at a time as doubles, with NaN for a missing value.
 
 mod bed;
+mod calls;
 mod reader;
 
 pub use bed::Bed;
+pub use calls::Calls;
+pub(crate) use calls::joint_counts;
 pub use reader::Reader;
 pub use xxhash_rust::xxh3::xxh3_128 as hash_bytes;
 
@@ -139,19 +142,25 @@ pub struct ColumnFilter {
 }
 
 impl ColumnFilter {
-    pub fn skip(&self, data: &Predictors, column: usize, values: &[f64]) -> Option<Skip> {
-        let present = || values.iter().copied().filter(|value| !value.is_nan());
-        let Some(first) = present().next() else {
+    /// `present` has the values that are not missing, each with a count.
+    pub fn skip(
+        &self,
+        data: &Predictors,
+        column: usize,
+        present: impl Iterator<Item = (f64, f64)> + Clone,
+    ) -> Option<Skip> {
+        let values = || present.clone().map(|(value, _)| value);
+        let Some(first) = values().next() else {
             return Some(Skip::AllMissing);
         };
-        if present().all(|value| value == first) {
+        if values().all(|value| value == first) {
             return Some(Skip::Constant);
         }
         let filtered = self.min_maf > 0.0 && column < self.markers && !data.categorical[column];
         let [none, all] = self.homozygotes;
-        if filtered && present().all(|value| (none..=all).contains(&value)) {
-            let copies = present().map(|value| value - none).sum::<f64>();
-            let alleles = (all - none) * present().count() as f64;
+        if filtered && values().all(|value| (none..=all).contains(&value)) {
+            let copies = present.clone().map(|(value, count)| count * (value - none)).sum::<f64>();
+            let alleles = (all - none) * present.map(|(_, count)| count).sum::<f64>();
             return (copies.min(alleles - copies) / alleles < self.min_maf).then_some(Skip::Rare);
         }
         None

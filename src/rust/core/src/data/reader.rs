@@ -1,6 +1,6 @@
 //! One thread's access to the columns.
 
-use super::{Block, Predictors, bed, column_of, hash_bytes};
+use super::{Block, Calls, Predictors, bed, column_of, hash_bytes};
 use crate::simd::{Kernel, Line, Simd, per_kernel};
 use crate::slices::arrays_mut;
 use crate::{Error, Result};
@@ -11,17 +11,28 @@ pub struct Reader<'a> {
     /// Doubles, aligned for whole vectors.
     lines: Vec<Line>,
     bytes: Vec<u8>,
+    calls: Calls,
 }
 
 impl<'a> Reader<'a> {
     pub(super) fn new(data: &'a Predictors<'a>, kernel: Kernel) -> Self {
-        Self { data, kernel, lines: Vec::new(), bytes: Vec::new() }
+        Self { data, kernel, lines: Vec::new(), bytes: Vec::new(), calls: Calls::default() }
     }
 
     /// The column's values in the analysed rows.
     pub fn read(&mut self, column: usize) -> Result<&mut [f64]> {
         read(self.kernel, self, column)?;
         Ok(&mut bytemuck::cast_slice_mut(&mut self.lines)[..self.data.rows.len()])
+    }
+
+    /// The same as masks, if the column is a marker of a .bed file.
+    pub fn calls(&mut self, column: usize) -> Result<Option<&Calls>> {
+        let (Block::Bed(bed), index) = self.data.locate(column) else {
+            return Ok(None);
+        };
+        bed.bytes(index, &mut self.bytes)?;
+        self.calls.decode(self.kernel, &self.bytes, &self.data.rows);
+        Ok(Some(&self.calls))
     }
 
     /// What [`Self::read`] gave last, with any changes made to it.

@@ -10,7 +10,7 @@ pub use best::BYTES_PER_PAIR;
 pub(crate) use pairs::PairSpace;
 pub use pairs::{Scope, Spacing};
 
-use crate::data::{Predictors, Skip};
+use crate::data::{Calls, Predictors, Skip};
 use crate::select::Selection;
 use crate::test::{Hit, Test};
 use crate::{Control, Result, memory};
@@ -102,6 +102,17 @@ impl<T: Send> Survey<T> {
         control: &Control,
         describe: impl Fn(usize, &mut [f64]) -> Result<T> + Sync,
     ) -> Result<Self> {
+        Self::take_with_calls(data, scope, control, describe, None::<fn(&Calls) -> T>)
+    }
+
+    /// The same, where a marker of a .bed file may be described from its masks instead.
+    pub fn take_with_calls(
+        data: &Predictors,
+        scope: &Scope,
+        control: &Control,
+        describe: impl Fn(usize, &mut [f64]) -> Result<T> + Sync,
+        describe_calls: Option<impl Fn(&Calls) -> T + Sync>,
+    ) -> Result<Self> {
         memory::ensure(2 * data.width() * size_of::<Result<(Option<T>, Option<Skip>)>>())?;
         let outcomes: Vec<_> = (0..data.width())
             .into_par_iter()
@@ -112,8 +123,15 @@ impl<T: Send> Survey<T> {
                     if !scope.involves(column) {
                         return Ok((None, None));
                     }
+                    if let Some(describe) = &describe_calls {
+                        if let Some(calls) = reader.calls(column)? {
+                            let skip = scope.filter.skip(data, column, calls.tally(control.kernel));
+                            return Ok((skip.is_none().then(|| describe(calls)), skip));
+                        }
+                    }
                     let values = reader.read(column)?;
-                    match scope.filter.skip(data, column, values) {
+                    let present = values.iter().filter(|x| !x.is_nan()).map(|&x| (x, 1.0));
+                    match scope.filter.skip(data, column, present) {
                         None => Ok((Some(describe(column, values)?), None)),
                         skip => Ok((None, skip)),
                     }
@@ -130,11 +148,11 @@ impl<T: Send> Survey<T> {
         Ok(survey)
     }
 
-    /// The pairs of usable columns, among those that have a `key`, scanned in its order.
-    pub fn space<K: Ord>(&self, scope: &Scope, key: impl Fn(&T) -> Option<K>) -> PairSpace {
-        let key = |&column: &usize| self.usable[column].as_ref().and_then(&key);
-        let mut columns: Vec<usize> = (0..self.usable.len()).filter(|k| key(k).is_some()).collect();
-        columns.sort_by_cached_key(key);
+    /// The pairs of usable columns, scanned in the order of `key`.
+    pub fn space<K: Ord>(&self, scope: &Scope, key: impl Fn(&T) -> K) -> PairSpace {
+        let mut columns: Vec<usize> =
+            (0..self.usable.len()).filter(|&column| self.usable[column].is_some()).collect();
+        columns.sort_by_cached_key(|&column| self.usable[column].as_ref().map(&key));
         PairSpace::new(columns, scope)
     }
 

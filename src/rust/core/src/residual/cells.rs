@@ -6,56 +6,70 @@ use crate::fit::newton::{factor_row, solve};
 /// Less than this of a column's squares is rounding error.
 const DEPENDENT: f64 = 1e-10;
 
-#[derive(Default)]
-pub(super) struct CellFit {
+pub(super) struct CellFit<'a> {
     width: usize,
     /// By cell, row by row.
-    counts: Vec<f64>,
-    means: Vec<f64>,
+    counts: &'a [f64],
+    means: &'a [f64],
     /// The interaction that was fitted last.
-    fitted: Vec<f64>,
-    /// The factored products of the columns' indicators beside the rows'; empty until needed.
-    products: Vec<f64>,
-    effects: Vec<f64>,
+    fitted: &'a mut [f64],
+    /// The products of the columns' indicators beside the rows', once `factored`.
+    products: &'a mut [f64],
+    factored: bool,
+    effects: &'a mut [f64],
 }
 
-impl CellFit {
+// All is inlined, so that the loops over a table of the usual shape unroll.
+impl<'a> CellFit<'a> {
+    /// The doubles that a table needs.
+    pub const fn room(shape: Shape) -> usize {
+        (3 * shape.rows + shape.columns) * shape.columns
+    }
+
     /// `tallies` has each cell's count and then its sum.
-    pub fn set(&mut self, shape: Shape, mut tallies: impl Iterator<Item = f64>) {
-        self.width = shape.columns;
-        for values in [&mut self.counts, &mut self.means, &mut self.products] {
-            values.clear();
+    #[inline(always)]
+    pub fn new(shape: Shape, mut tallies: impl Iterator<Item = f64>, room: &'a mut [f64]) -> Self {
+        let (width, cells) = (shape.columns, shape.rows * shape.columns);
+        let (counts, room) = room.split_at_mut(cells);
+        let (means, room) = room.split_at_mut(cells);
+        let (fitted, room) = room.split_at_mut(cells);
+        let (products, room) = room.split_at_mut((width - 1) * (width - 1));
+        for (count, mean) in counts.iter_mut().zip(means.iter_mut()) {
+            *count = tallies.next().unwrap_or(0.0);
+            *mean = tallies.next().unwrap_or(0.0) / count.max(1.0);
         }
-        while let (Some(count), Some(sum)) = (tallies.next(), tallies.next()) {
-            self.counts.push(count);
-            self.means.push(sum / count.max(1.0));
-        }
+        let effects = &mut room[..width - 1];
+        Self { width, counts, means, fitted, products, factored: false, effects }
     }
 
     /// Each cell's count and fitted interaction.
+    #[inline(always)]
     pub fn interaction(&self) -> impl Iterator<Item = (f64, f64)> {
         self.counts.iter().copied().zip(self.fitted.iter().copied())
     }
 
     /// The sum of squares that the whole table adds to its rows and columns, and its df.
+    #[inline(always)]
     pub fn table(&mut self) -> (f64, u32) {
-        self.fitted.clone_from(&self.means);
+        self.fitted.copy_from_slice(self.means);
         self.clear_of_levels();
         let occupied = |counts: &[f64]| counts.iter().filter(|&&count| count > 0.0).count();
         let within_rows = self.counts.chunks(self.width).map(|row| occupied(row).saturating_sub(1));
         let columns =
             self.products.iter().step_by(self.width).filter(|&&pivot| pivot > 0.0).count();
-        (self.sum(&self.fitted), within_rows.sum::<usize>().saturating_sub(columns) as u32)
+        (self.sum(self.fitted), within_rows.sum::<usize>().saturating_sub(columns) as u32)
     }
 
     /// The same for the product of the levels' scores. It adds to their lines or, if `curved`,
     /// to the levels. A score is absent for a level that the column lacks.
+    #[inline(always)]
     pub fn product(&mut self, [a, b]: [&[f64]; 2], curved: bool) -> (f64, u32) {
         let width = self.width;
         let scores = |cell: usize| [a[cell / width], b.get(cell % width).copied().unwrap_or(0.0)];
-        self.fitted.clear();
-        self.fitted.extend((0..self.counts.len()).map(|cell| scores(cell)[0] * scores(cell)[1]));
-        let whole = self.sum(&self.fitted);
+        for (cell, value) in self.fitted.iter_mut().enumerate() {
+            *value = scores(cell)[0] * scores(cell)[1];
+        }
+        let whole = self.sum(self.fitted);
         if curved {
             self.clear_of_levels();
         } else {
@@ -74,25 +88,27 @@ impl CellFit {
                 *value -= terms(cell).iter().zip(slopes).map(|(x, slope)| x * slope).sum::<f64>();
             }
         }
-        let squares = self.sum(&self.fitted);
+        let squares = self.sum(self.fitted);
         if squares <= DEPENDENT * whole {
             return (0.0, 0);
         }
-        let slope = self.sum(&self.means) / squares;
+        let slope = self.sum(self.means) / squares;
         self.fitted.iter_mut().for_each(|value| *value *= slope);
         (slope * slope * squares, 1)
     }
 
     /// The sum over the samples of the fitted values times these.
+    #[inline(always)]
     fn sum(&self, values: &[f64]) -> f64 {
         self.interaction().zip(values).map(|((count, fitted), value)| count * fitted * value).sum()
     }
 
     /// Takes the best sum of row and column effects off the fitted values.
+    #[inline(always)]
     fn clear_of_levels(&mut self) {
         let size = self.width - 1;
-        if self.products.is_empty() {
-            self.products.resize(size * size, 0.0);
+        if !std::mem::replace(&mut self.factored, true) {
+            self.products.fill(0.0);
             for counts in self.counts.chunks(self.width) {
                 let total = counts.iter().sum::<f64>().max(1.0);
                 for (b, products) in self.products.chunks_mut(size).enumerate() {
@@ -102,22 +118,22 @@ impl CellFit {
                 }
             }
             for row in 0..size {
-                factor_row(&mut self.products, size, row, DEPENDENT);
+                factor_row(self.products, size, row, DEPENDENT);
             }
         }
         self.centre_rows();
-        self.effects.clear();
-        self.effects.resize(size, 0.0);
+        self.effects.fill(0.0);
         for (counts, values) in self.counts.chunks(self.width).zip(self.fitted.chunks(self.width)) {
             (0..size).for_each(|b| self.effects[b] += counts[b + 1] * values[b + 1]);
         }
-        solve(&self.products, &mut self.effects);
+        solve(self.products, self.effects);
         for values in self.fitted.chunks_mut(self.width) {
-            values[1..].iter_mut().zip(&self.effects).for_each(|(value, effect)| *value -= effect);
+            values[1..].iter_mut().zip(&*self.effects).for_each(|(value, effect)| *value -= effect);
         }
         self.centre_rows();
     }
 
+    #[inline(always)]
     fn centre_rows(&mut self) {
         for (counts, values) in
             self.counts.chunks(self.width).zip(self.fitted.chunks_mut(self.width))

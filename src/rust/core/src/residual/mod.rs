@@ -15,7 +15,6 @@ use crate::data::Predictors;
 use crate::driver::{self, Scanner, Scope, Screen, Sink, Survey};
 use crate::fit::{Family, Response};
 use crate::select::Selection;
-use crate::tails::log_tail;
 use crate::test::Test;
 use crate::{Control, Result, ssi};
 use cells::CellFit;
@@ -52,7 +51,9 @@ pub fn screen(
         let counted = few || settings.binned || residual.bins_numbers;
         Ok(counted.then(|| Encoded::new(values, categorical, few, &rounded, settings, control)))
     })?;
-    let space = bits::pair_space(&survey, scope, |own| own.as_ref().map(|own| &own.bits));
+    let space = bits::pair_space(&survey, scope, &rounded.samples, control, |own| {
+        own.as_ref().map(|own| &own.bits)
+    });
     let encoded: Vec<&Encoded> = survey.in_order(&space).into_iter().flatten().collect();
     let columns: Vec<&BitColumn> = encoded.iter().map(|own| &own.bits).collect();
     let counter = Counter::new(&columns, &space, &rounded.samples, control)?;
@@ -113,7 +114,7 @@ struct Sums<'a> {
 
 impl<'a> Scanner for Sums<'a> {
     type Panel = Panel<'a>;
-    type Group = (Rows, Survivors, CellFit);
+    type Group = (Rows, Survivors);
 
     const PANEL_WIDTH: usize = bits::WIDTH;
     const BAND_BYTES: usize = bits::BAND_BYTES;
@@ -131,15 +132,15 @@ impl<'a> Scanner for Sums<'a> {
     }
 
     fn group(&self, rows: &[usize]) -> Result<Self::Group> {
-        Ok((self.counter.rows(rows), Survivors::default(), CellFit::default()))
+        Ok((self.counter.rows(rows), Survivors::default()))
     }
 
     fn scan(&self, group: &mut Self::Group, panel: &Panel, sink: &mut Sink) -> Result<()> {
-        let (rows, survivors, fit) = group;
+        let (rows, survivors) = group;
         self.counter.count(rows, panel, |row| {
             let shape = Shape { rows: row.column.levels, columns: panel.levels, classes: 2 };
             if shape != survivors.shape || survivors.pairs.len() >= SURVIVOR_BATCH {
-                self.settle(survivors, fit, sink)?;
+                self.settle(survivors, sink)?;
                 survivors.reset(shape);
             }
             // No test has fewer df than one, and the margin is far above any rounding.
@@ -154,45 +155,64 @@ impl<'a> Scanner for Sums<'a> {
             );
             Ok(())
         })?;
-        self.settle(survivors, fit, sink)
+        self.settle(survivors, sink)
     }
 }
 
 impl Sums<'_> {
-    fn settle(&self, survivors: &mut Survivors, fit: &mut CellFit, sink: &mut Sink) -> Result<()> {
-        for (index, &(row, partner)) in survivors.pairs.iter().enumerate() {
-            if !sink.admits(row, partner) {
-                continue;
-            }
-            fit.set(survivors.shape, survivors.table(index));
-            let [a, b] = [row, partner].map(|position| self.encoded[position]);
-            let unit = f64::from(a.bits.weight) * f64::from(b.bits.weight) / self.rounded.variance;
-            let scores = a.scores.as_deref().zip(b.scores.as_deref());
-            let table = scores.is_none()
-                || self.settings.coding != Coding::Additive && a.tabled && b.tabled;
-            let (mut tests, mut count, mut last_df) = (None::<Test>, 0, 0);
-            let additive = scores.filter(|_| !table || self.settings.coding == Coding::Both);
-            for scores in additive.map(Some).into_iter().chain(table.then_some(None)) {
-                let (gain, df) = match scores {
-                    Some(scores) => fit.product(scores.into(), self.settings.background),
-                    None => fit.table(),
-                };
-                count += usize::from(df > last_df);
-                last_df = last_df.max(df);
-                if df > 0 && gain * unit * self.rounded.most_inflation >= sink.cutoff(df) {
-                    let statistic = gain * unit * self.rounded.inflation(fit.interaction());
-                    let log_p = log_tail(statistic, df);
-                    let test = Test { statistic, df, n: 0, log_p, effect: None };
-                    tests = Some(tests.filter(|other| other.log_p <= log_p).unwrap_or(test));
-                }
-            }
-            let doubling = if count > 1 { LN_2 } else { 0.0 };
-            if count == 0 || tests.is_some() {
-                let doubled = |test: Test| Test { log_p: (test.log_p + doubling).min(0.0), ..test };
-                sink.report(row, partner, tests.map(doubled))?;
+    fn settle(&self, survivors: &mut Survivors, sink: &mut Sink) -> Result<()> {
+        const USUAL: Shape = Shape::GENOTYPES;
+        match survivors.shape {
+            USUAL => self.settle_shape(USUAL, survivors, &mut [0.0; CellFit::room(USUAL)], sink)?,
+            shape => {
+                self.settle_shape(shape, survivors, &mut vec![0.0; CellFit::room(shape)], sink)?
             }
         }
         survivors.reset(Shape::default());
         sink.refresh()
+    }
+
+    /// The second stage: each survivor's least-squares tests, allowing for skew.
+    #[inline(always)]
+    fn settle_shape(
+        &self,
+        shape: Shape,
+        survivors: &Survivors,
+        room: &mut [f64],
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let Settings { coding, background, .. } = self.settings;
+        for (index, &(row, partner)) in survivors.pairs.iter().enumerate() {
+            if !sink.admits(row, partner) {
+                continue;
+            }
+            let mut fit = CellFit::new(shape, survivors.table(index), room);
+            let [a, b] = [row, partner].map(|position| self.encoded[position]);
+            let unit = f64::from(a.bits.weight) * f64::from(b.bits.weight) / self.rounded.variance;
+            let scores = a.scores.as_deref().zip(b.scores.as_deref());
+            let tabled = scores.is_none() || coding != Coding::Additive && a.tabled && b.tabled;
+            let (mut best, mut dfs) = (None::<Test>, [0; 2]);
+            for kind in 0..2 {
+                let (gain, df) = match scores {
+                    Some((a, b)) if kind == 0 && (!tabled || coding == Coding::Both) => {
+                        fit.product([a, b], background)
+                    }
+                    _ if kind == 1 && tabled => fit.table(),
+                    _ => continue,
+                };
+                dfs[kind] = df;
+                if df > 0 && gain * unit * self.rounded.most_inflation >= sink.cutoff(df) {
+                    let statistic = gain * unit * self.rounded.inflation(fit.interaction());
+                    let test = Test::chi_square(statistic, df, 0);
+                    best = Some(best.filter(|other| other.log_p <= test.log_p).unwrap_or(test));
+                }
+            }
+            if dfs == [0, 0] || best.is_some() {
+                let doubling = if 0 < dfs[0] && dfs[0] < dfs[1] { LN_2 } else { 0.0 };
+                let doubled = |test: Test| Test { log_p: (test.log_p + doubling).min(0.0), ..test };
+                sink.report(row, partner, best.map(doubled))?;
+            }
+        }
+        Ok(())
     }
 }

@@ -64,6 +64,12 @@ unsafe fn pin(mut a: __m256, mut b: __m256) -> (V, V) {
 }
 
 impl Vector for V {
+    #[inline(always)]
+    fn prefetch(address: *const V) {
+        // SAFETY: a prefetch never faults, and every x86-64 processor has it.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+    }
+
     intrinsics! {
         fn max(self, other: V) -> V { V(_mm256_max_ps(self.0, other.0)) }
         fn min(self, other: V) -> V { V(_mm256_min_ps(self.0, other.0)) }

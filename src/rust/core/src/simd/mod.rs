@@ -10,7 +10,10 @@ pub(crate) mod avx2;
 #[cfg(has_avx512)]
 #[clippy::msrv = "1.89"]
 pub(crate) mod avx512;
+mod cache;
 pub(crate) mod portable;
+
+pub(crate) use cache::l2_bytes;
 
 use crate::{Error, Result};
 use bytemuck::{Pod, Zeroable};
@@ -123,6 +126,10 @@ pub(crate) trait Vector:
         let (digit, differ) = (middle ^ b_odd).pin(first ^ second);
         (digit, [first ^ middle, differ])
     }
+
+    /// Asks for the cache line at this address, which need not be valid.
+    #[inline(always)]
+    fn prefetch(_address: *const Self) {}
 
     /// `self & !other`.
     fn and_not(self, other: Self) -> Self;

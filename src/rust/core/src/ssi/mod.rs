@@ -45,7 +45,7 @@ pub fn screen(
             Kind::Complete
         })
     })?;
-    let space = survey.space(scope, |&kind| Some(kind));
+    let space = survey.space(scope, |&kind| kind);
     let shared = Shared::new(response, &mut Fitter::new(response, control))?;
     let scanner = Ssi {
         data,
