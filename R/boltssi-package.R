@@ -1,7 +1,20 @@
 #' @section Where to start:
-#' [screen_pairs()] tests every pair of predictors, [cv_pair_lasso()] turns the
-#' best pairs into a model, and [read_plink()] opens genotype files for both.
-#' See also `vignette("boltssi")`.
+#' `vignette("boltssi")` goes from a data frame to a model, and
+#' `vignette("genome-scans")` from genotype files to a table of findings.
+#'
+#' @section The functions by task:
+#' * **Read genotypes and traits:** [read_genotypes()], [read_plink()],
+#'   [as_genotypes()], [read_phenotypes()].
+#' * **Find pairs:** [screen_pairs()]; [screen_main()] for single predictors.
+#' * **Spread a long screen over machines:** [future_screen_pairs()],
+#'   [merge_screens()].
+#' * **Check and look at the result:** [summary.pair_screen()],
+#'   [plot.pair_screen()], [plot_pair()], [pair_table()].
+#' * **Report and replicate:** [clump_pairs()], [test_pairs()].
+#' * **Predict:** [cv_pair_lasso()], [pair_lasso()], [predict.pair_lasso()],
+#'   [plot.pair_lasso()].
+#' * **Try things out:** [simulate_example()], [discretize()], [boltssi_info()].
+#' * **Run a script for the paper's own package:** [BOLTSSIRR].
 #'
 #' @section Settings:
 #' * The environment variable `BOLTSSI_KERNEL` (`portable`, `avx2` or `avx512`)

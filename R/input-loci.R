@@ -24,3 +24,17 @@ marker_names <- function(markers) {
     sep = ":"
   ))
 }
+
+# PLINK writes 0 for an allele that no sample has, and a column of `extra` has none.
+alleles_agree <- function(a, b) {
+  is.na(a) | is.na(b) | a == b | a == "0" | b == "0"
+}
+
+# Each `chromosome` with its `first` and `last` position, the numbered ones first.
+chromosome_spans <- function(loci) {
+  chromosome <- canonical_chromosome(loci$chromosome)
+  names <- unique(chromosome)
+  names <- names[order(suppressWarnings(as.numeric(names)))]
+  ends <- unname(vapply(split(loci$position, factor(chromosome, names)), range, numeric(2L)))
+  list2DF(list(chromosome = names, first = ends[1L, ], last = ends[2L, ]))
+}

@@ -122,8 +122,7 @@ flipped_markers <- function(data, trained, place) {
     return(integer())
   }
   now <- data$loci[place[seq_len(nrow(then))], ]
-  # PLINK writes 0 for an allele that no sample has.
-  agree <- function(a, b) is.na(a) | a == b | a == "0" | b == "0"
+  agree <- alleles_agree
   same <- agree(now$allele1, then$allele1) & agree(now$allele2, then$allele2)
   swapped <- agree(now$allele1, then$allele2) & agree(now$allele2, then$allele1)
   if (!all(same | swapped)) {

@@ -17,8 +17,8 @@
 #'
 #' X-chromosome calls are used as stored, so males are 0 or 2. There is no
 #' dosage compensation and no sex-aware model. Two markers on X can then seem
-#' to interact for any trait that differs between the sexes, so make sex a
-#' covariate.
+#' to interact for any trait that differs between the sexes, so the default
+#' screen adjusts for the sex in the `.fam` file. Otherwise, make sex a covariate.
 #'
 #' @section Older files:
 #' A sample-major `.bed` file, or one from before PLINK 1.0, is rewritten in R's

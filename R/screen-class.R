@@ -20,6 +20,8 @@ annotate_pairs <- function(pairs, problem, plan, runner) {
     for (end in c("i", "j")) {
       pairs[[paste0("chr_", end)]] <- markers$chromosome[pairs[[end]]]
       pairs[[paste0("pos_", end)]] <- markers$position[pairs[[end]]]
+      pairs[[paste0("allele_", end)]] <- markers$allele1[pairs[[end]]]
+      pairs[[paste0("other_", end)]] <- markers$allele2[pairs[[end]]]
     }
     pairs$r2 <- run_task(linkage_task(data, pairs), runner, "Linkage")
   }
@@ -34,6 +36,7 @@ annotate_pairs <- function(pairs, problem, plan, runner) {
 # rank_by                                what orders the pairs
 # test, background                       for the default test, its settings and its background
 # weighted, offset, events               if there are weights, an offset or survival times
+# genome                                 for a fileset, the span of each chromosome
 # sample                                 the p-values of random pairs
 describe_screen <- function(found, problem, plan, runner) {
   about <- list(
@@ -54,6 +57,7 @@ describe_screen <- function(found, problem, plan, runner) {
     background = if (!is.null(found$backgrounds)) {
       describe_backgrounds(found$backgrounds, problem$data, plan)
     },
+    genome = if (!is.null(problem$data$loci)) chromosome_spans(problem$data$loci),
     sample = sample_p_values(found, problem, plan, runner)
   )
   c(about, describe_row_extras(problem))
@@ -88,12 +92,16 @@ screen_columns <- c(
   "i", "j", "var_i", "var_j", "statistic", "df", "p_value", "p_adjusted", "n"
 )
 
+further_columns <- c(
+  "round", "chr_i", "pos_i", "chr_j", "pos_j", "r2", "estimate", "std_error", "allele_i",
+  "other_i", "allele_j", "other_j"
+)
+
 new_pair_screen <- function(pairs, about) {
   about$kept <- nrow(pairs)
   pairs$p_value <- exp(pairs$log_p)
   pairs$p_adjusted <- adjusted_p_values(pairs, about$tested)
-  further <- c("round", "chr_i", "pos_i", "chr_j", "pos_j", "r2", "estimate", "std_error")
-  pairs <- pairs[intersect(c(screen_columns, further), names(pairs))]
+  pairs <- pairs[intersect(c(screen_columns, further_columns), names(pairs))]
   structure(pairs, screen = about, class = c("pair_screen", "data.frame"))
 }
 

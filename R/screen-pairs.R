@@ -236,12 +236,14 @@
 #'       otherwise `NA`. A factor or a binned column counts as an indicator, and a
 #'       binned response as a binary one. A robust test raises the standard error
 #'       where the spread is uneven.}
+#'     \item{`allele_i`, `other_i`, `allele_j`, `other_j`}{For a fileset, the allele that
+#'       each marker counts, and its other one (character).}
 #'   }
 #' @references Zhou, M., Dai, M., Yao, Y., Liu, J., Yang, C. and Peng, H. (2023).
 #'   BOLT-SSI: a statistical approach to screening interaction effects for
 #'   ultra-high dimensional data. *Statistica Sinica* 33, 2327-2358.
 #' @seealso [summary.pair_screen()], [plot.pair_screen()], [plot_pair()],
-#'   [cv_pair_lasso()]
+#'   [clump_pairs()], [test_pairs()], [cv_pair_lasso()]
 #' @examples
 #' set.seed(1)
 #' example <- simulate_example(3, n = 400, p = 200)

@@ -35,9 +35,11 @@ plot_qq <- function(screen, given) {
   graphics::abline(0, 1, col = ink[["faint"]])
   graphics::points(expected, observed, pch = 20L, col = ink[["plain"]])
   graphics::points(best_expected, best[shown], pch = 20L, col = ink[["strong"]])
+  inflation <- formatC(inflation_factor(sampled), 2L, format = "f")
   labels <- c(
-    paste0(counted(length(sampled), "random pair"), ", inflation ", round(inflation_factor(sampled), 2L)),
+    paste0(counted(length(sampled), "random pair"), ", inflation ", inflation),
     if (length(best) > 0L) "The pairs kept"
   )
-  graphics::legend("topleft", labels, pch = 20L, col = ink[c("plain", "strong")], bty = "n", cex = 0.8)
+  colours <- ink[c("plain", "strong")]
+  graphics::legend("topleft", labels, pch = 20L, col = colours, bty = "n", cex = 0.8)
 }

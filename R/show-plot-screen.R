@@ -4,6 +4,11 @@
 #' Bonferroni line, and names the best. `type = "network"` joins the predictors of
 #' the best pairs; a thicker line is a smaller p-value.
 #'
+#' `type = "genome"`, for a fileset, draws each pair at the positions of its two markers.
+#' Pairs on one chromosome lie in the grey squares along the diagonal, where linkage is the
+#' likeliest cause. All significant pairs are drawn, larger for a smaller p-value, and any
+#' others among the best 500.
+#'
 #' `type = "qq"` shows whether the p-values can be trusted. Few pairs truly interact,
 #' so a random sample of all the pairs should lie along the diagonal, within the grey
 #' 95% band. Points that lift off it early mean that the test takes something else for
@@ -11,9 +16,9 @@
 #' all that were tested. [summary.pair_screen()] describes the sample.
 #'
 #' @param x A `pair_screen` from [screen_pairs()].
-#' @param type A string: `"rank"`, `"network"` or `"qq"`.
-#' @param n A whole number: how many of the best pairs to name. `NULL` means 5 for
-#'   the ranks and 20 for the network.
+#' @param type A string: `"rank"`, `"network"`, `"qq"` or `"genome"`.
+#' @param n A whole number: how many of the best pairs to name. `NULL` means 20 for
+#'   the network, and otherwise 5.
 #' @param alpha A number above 0 and at most 1: the Bonferroni level.
 #' @param ... Graphical arguments for [plot.default()], such as `main`.
 #' @return `x`, invisibly.
@@ -26,14 +31,14 @@
 #' plot(screen, type = "network", n = 12)
 #' plot(screen, type = "qq")
 #' @export
-plot.pair_screen <- function(x, type = c("rank", "network", "qq"), n = NULL,
+plot.pair_screen <- function(x, type = c("rank", "network", "qq", "genome"), n = NULL,
                              alpha = 0.05, ...) {
-  type <- check_choice(type, "type", c("rank", "network", "qq"))
+  type <- check_choice(type, "type", c("rank", "network", "qq", "genome"))
   if (type == "qq") {
     plot_qq(x, list(...))
     return(invisible(x))
   }
-  n <- check_count(n %||% if (type == "rank") 5 else 20, "n", type != "rank", Inf)
+  n <- check_count(n %||% if (type == "network") 20 else 5, "n", type == "network", Inf)
   line <- -log10(check_level(alpha) / screen_about(x)$tested)
   if (nrow(x) == 0L) {
     abort("The screen kept no pair, so there is nothing to plot.")
@@ -44,6 +49,8 @@ plot.pair_screen <- function(x, type = c("rank", "network", "qq"), n = NULL,
   best <- pairs[seq_len(min(n, nrow(pairs))), ]
   if (type == "rank") {
     plot_ranks(pairs, best, line, alpha, list(...))
+  } else if (type == "genome") {
+    plot_genome(pairs, screen_about(x)$genome, n, alpha, list(...))
   } else {
     plot_network(best, alpha, list(...))
   }

@@ -18,6 +18,10 @@
 #'   `reason`), `best` (the first five pairs) and `hubs` (`column`, `name`, and
 #'   the number of significant `pairs` that it is in).
 #'
+#'   `partners` is a data frame with a row for each predictor in the kept pairs, best
+#'   first: its `column` and `name`, its best `partner`, that pair's `p_value`, and its
+#'   number of significant pairs, `hits`.
+#'
 #'   It also has `sample`, the sorted p-values of 500 random pairs (2,000 from ten
 #'   million pairs on), and their `inflation` factor (double): the median test
 #'   statistic over that expected by chance. Well above 1, it says that the p-values
@@ -32,22 +36,31 @@ summary.pair_screen <- function(object, alpha = 0.05, ...) {
   check_no_dots(...)
   about <- screen_about(object)
   hits <- object$p_adjusted <= check_level(alpha)
-  ends <- c(object$i[hits], object$j[hits])
-  column <- sort(unique(ends))
-  hubs <- data.frame(
-    column = column,
-    name = c(object$var_i[hits], object$var_j[hits])[match(column, ends)],
-    pairs = tabulate(match(ends, column), length(column))
-  )
+  partners <- best_partners(best_first(object), alpha)
+  hubs <- stats::setNames(partners[c("column", "name", "hits")], c("column", "name", "pairs"))
+  hubs <- take_rows(hubs, hubs$pairs > 0L)
   structure(
     c(about[names(about) != "kept"], list(
       kept = about$kept %||% nrow(object), rows = nrow(object), alpha = alpha,
       significant = sum(hits), inflation = inflation_factor(about$sample),
       best = utils::head(best_first(object), 5L),
-      hubs = take_rows(hubs, order(-hubs$pairs))
+      hubs = take_rows(hubs, order(-hubs$pairs, hubs$column)), partners = partners
     )),
     class = "summary.pair_screen"
   )
+}
+
+# A row for each predictor in these pairs, which come best first.
+best_partners <- function(pairs, alpha) {
+  both <- function(first, second) c(rbind(pairs[[first]], pairs[[second]]))
+  ends <- list(
+    column = both("i", "j"), name = both("var_i", "var_j"), partner = both("var_j", "var_i"),
+    p_value = both("p_value", "p_value")
+  )
+  partners <- take_rows(ends, !duplicated(ends$column))
+  significant <- ends$column[both("p_adjusted", "p_adjusted") <= alpha]
+  partners$hits <- tabulate(match(significant, partners$column), nrow(partners))
+  partners
 }
 
 #' @export
@@ -69,10 +82,11 @@ print.summary.pair_screen <- function(x, ...) {
     cat("\nBest pairs:\n")
     say_omitted(print_tests(x$best))
   }
-  hubs <- x$hubs[x$hubs$pairs > 1L, ]
+  hubs <- utils::head(x$hubs, 5L)
   if (nrow(hubs) > 0L) {
     cat("\nPredictors in the most significant pairs:\n")
-    print(utils::head(hubs, 5L), row.names = FALSE)
+    hubs$best_partner <- x$partners$partner[match(hubs$column, x$partners$column)]
+    print(hubs, row.names = FALSE)
   }
   invisible(x)
 }
@@ -108,7 +122,8 @@ say_omitted <- function(columns, rows = NULL) {
 
 # Columns that a narrow console goes without, the least needed first.
 spare_columns <- list(
-  c("i", "j"), "n", "std_error", c("chr_i", "pos_i", "chr_j", "pos_j"), "estimate", "df"
+  c("other_i", "other_j"), c("i", "j"), "n", c("allele_i", "allele_j"), "std_error",
+  c("chr_i", "pos_i", "chr_j", "pos_j"), "estimate", "df"
 )
 
 # Returns the names of the columns that it left out.

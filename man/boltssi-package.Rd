@@ -10,9 +10,26 @@ Tests every pair of predictors for an interaction, with no heredity assumption, 
 }
 \section{Where to start}{
 
-\code{\link[=screen_pairs]{screen_pairs()}} tests every pair of predictors, \code{\link[=cv_pair_lasso]{cv_pair_lasso()}} turns the
-best pairs into a model, and \code{\link[=read_plink]{read_plink()}} opens genotype files for both.
-See also \code{vignette("boltssi")}.
+\code{vignette("boltssi")} goes from a data frame to a model, and
+\code{vignette("genome-scans")} from genotype files to a table of findings.
+}
+
+\section{The functions by task}{
+
+\itemize{
+\item \strong{Read genotypes and traits:} \code{\link[=read_genotypes]{read_genotypes()}}, \code{\link[=read_plink]{read_plink()}},
+\code{\link[=as_genotypes]{as_genotypes()}}, \code{\link[=read_phenotypes]{read_phenotypes()}}.
+\item \strong{Find pairs:} \code{\link[=screen_pairs]{screen_pairs()}}; \code{\link[=screen_main]{screen_main()}} for single predictors.
+\item \strong{Spread a long screen over machines:} \code{\link[=future_screen_pairs]{future_screen_pairs()}},
+\code{\link[=merge_screens]{merge_screens()}}.
+\item \strong{Check and look at the result:} \code{\link[=summary.pair_screen]{summary.pair_screen()}},
+\code{\link[=plot.pair_screen]{plot.pair_screen()}}, \code{\link[=plot_pair]{plot_pair()}}, \code{\link[=pair_table]{pair_table()}}.
+\item \strong{Report and replicate:} \code{\link[=clump_pairs]{clump_pairs()}}, \code{\link[=test_pairs]{test_pairs()}}.
+\item \strong{Predict:} \code{\link[=cv_pair_lasso]{cv_pair_lasso()}}, \code{\link[=pair_lasso]{pair_lasso()}}, \code{\link[=predict.pair_lasso]{predict.pair_lasso()}},
+\code{\link[=plot.pair_lasso]{plot.pair_lasso()}}.
+\item \strong{Try things out:} \code{\link[=simulate_example]{simulate_example()}}, \code{\link[=discretize]{discretize()}}, \code{\link[=boltssi_info]{boltssi_info()}}.
+\item \strong{Run a script for the paper's own package:} \link{BOLTSSIRR}.
+}
 }
 
 \section{Settings}{

@@ -4,15 +4,21 @@
 \alias{plot.pair_screen}
 \title{Plot a screen}
 \usage{
-\method{plot}{pair_screen}(x, type = c("rank", "network", "qq"), n = NULL, alpha = 0.05, ...)
+\method{plot}{pair_screen}(
+  x,
+  type = c("rank", "network", "qq", "genome"),
+  n = NULL,
+  alpha = 0.05,
+  ...
+)
 }
 \arguments{
 \item{x}{A \code{pair_screen} from \code{\link[=screen_pairs]{screen_pairs()}}.}
 
-\item{type}{A string: \code{"rank"}, \code{"network"} or \code{"qq"}.}
+\item{type}{A string: \code{"rank"}, \code{"network"}, \code{"qq"} or \code{"genome"}.}
 
-\item{n}{A whole number: how many of the best pairs to name. \code{NULL} means 5 for
-the ranks and 20 for the network.}
+\item{n}{A whole number: how many of the best pairs to name. \code{NULL} means 20 for
+the network, and otherwise 5.}
 
 \item{alpha}{A number above 0 and at most 1: the Bonferroni level.}
 
@@ -27,6 +33,11 @@ Bonferroni line, and names the best. \code{type = "network"} joins the predictor
 the best pairs; a thicker line is a smaller p-value.
 }
 \details{
+\code{type = "genome"}, for a fileset, draws each pair at the positions of its two markers.
+Pairs on one chromosome lie in the grey squares along the diagonal, where linkage is the
+likeliest cause. All significant pairs are drawn, larger for a smaller p-value, and any
+others among the best 500.
+
 \code{type = "qq"} shows whether the p-values can be trusted. Few pairs truly interact,
 so a random sample of all the pairs should lie along the diagonal, within the grey
 95\% band. Points that lift off it early mean that the test takes something else for

@@ -92,7 +92,7 @@ statistic, which then ranks and selects.}
 \item{shortlist}{A whole number: how many of the scan's best pairs get the default
 test, or are refitted after BOLT for \code{rescore}, \code{covariates} or a later round.
 For BOLT, \code{NULL} means \code{20 * max(n, p)}, or \code{keep} if that is more. For the
-default it means \code{1.5 * keep} and up to 1,000 more (10,000 without a
+default it means \code{1.5 * keep} and up to 1,000 more (up to 6,000 without a
 background), less those far too weak for \code{alpha} or \code{threshold}.}
 
 \item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or
@@ -173,6 +173,8 @@ product of the two columns as they are, and its standard error (double);
 otherwise \code{NA}. A factor or a binned column counts as an indicator, and a
 binned response as a binary one. A robust test raises the standard error
 where the spread is uneven.}
+\item{\code{allele_i}, \code{other_i}, \code{allele_j}, \code{other_j}}{For a fileset, the allele that
+each marker counts, and its other one (character).}
 }
 }
 \description{
@@ -345,5 +347,5 @@ ultra-high dimensional data. \emph{Statistica Sinica} 33, 2327-2358.
 }
 \seealso{
 \code{\link[=summary.pair_screen]{summary.pair_screen()}}, \code{\link[=plot.pair_screen]{plot.pair_screen()}}, \code{\link[=plot_pair]{plot_pair()}},
-\code{\link[=cv_pair_lasso]{cv_pair_lasso()}}
+\code{\link[=clump_pairs]{clump_pairs()}}, \code{\link[=test_pairs]{test_pairs()}}, \code{\link[=cv_pair_lasso]{cv_pair_lasso()}}
 }

@@ -30,6 +30,10 @@ those, \code{significant}; and the data frames \code{skipped} (\code{column}, \c
 \code{reason}), \code{best} (the first five pairs) and \code{hubs} (\code{column}, \code{name}, and
 the number of significant \code{pairs} that it is in).
 
+\code{partners} is a data frame with a row for each predictor in the kept pairs, best
+first: its \code{column} and \code{name}, its best \code{partner}, that pair's \code{p_value}, and its
+number of significant pairs, \code{hits}.
+
 It also has \code{sample}, the sorted p-values of 500 random pairs (2,000 from ten
 million pairs on), and their \code{inflation} factor (double): the median test
 statistic over that expected by chance. Well above 1, it says that the p-values

@@ -14,7 +14,7 @@ test_that("covariates may be named or given as a formula, and then are not paire
 })
 
 test_that("a lasso computes its covariates' terms in new data", {
-  fit <- pair_lasso(mpg ~ hp + qsec, data = mtcars, covariates = ~ poly(wt, 2), keep = 0, lambda = 0)
+  fit <- pair_lasso(mpg ~ hp + qsec, mtcars, covariates = ~ poly(wt, 2), keep = 0, lambda = 0)
   peer <- lm(mpg ~ hp + qsec + poly(wt, 2), mtcars)
   expect_equal(predict(fit, mtcars[1:3, ])[, 1], predict(peer, mtcars[1:3, ]), tolerance = 1e-3)
 })

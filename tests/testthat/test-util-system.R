@@ -15,7 +15,7 @@ test_that("memory is what the limits leave", {
   put("memory/job/memory.usage_in_bytes", "300")
   expect_equal(min(cgroup_room(file.path(root, "own"), root)), 200)
 
-  put("limits", "Max data size   unlimited  unlimited  bytes", "Max address space  9000  9999  bytes")
+  put("limits", "Max data size  unlimited  unlimited", "Max address space  9000  9999  bytes")
   put("status", "VmSize:\t  2 kB", "VmData:\t  1 kB")
   expect_equal(process_room(root), 9000 - 2048)
 })
