@@ -8,7 +8,7 @@ inflation_factor <- function(p_values) {
   stats::qchisq(stats::median(p_values), 1, lower.tail = FALSE) / stats::qchisq(0.5, 1)
 }
 
-plot_qq <- function(screen, given) {
+plot_qq <- function(screen, alpha, given) {
   about <- screen_about(screen)
   sampled <- about$sample
   if (length(sampled) == 0L) {
@@ -17,9 +17,10 @@ plot_qq <- function(screen, given) {
   rank <- seq_along(sampled)
   expected <- -log10(rank / (length(rank) + 1))
   observed <- -log10(pmax(sampled, 1e-300))
-  # The kept pairs carry the curve on, if their ranks among all the pairs are known.
+  # The significant pairs carry the curve on, if their ranks among all the pairs are known.
   whole <- nrow(screen) == about$kept && about$rank_by == "p_value" && is.null(about$shard)
-  best <- if (whole && about$tested > length(sampled)) -stored_log_p(best_first(screen)) / log(10)
+  hits <- best_first(screen[screen$p_adjusted <= alpha, ])
+  best <- if (whole && about$tested > length(sampled)) -stored_log_p(hits) / log(10)
   shown <- thinned_ranks(length(best))
   best_expected <- -log10(shown / (about$tested + 1))
   open_plot(list(
@@ -38,7 +39,7 @@ plot_qq <- function(screen, given) {
   inflation <- formatC(inflation_factor(sampled), 2L, format = "f")
   labels <- c(
     paste0(counted(length(sampled), "random pair"), ", inflation ", inflation),
-    if (length(best) > 0L) "The pairs kept"
+    if (length(best) > 0L) "The significant pairs"
   )
   colours <- ink[c("plain", "strong")]
   graphics::legend("topleft", labels, pch = 20L, col = colours, bty = "n", cex = 0.8)

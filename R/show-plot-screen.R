@@ -12,8 +12,8 @@
 #' `type = "qq"` shows whether the p-values can be trusted. Few pairs truly interact,
 #' so a random sample of all the pairs should lie along the diagonal, within the grey
 #' 95% band. Points that lift off it early mean that the test takes something else for
-#' interaction, such as ancestry. The kept pairs are drawn too, at their ranks among
-#' all that were tested. [summary.pair_screen()] describes the sample.
+#' interaction, such as ancestry. The significant pairs are drawn too, at their ranks
+#' among all that were tested. [summary.pair_screen()] describes the sample.
 #'
 #' @param x A `pair_screen` from [screen_pairs()].
 #' @param type A string: `"rank"`, `"network"`, `"qq"` or `"genome"`.
@@ -35,7 +35,7 @@ plot.pair_screen <- function(x, type = c("rank", "network", "qq", "genome"), n =
                              alpha = 0.05, ...) {
   type <- check_choice(type, "type", c("rank", "network", "qq", "genome"))
   if (type == "qq") {
-    plot_qq(x, list(...))
+    plot_qq(x, check_level(alpha), list(...))
     return(invisible(x))
   }
   n <- check_count(n %||% if (type == "network") 20 else 5, "n", type == "network", Inf)

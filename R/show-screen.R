@@ -22,7 +22,7 @@
 #'   first: its `column` and `name`, its best `partner`, that pair's `p_value`, and its
 #'   number of significant pairs, `hits`.
 #'
-#'   It also has `sample`, the sorted p-values of 500 random pairs (2,000 from ten
+#'   It also has `sample`, the sorted p-values of 500 random pairs (2,000 from a
 #'   million pairs on), and their `inflation` factor (double): the median test
 #'   statistic over that expected by chance. Well above 1, it says that the p-values
 #'   are too small. The sample is the same in every run. Where a pair gets the better

@@ -41,8 +41,8 @@ others among the best 500.
 \code{type = "qq"} shows whether the p-values can be trusted. Few pairs truly interact,
 so a random sample of all the pairs should lie along the diagonal, within the grey
 95\% band. Points that lift off it early mean that the test takes something else for
-interaction, such as ancestry. The kept pairs are drawn too, at their ranks among
-all that were tested. \code{\link[=summary.pair_screen]{summary.pair_screen()}} describes the sample.
+interaction, such as ancestry. The significant pairs are drawn too, at their ranks
+among all that were tested. \code{\link[=summary.pair_screen]{summary.pair_screen()}} describes the sample.
 }
 \examples{
 set.seed(1)

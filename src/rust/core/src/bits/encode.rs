@@ -66,14 +66,16 @@ impl BitColumn {
     }
 
     /// Adds each code's sum of the steps to its margin. Returns each level's mean of the
-    /// `values` that were encoded, up to a linear change that centres them.
-    pub fn sum_steps(&mut self, samples: &Samples, values: &[f64]) -> Vec<f64> {
+    /// `values` that were encoded, up to a linear change that centres them, and its mean squared step.
+    pub fn sum_steps(&mut self, samples: &Samples, values: &[f64]) -> [Vec<f64>; 2] {
         let origin = values.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0);
-        let mut totals = vec![(0_i64, 0.0); self.codes()];
+        let mut totals = vec![(0_i64, 0.0, 0_i64); self.codes()];
         for (word, (steps, values)) in samples.steps.chunks(64).zip(values.chunks(64)).enumerate() {
             for (code, total) in totals.iter_mut().enumerate() {
                 for bit in set_bits(self.mask(code, word) & u64::MAX >> (64 - steps.len())) {
-                    *total = (total.0 + i64::from(steps[bit]), total.1 + (values[bit] - origin));
+                    let step = i64::from(steps[bit]);
+                    *total =
+                        (total.0 + step, total.1 + (values[bit] - origin), total.2 + step * step);
                 }
             }
         }
@@ -84,9 +86,11 @@ impl BitColumn {
         self.margins = tallies.flatten().collect();
         let sums = totals[..self.levels].iter().map(|total| total.1);
         let mean = sums.clone().sum::<f64>() / counts.iter().sum::<f64>();
+        let squares =
+            totals.iter().zip(&counts).map(|(total, count)| total.2 as f64 / count).collect();
         let means: Vec<f64> = sums.zip(counts).map(|(sum, count)| sum / count - mean).collect();
         let extent = means.iter().fold(f64::MIN_POSITIVE, |top, mean| top.max(mean.abs()));
-        means.into_iter().map(|mean| mean / extent).collect()
+        [means.into_iter().map(|mean| mean / extent).collect(), squares]
     }
 }
 

@@ -96,10 +96,13 @@ impl Encoded {
             cuts = settings.bins.cuts(control.kernel, values, categorical);
         }
         let mut bits = BitColumn::new(control.kernel, &sorted, &cuts, &rounded.samples);
-        let scores = bits.sum_steps(&rounded.samples, &sorted);
+        let [scores, squares] = bits.sum_steps(&rounded.samples, &sorted);
         let scored = bits.levels == 2 || !(categorical || settings.binned);
         let lines_only = scored && !settings.background && settings.coding != Coding::Categories;
         rounded.set_effects(&mut bits, lines_only.then_some(&scores));
+        if settings.robust {
+            rounded.allow_for_spread(&mut bits, &squares);
+        }
         Self { bits, scores: scored.then_some(scores), tabled: few || settings.binned }
     }
 }

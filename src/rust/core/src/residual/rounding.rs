@@ -8,6 +8,9 @@ const STEP: f64 = 0.3;
 /// A robust test gives an outlier no say, so the scan clips it at so many standard deviations.
 /// Otherwise its pairs would crowd the others out of the shortlist.
 const CLIP: f64 = 3.5;
+/// A column's variance ratio counts only as far as it exceeds this.
+const CHANCE_SPREAD: f64 = 1.15;
+const FEW_ROWS: f64 = 10.0;
 /// The most that the likelihood ratio of a binary response is taken to exceed its score test.
 const MOST_BINARY_INFLATION: f64 = 1.3;
 
@@ -86,6 +89,22 @@ impl Rounded {
         let share = weighted(&effects, &effects) / (n * self.variance);
         column.weight = (1.0 / (1.0 - share.min(0.9))) as f32;
         column.effects = effects.iter().map(|&effect| effect as f32).collect();
+    }
+
+    /// A column whose rare levels hold the large residuals inflates all of its pairs. The robust
+    /// test sees through that, so they must not fill the shortlist. A level's part in a pair's
+    /// statistic goes with the share of the rows that it lacks. `squares` are by level.
+    pub fn allow_for_spread(&self, column: &mut BitColumn, squares: &[f64]) {
+        let levels = column.margins.chunks(2).zip(squares).map(|(tallies, square)| {
+            let count = f64::from(tallies[0]);
+            let variance = square - (f64::from(tallies[1]) / count).powi(2);
+            // A level of few rows says little about its variance.
+            let shrunk = (count * variance + FEW_ROWS * self.variance) / (count + FEW_ROWS);
+            (1.0 - count / self.samples.n as f64, shrunk)
+        });
+        let (parts, spread) = levels
+            .fold((0.0, 0.0), |sums, (part, variance)| (sums.0 + part, sums.1 + part * variance));
+        column.weight /= (spread / (parts * self.variance * CHANCE_SPREAD)).max(1.0) as f32;
     }
 
     /// A few large residuals in a small cell are far likelier than a normal tail says. This is
