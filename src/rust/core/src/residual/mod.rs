@@ -195,7 +195,7 @@ impl Sums<'_> {
             let scores = a.scores.as_deref().zip(b.scores.as_deref());
             let tabled = scores.is_none() || coding != Coding::Additive && a.tabled && b.tabled;
             let (mut best, mut dfs) = (None::<Test>, [0; 2]);
-            for kind in 0..2 {
+            for (kind, own_df) in dfs.iter_mut().enumerate() {
                 let (gain, df) = match scores {
                     Some((a, b)) if kind == 0 && (!tabled || coding == Coding::Both) => {
                         fit.product([a, b], background)
@@ -203,7 +203,7 @@ impl Sums<'_> {
                     _ if kind == 1 && tabled => fit.table(),
                     _ => continue,
                 };
-                dfs[kind] = df;
+                *own_df = df;
                 if df > 0 && gain * unit * self.rounded.most_inflation >= sink.cutoff(df) {
                     let statistic = gain * unit * self.rounded.inflation(fit.interaction());
                     let test = Test::chi_square(statistic, df, 0);
