@@ -103,7 +103,8 @@ default_shortlist <- function(plan, problem, settings) {
   }
   spare <- min(max(ceiling(plan$pairs / 50), 200), 1000)
   if (!plan$test$background) {
-    spare <- if (plan$test$robust) 2000 else 6000
+    # Where rare alleles separate two classes, the likelihood ratio is far above the scan's score.
+    spare <- if (plan$test$robust) 2000 else if (problem$family$has_classes) 30000 else 6000
   }
   ceiling(1.5 * plan$select$keep) + spare
 }

@@ -45,8 +45,9 @@ measure <- function(name, draw, runs) {
   100 * Reduce(`+`, outcomes) / runs
 }
 
+has_mice <- !is.null(mice)
 picked <- function(cases) {
-  possible <- !is.null(mice) | !grepl("^Mice", names(cases))
+  possible <- has_mice | !grepl("^Mice", names(cases))
   cases[possible & grepl(Sys.getenv("BOLTSSI_CASES"), names(cases))]
 }
 
