@@ -18,7 +18,7 @@ measure <- function(label, x, y, ...) {
 for (size in Map(c, c(5123, 5123, 5123, 1000, 51230), c(1, 2, 4, 2, 2) * 10000)) {
   x <- read_plink(simulate_fileset(size[1L], size[2L]))
   label <- sprintf("BOLT, .bed, n = %d, p = %d", size[1L], size[2L])
-  measure(label, x, rep_len(0:1, size[1L]), keep = size[2L])
+  measure(label, x, rep_len(0:1, size[1L]), "bolt", keep = size[2L])
 }
 
 x <- read_plink(simulate_fileset(5123, 2000))
@@ -28,7 +28,7 @@ for (count in c(1, 10)) {
   responses <- list(gaussian = eta + rnorm(5123), binomial = rbinom(5123, 1, plogis(eta)))
   for (family in names(responses)) {
     label <- sprintf("BOLT, p = 2000, %s, %d covariates", family, count)
-    measure(label, x, responses[[family]], covariates = covariates)
+    measure(label, x, responses[[family]], "bolt", covariates = covariates)
   }
 }
 

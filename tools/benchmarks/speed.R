@@ -23,8 +23,8 @@ as_long <- function(peer, cases) compare(peer, cases, "%.2f times as long", func
 plink <- function(prefix, markers, ...) {
   scale <- choose(ncol(read_plink(prefix)), 2) / choose(markers, 2)
   run <- function(count) {
-    subset <- c("--from", "snp1", "--to", paste0("snp", count))
-    seconds(run_plink("--bfile", prefix, subset, ..., "--threads", 2))
+    subset <- withr::local_tempfile(lines = paste0("snp", seq_len(count)))
+    seconds(run_plink("--bfile", prefix, "--extract", subset, ..., "--threads", 2))
   }
   function() (run(markers) - run(20)) * scale
 }
