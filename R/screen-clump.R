@@ -37,6 +37,9 @@ clump_pairs <- function(screen, x, r2 = 0.5) {
   if (!inherits(screen, "pair_screen")) {
     abort("`screen` must be a result of screen_pairs(), not ", describe_class(screen), ".")
   }
+  if (missing(x)) {
+    abort("Pass the predictors that were screened as `x`: their correlations decide the clumps.")
+  }
   if (check_number(r2, "r2", 0, 1) == 0) {
     abort("`r2` must be above 0.")
   }

@@ -15,6 +15,7 @@ test_that("pairs of linked markers collapse to their lead", {
   expect_equal(nrow(clump_pairs(screen, fileset, r2 = 1)), nrow(screen))
   expect_equal(nrow(clump_pairs(screen[0, ], fileset)), 0)
   expect_error(clump_pairs(screen, mtcars), "lacks the screen's column")
+  expect_error(clump_pairs(screen), "Pass the predictors that were screened")
 
   partners <- summary(screen)$partners
   expect_identical(partners$partner[1:2], c(screen$var_j[1], screen$var_i[1]))
