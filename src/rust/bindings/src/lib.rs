@@ -16,7 +16,7 @@ use extendr_api::prelude::*;
 use values::outcome;
 
 #[global_allocator]
-static ALLOCATOR: memory::Allocator = memory::Allocator;
+static ALLOCATOR: memory::Allocator = memory::Allocator(std::alloc::System);
 
 /// Runs `work` off R's thread. `run` has the kernel, the threads, the bytes that the work may
 /// plan to use, and an R function that is given the share done and returns TRUE to go on; it

@@ -39,9 +39,12 @@ impl Control {
         mut poll: impl FnMut(f64) -> bool,
         work: impl FnOnce() -> Result<T> + Send,
     ) -> Result<T> {
+        memory::ensure_threads(threads)?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = pool
             .map_err(|cause| Error::Other(format!("Cannot start {threads} threads: {cause}.")))?;
+        // All must have started before any can use up the memory.
+        pool.broadcast(|_| ());
         let (sender, receiver) = channel();
         let outcome = pool.in_place_scope(|scope| {
             scope.spawn(move |_| drop(sender.send(work())));
