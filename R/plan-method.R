@@ -28,7 +28,8 @@ new_plan <- function(problem, settings) {
   )
   check_method(plan, problem)
   check_rounds(plan, problem, settings)
-  check_fits(if (!filtered) plan$select$keep, plan$pairs, "keep")
+  most_kept <- min(plan$select$keep, if (refits(plan, problem)) settings$shortlist)
+  check_fits(if (!filtered) most_kept, plan$pairs, "keep")
   plan$bins_numbers <- plan_scan(plan, problem, settings)
   plan$shortlist <- settings$shortlist %||% default_shortlist(plan, problem, settings)
   check_shortlist_fits(plan, problem, filtered && is.null(settings$shortlist))
@@ -52,6 +53,12 @@ check_shortlist_fits <- function(plan, problem, filtered) {
     check_fits(plan$shortlist, plan$pairs, "shortlist")
   }
 }
+
+# The level at which a pair counts as established.
+significance_level <- 0.05
+
+# A round's model takes so many pairs as candidates, whatever is to be returned.
+most_candidates <- 500
 
 problem_size <- function(problem) {
   max(length(problem$y), length(problem$data$names))
@@ -94,17 +101,18 @@ has_too_many_numbers <- function(plan, problem, settings) {
   exceeds_ssi(plan$pairs - counted, problem, default_family(Inf, FALSE))
 }
 
-# The default's scan is close to its test, so a little more than `keep` will do. Without a
-# background the tests are cheap, and a longer list makes it all but lossless.
+# The default's scan is close to its test, so half as much again as `keep` will do, with some to
+# spare. With neither a background nor a robust test, the default stands in for SSI, and has
+# enough to be all but lossless.
 default_shortlist <- function(plan, problem, settings) {
   long <- max(20 * problem_size(problem), settings$keep)
   if (is.null(plan$test) || plan$bins_numbers) {
     return(long)
   }
   spare <- min(max(ceiling(plan$pairs / 50), 200), 1000)
-  if (!plan$test$background) {
+  if (!plan$test$background && !plan$test$robust) {
     # Where rare alleles separate two classes, the likelihood ratio is far above the scan's score.
-    spare <- if (plan$test$robust) 2000 else if (problem$family$has_classes) 30000 else 6000
+    spare <- if (problem$family$has_classes) 30000 else 6000
   }
   ceiling(1.5 * plan$select$keep) + spare
 }

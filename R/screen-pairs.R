@@ -171,8 +171,9 @@
 #' @param shortlist A whole number: how many of the scan's best pairs get the default
 #'   test, or are refitted after BOLT for `rescore`, `covariates` or a later round.
 #'   For BOLT, `NULL` means `20 * max(n, p)`, or `keep` if that is more. For the
-#'   default it means `1.5 * keep` and up to 1,000 more (up to 30,000 without a
-#'   background), less those far too weak for `alpha` or `threshold`.
+#'   default it means `1.5 * keep` and up to 1,000 more (6,000 with both `background`
+#'   and `robust` off, or 30,000 if there are classes), less those far too weak for `alpha` or
+#'   `threshold`.
 #' @param covariates Variables to adjust for, or `NULL`: a matrix, data frame or
 #'   vector with a row for each row of `x`, in which factors and text are allowed. It
 #'   may also be column names or a one-sided formula, such as `~ age + sex`. Those

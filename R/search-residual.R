@@ -36,15 +36,12 @@ scan_residuals <- function(backgrounds, problem, plan, engine) {
   found
 }
 
-# The background takes so many of a scan's best pairs as candidates.
-most_offered <- 500
-
 # A pair's `round` is that after which it joined the background, or else the last.
 add_rounds <- function(found, background, problem, plan, engine) {
   joined <- complex()
   rounds <- integer()
   for (round in seq_len(plan$rounds)) {
-    offered <- take_rows(found$pairs, best_rows(seq_len(nrow(found$pairs)), most_offered))
+    offered <- take_rows(found$pairs, best_rows(seq_len(nrow(found$pairs)), most_candidates))
     background <- extend_background(background, offered, plan, engine$runner)
     new <- setdiff(pair_keys(background$model$pairs), joined)
     joined <- c(joined, new)
@@ -80,7 +77,8 @@ test_given <- function(backgrounds, test, pairs, run) {
 check_shortlist <- function(found, plan) {
   scanned <- take_rows(found$pairs, which(!is.na(found$pairs$log_p)))
   full <- nrow(scanned) >= plan$shortlist && plan$select$keep > plan$shortlist
-  if (full && plan$shortlist < found$tested && max(adjusted_p_values(scanned, plan$pairs)) < 0.05) {
+  full <- full && plan$shortlist < found$tested
+  if (full && max(adjusted_p_values(scanned, plan$pairs)) < significance_level) {
     warn(
       "The shortlist of ", counted(plan$shortlist, "pair"), " is full, so significant pairs ",
       "may be missing. Raise `shortlist`."

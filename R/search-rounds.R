@@ -1,9 +1,6 @@
 # Rounds of the paper's methods: screen, fit a sparse model to what was found,
 # screen again given it.
 
-# The level at which a pair counts as established by a round.
-significance_level <- 0.05
-
 find_in_rounds <- function(problem, plan, engine) {
   found <- first_round(problem, plan, engine)
   rounds <- list(found$pairs)
@@ -27,9 +24,6 @@ find_in_rounds <- function(problem, plan, engine) {
   pairs <- merge_rounds(rounds, model, plan$select, found$tested, p)
   new_found(pairs, found$tested, found$skipped, model$filled)
 }
-
-# The working model takes so many pairs as candidates, whatever is to be returned.
-most_candidates <- 500
 
 net_evidence <- function(pairs, terms, p) {
   -pairs$log_p - term_cost(pairs, terms, p)

@@ -7,7 +7,8 @@ sample_p_values <- function(found, problem, plan, runner) {
     return(double())
   }
   width <- length(problem$data$names)
-  count <- if (plan$pairs < 1e6) 500 else 2000
+  # It should cost little beside the scan.
+  count <- if (plan$pairs < 1e6) 500 else if (plan$pairs < 1e9) 1000 else 5000
   pairs <- sample_pairs(plan$scope, width, setdiff(seq_len(width), found$skipped$column), count)
   tasks <- if (is.null(plan$test)) {
     list(paper_tests_task(problem, plan, pairs))

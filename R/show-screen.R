@@ -22,9 +22,9 @@
 #'   first: its `column` and `name`, its best `partner`, that pair's `p_value`, and its
 #'   number of significant pairs, `hits`.
 #'
-#'   It also has `sample`, the sorted p-values of 500 random pairs (2,000 from a
-#'   million pairs on), and their `inflation` factor (double): the median test
-#'   statistic over that expected by chance. Well above 1, it says that the p-values
+#'   It also has `sample`, the sorted p-values of 500 random pairs (1,000 from a
+#'   million pairs on, and 5,000 from a billion), and their `inflation` factor (double):
+#'   the median test statistic over that expected by chance. Well above 1, it says that the p-values
 #'   are too small. The sample is the same in every run. Where a pair gets the better
 #'   of two codings, half the sample gets each coding alone.
 #' @examples

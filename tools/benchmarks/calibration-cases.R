@@ -15,12 +15,9 @@ markers <- function(n = 1000, p = 500) {
 }
 centred_product <- function(x, i, j) standard(standard(x[, i]) * standard(x[, j]))
 
-public_file <- function(...) file.path(Sys.getenv("BOLTSSI_TEST_DATA"), ...)
-
 # Every fourth autosomal marker of the mice is typed. Any of them may be causal.
-mice <- if (file.exists(public_file("mice.RData"))) {
-  stored <- new.env()
-  load(public_file("mice.RData"), stored)
+mice <- if (has_public_data()) {
+  stored <- public_data("mice.RData")
   autosomal <- stored$mice.map$chr != "X"
   all <- stored$mice.X[, autosomal]
   typed <- seq_len(ncol(all)) %% 4 == 1

@@ -42,6 +42,21 @@ simulate_fileset <- function(n, p, missing = 0) {
   prefix
 }
 
+public_file <- function(...) {
+  file.path(Sys.getenv("BOLTSSI_TEST_DATA"), ...)
+}
+
+has_public_data <- function() {
+  file.exists(public_file("mice.RData"))
+}
+
+# The objects of an .RData file in the folder of public data sets.
+public_data <- function(file) {
+  loaded <- new.env()
+  load(public_file(file), loaded)
+  loaded
+}
+
 describe_machine <- function() {
   model <- grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)[1L]
   report("%s; BLAS: %s", sub(".*: ", "", model), basename(dirname(extSoftVersion()[["BLAS"]])))

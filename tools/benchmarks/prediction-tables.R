@@ -14,15 +14,9 @@ packaged <- function(package, name, response, without = NULL, prepare = identity
   }
 }
 
-shared <- function(file) {
-  loaded <- new.env()
-  load(file.path(Sys.getenv("BOLTSSI_TEST_DATA"), file), loaded)
-  loaded
-}
-
 mice_trait <- function(trait) {
   function() {
-    mice <- shared("mice.RData")
+    mice <- public_data("mice.RData")
     y <- mice$mice.pheno[[trait]]
     list(x = mice$mice.X[!is.na(y), seq(1L, ncol(mice$mice.X), 20L)], y = y[!is.na(y)])
   }
@@ -40,7 +34,7 @@ table_groups <- list(
   ),
   wide = list(
     riboflavin = function() {
-      riboflavin <- shared("riboflavin.RData")$riboflavin
+      riboflavin <- public_data("riboflavin.RData")$riboflavin
       list(x = unclass(riboflavin$x), y = riboflavin$y)
     },
     mice_bmi = mice_trait("Obesity.BMI"),

@@ -117,7 +117,7 @@ run_examples <- function(replicates = 2L) {
 if (sys.nframe() == 0L) {
   wanted <- commandArgs(trailingOnly = TRUE)
   if (length(wanted) == 0L) {
-    wanted <- c("design", if (nzchar(Sys.getenv("BOLTSSI_TEST_DATA"))) "wide", "check", "examples")
+    wanted <- c("design", if (has_public_data()) "wide", "check", "examples")
   }
   for (group in wanted) {
     if (group == "examples") run_examples() else run_group(group)

@@ -19,9 +19,8 @@ simulated <- function(n = 2000, p = 2500) {
 }
 
 # The covariates are sex and four principal components of the markers.
-real <- function(file) {
-  mice <- new.env()
-  load(file, mice)
+real <- function() {
+  mice <- public_data("mice.RData")
   x <- mice$mice.X[, c(1:1800, 9900:10346)]
   components <- svd(scale(x[, seq(1, ncol(x), 8)]), 4, 0)$u
   list(x = x, covariates = cbind(mice$mice.pheno$GENDER == "M", components))
@@ -58,5 +57,4 @@ compare <- function(name, data) {
 }
 
 compare("Simulated", simulated())
-mice_file <- file.path(Sys.getenv("BOLTSSI_TEST_DATA"), "mice.RData")
-if (file.exists(mice_file)) compare("Mice", real(mice_file))
+if (has_public_data()) compare("Mice", real())

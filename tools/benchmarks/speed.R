@@ -55,10 +55,8 @@ n <- 5123
 filesets <- list(
   "Complete" = simulate_fileset(n, 20000), "1% missing" = simulate_fileset(n, 20000, 0.01)
 )
-mice_file <- file.path(Sys.getenv("BOLTSSI_TEST_DATA"), "mice.RData")
-if (file.exists(mice_file)) {
-  mice <- new.env()
-  load(mice_file, mice)
+if (has_public_data()) {
+  mice <- public_data("mice.RData")
   filesets$Mice <- write_fileset(unname(mice$mice.X), (mice$mice.pheno$CoatColour == "black") + 1)
 }
 

@@ -221,3 +221,19 @@ fn linked_markers_are_counted_right_from_each_other() {
         case.assert_matches(&[top(usize::MAX, RankBy::PValue)]);
     }
 }
+
+#[test]
+fn common_markers_are_counted_right_in_bundles() {
+    // Bundles grow with the segments and the allele frequency, up to five rows.
+    for (seed, n, missing) in [(11, 600, 0.0), (12, 3000, 0.01), (13, 8192, 0.0), (14, 20_000, 0.0)]
+    {
+        let mut case = Case::new(seed, (n, 110), 3, 2, 0.0, 0.4);
+        let random = &mut Rng::with_seed(seed);
+        for (place, value) in case.x.values.iter_mut().enumerate() {
+            let frequency = 0.1 + 0.4 * (place / n) as f64 / 110.0;
+            let copies = (0..2).filter(|_| random.f64() < frequency).count() as f64;
+            *value = if random.f64() < missing { f64::NAN } else { copies };
+        }
+        case.assert_matches(&[top(usize::MAX, RankBy::PValue)]);
+    }
+}

@@ -3,10 +3,10 @@
 //! A penalty is the same as extra rows, one for each penalised coefficient. Those rows are
 //! never stored: their part of any product is the total less the part of the real rows.
 
-use super::penalised::{Penalised, Penalty, State, take_out};
+use super::penalised::{Penalised, Penalty, Precision, State, take_out};
 use super::terms::{Source, standardise};
 use super::{Coding, Inputs, Model, Pair, ridge};
-use crate::fit::algebra::{Orthonormal, diagonal, gram};
+use crate::fit::algebra::{Orthonormal, diagonal, gram, gram_and};
 use crate::fit::basis::Basis;
 use crate::fit::column::{Column, dot, scale};
 use crate::fit::family::{Derivatives, Observations};
@@ -147,8 +147,7 @@ impl<'a> Fitted<'a> {
         let state = State::default();
         let mut model =
             Penalised { family, rows, offset, columns: &columns, penalty, control, state };
-        let mut beta = vec![0.0; columns.len()];
-        model.minimise(&mut beta, 1e-11)?;
+        model.minimise(columns.len(), Precision { within: 1e-11, closing: 0.0 })?;
         self.state = model.state;
         self.squares = self.state.squares();
         if response.weights.is_some() && self.inputs.settings.robust {
@@ -160,7 +159,7 @@ impl<'a> Fitted<'a> {
 
         let info = std::mem::take(&mut self.state.info);
         let floors = diagonal(&info, DEPENDENT);
-        self.basis = Orthonormal::new(kernel, columns, info, &beta, &floors).columns;
+        self.basis = Orthonormal::new(kernel, columns, info, &self.state.score, &floors).columns;
         self.leverage = leverage(&self.basis, self.weights());
         (self.ridge, self.penalised) = (ridge, precisions.iter().any(|&precision| precision > 0.0));
         Ok(())
@@ -213,14 +212,18 @@ impl<'a> Fitted<'a> {
         ridge::variance(matrix, left, self.scale_free()) / mean_weight
     }
 
+    /// Of further columns, at the fit.
+    pub fn products_and_scores(&self, columns: &[Column]) -> [Vec<f64>; 2] {
+        let slopes = (&self.state.derivatives.slopes, &self.rows.weights);
+        gram_and(self.inputs.control.kernel, columns, self.weights(), slopes)
+    }
+
     /// What the columns add to the model, in turn, with their scores at its fit.
     pub fn beside(&self, mut columns: Vec<Column>) -> Orthonormal {
         let (control, size) = (self.inputs.control, columns.len());
-        let Derivatives { slopes, curvatures, .. } = &self.state.derivatives;
-        let scores: Vec<f64> = columns.iter().map(|c| dot(control.kernel, c, slopes)).collect();
-        let mut products = gram(control.kernel, &columns, curvatures);
+        let [mut products, scores] = self.products_and_scores(&columns);
         let floors = diagonal(&products, DEPENDENT);
-        let factors = take_out(control, &mut columns, &self.basis, curvatures);
+        let factors = take_out(control, &mut columns, &self.basis, self.weights());
         for factors in factors.chunks(size.max(1)) {
             for (row, a) in products.chunks_mut(size).zip(factors) {
                 row.iter_mut().zip(factors).for_each(|(entry, b)| *entry -= a * b);

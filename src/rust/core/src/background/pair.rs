@@ -7,7 +7,7 @@
 //! still serve the background, under an indicator of their own.
 
 use super::fitted::{DEPENDENT, Fitted};
-use super::penalised::{Penalised, Penalty, State};
+use super::penalised::{Penalised, Penalty, Precision, State};
 use super::robust::Smaller;
 use super::terms::{PairColumns, Source};
 use super::{Coding, Inputs, Main, Model};
@@ -16,7 +16,6 @@ use crate::fit::accuracy::Accuracy;
 use crate::fit::algebra::{Orthonormal, diagonal, gram, subtract};
 use crate::fit::column::{Column, dot, multiply};
 use crate::fit::family::Observations;
-use crate::fit::newton::factor_row;
 use crate::test::{Reference, Test};
 use crate::{Error, Result, memory};
 use rayon::prelude::*;
@@ -31,6 +30,10 @@ const ROWS_FOR_CURVES: usize = 15;
 const TELLING_SCORE: f64 = 2.71;
 /// The fits have at least so many rows for each such product.
 const ROWS_PER_PRODUCT: usize = 20;
+
+/// For a fit whose coefficients or residuals are used, and for one whose deviance alone is.
+const FINE: Precision = Precision { within: 1e-7, closing: 1e-6 };
+const DEVIANCE_ONLY: Precision = Precision { closing: 1e-3, ..FINE };
 
 /// Each pair's test. A pair that the model holds is tested by leaving it out. It is quickest
 /// on pairs sorted by their first column.
@@ -73,6 +76,30 @@ struct Nested<'a> {
     before: usize,
 }
 
+/// The model's own tests of a pair in one coding, with what it takes to make them robust.
+struct Compared<'a> {
+    nested: Nested<'a>,
+    /// With effects on the orthonormal columns, which `unit` turns into the raw product's.
+    tests: Vec<Test>,
+    unit: f64,
+    /// The rank of the smaller model, and its state if that took iterations.
+    smaller: usize,
+    at_smaller: Option<State>,
+    mains: Vec<Column>,
+    complete: usize,
+}
+
+impl Compared<'_> {
+    fn least_log_p(&self) -> f64 {
+        self.tests.iter().fold(f64::INFINITY, |least, test| least.min(test.log_p))
+    }
+
+    fn reported(&self, test: &Test) -> Test {
+        let statistic = test.statistic * self.nested.fitted.inputs.response.weight_unit;
+        Test { statistic, n: self.complete as u32, ..test.scaled(self.unit) }
+    }
+}
+
 impl Fitted<'_> {
     fn test(&self, source: &mut Source, columns: [usize; 2]) -> Result<Option<Test>> {
         let settings = self.inputs.settings;
@@ -82,23 +109,39 @@ impl Fitted<'_> {
             Coding::Both if !curved => &[Coding::Additive, Coding::Categories],
             _ => &[settings.coding],
         };
-        let mut tests = Vec::new();
+        let mut compared = Vec::new();
         for &coding in codings {
-            self.test_columns(source.pair(columns, coding, curved)?, &mut tests)?;
+            compared.extend(self.compare_columns(source.pair(columns, coding, curved)?)?);
         }
-        tests.dedup_by(|later, earlier| later.df == earlier.df);
-        let doubling = if tests.len() > 1 { LN_2 } else { 0.0 };
-        let best = tests.into_iter().min_by(|a, b| a.log_p.total_cmp(&b.log_p));
+        if let [first, second] = &mut compared[..] {
+            second.tests.retain(|test| test.df != first.tests[0].df);
+        }
+        let count: usize = compared.iter().map(|each| each.tests.len()).sum();
+        if settings.robust {
+            // A robust p-value is no smaller than the model's own, so the best go first.
+            compared.sort_by(|a, b| a.least_log_p().total_cmp(&b.least_log_p()));
+            let mut best = f64::INFINITY;
+            for Compared { nested, tests, at_smaller, smaller, mains, .. } in &mut compared {
+                if tests.iter().any(|test| test.log_p <= best) {
+                    nested.make_robust(tests, at_smaller.take(), *smaller, mains)?;
+                    best = tests.iter().fold(best, |best, test| best.min(test.log_p));
+                }
+            }
+        }
+        let tests =
+            compared.iter().flat_map(|each| each.tests.iter().map(|test| each.reported(test)));
+        let best = tests.min_by(|a, b| a.log_p.total_cmp(&b.log_p).then(a.df.cmp(&b.df)));
+        let doubling = if count > 1 { LN_2 } else { 0.0 };
         Ok(best.map(|test| Test { log_p: (test.log_p + doubling).min(0.0), ..test }))
     }
 
-    fn test_columns(&self, mut own: PairColumns, tests: &mut Vec<Test>) -> Result<()> {
+    fn compare_columns(&self, mut own: PairColumns) -> Result<Option<Compared<'_>>> {
         let kernel = self.inputs.control.kernel;
         let complete = dot(kernel, &own.known, &own.known) as usize;
         let mut known = self.rows.y.values().iter().zip(own.known.values()).filter(|r| *r.1 > 0.0);
         let first = known.next().map(|row| row.0);
         if !known.any(|row| Some(row.0) != first) || self.is_perfect() {
-            return Ok(());
+            return Ok(None);
         }
         let width = own.mains.len() + own.products.len() + self.fixed.len().min(MOST_REFITTED);
         memory::ensure_large(3 * width * (self.n() + width) * size_of::<f64>())?;
@@ -112,21 +155,13 @@ impl Fitted<'_> {
             rank > smaller && !(has_dispersion && nested.outer_rank + rank >= nested.n)
         });
         if ranks.is_empty() {
-            return Ok(());
+            return Ok(None);
         }
-        let (mut found, at_smaller) = nested.compare(smaller, &ranks)?;
-        if self.inputs.settings.robust {
-            nested.make_robust(&mut found, at_smaller, smaller, &own.mains)?;
-        }
+        let (tests, at_smaller) = nested.compare(smaller, &ranks)?;
         // The product that the first further column came from.
         let place = nested.design.places[smaller] - nested.before;
         let unit = self.unit * own.scales[place] / nested.design.norms[smaller];
-        let rescaled = |test: Test| {
-            let statistic = test.statistic * self.inputs.response.weight_unit;
-            Test { statistic, n: complete as u32, ..test.scaled(unit) }
-        };
-        tests.extend(found.into_iter().map(rescaled));
-        Ok(())
+        Ok(Some(Compared { nested, tests, at_smaller, smaller, mains: own.mains, unit, complete }))
     }
 
     fn nest(&self, own: &mut PairColumns, complete: usize) -> Nested<'_> {
@@ -140,8 +175,13 @@ impl Fitted<'_> {
         let plain = !settings.background || self.ridge == 0.0 && self.fixed.len() <= MOST_REFITTED;
         // Least squares on all the rows is exact either way, and quicker without the refit.
         let refit = plain && (complete < self.n() || !response.family.is_least_squares());
+        // On all the rows, the background's own columns are orthonormal already.
+        let reuse = refit
+            && complete == self.n()
+            && !self.penalised
+            && self.basis.len() == self.fixed.len();
         let mut columns = Vec::new();
-        if refit {
+        if refit && !reuse {
             columns.extend(self.fixed.iter().map(|column| times(column, &own.known)));
         } else if complete < self.n() {
             columns.push(own.known.clone());
@@ -156,11 +196,13 @@ impl Fitted<'_> {
             let (n, outer_rank, design) = (self.n(), self.fixed.len(), self.beside(columns));
             return Nested { fitted: self, rows: None, n, outer_rank, design, before };
         }
-        let products = gram(kernel, &columns, self.weights());
-        let slopes = &self.state.derivatives.slopes;
-        let scores: Vec<f64> = columns.iter().map(|column| dot(kernel, column, slopes)).collect();
-        let floors = diagonal(&products, DEPENDENT);
-        let design = Orthonormal::new(kernel, columns, products, &scores, &floors);
+        let (design, before) = if reuse {
+            (self.beside(columns).after(&self.basis), self.basis.len() + before)
+        } else {
+            let [products, scores] = self.products_and_scores(&columns);
+            let floors = diagonal(&products, DEPENDENT);
+            (Orthonormal::new(kernel, columns, products, &scores, &floors), before)
+        };
         let rows = Some(Observations { weights: own.known.clone(), ..self.rows.clone() });
         Nested { fitted: self, rows, n: complete, outer_rank: 0, design, before }
     }
@@ -201,7 +243,7 @@ impl Nested<'_> {
             match self.compare_likelihoods(smaller, ranks) {
                 // The score test needs no fit.
                 Err(Error::NoConvergence) => {}
-                outcome => return outcome.map(|(tests, state)| (tests, Some(state))),
+                outcome => return outcome,
             }
         }
         let whole = self.squares();
@@ -227,19 +269,23 @@ impl Nested<'_> {
         rows.map(|((slope, weight), known)| known * slope * slope / weight.max(1e-300)).sum()
     }
 
-    fn compare_likelihoods(&self, smaller: usize, ranks: &[usize]) -> Result<(Vec<Test>, State)> {
+    fn compare_likelihoods(
+        &self,
+        smaller: usize,
+        ranks: &[usize],
+    ) -> Result<(Vec<Test>, Option<State>)> {
         let Inputs { response, control, settings, .. } = self.fitted.inputs;
         let (family, rows, columns) = (response.family, self.rows(), &self.design.columns[..]);
         let (offset, penalty, state) = (&self.fitted.state.eta, &self.penalty(), State::default());
         let mut model = Penalised { family, rows, offset, columns, penalty, control, state };
         let accuracy = Accuracy::new(family, self.n, rows.total(control.kernel));
-        let mut beta = vec![0.0; smaller];
-        let deviance = model.minimise(&mut beta, 1e-7)?;
-        let mut start = beta.clone();
+        let deviance = model.minimise_orthonormal(&self.design.scores[..smaller], FINE)?.deviance;
+        let at_smaller = settings.robust.then(|| model.state.clone());
         let mut tests = Vec::new();
         for &rank in ranks {
-            beta.resize(rank, 0.0);
-            let gain = deviance - model.minimise(&mut beta, 1e-7)?;
+            let larger =
+                model.minimise(rank, if rank == smaller + 1 { FINE } else { DEVIANCE_ONLY })?;
+            let gain = deviance - larger.deviance;
             let (squares, total_rank) = (model.state.squares(), self.outer_rank + rank);
             let mut test = accuracy.test(gain, (rank - smaller) as u32, squares, total_rank);
             let mut dispersion = accuracy.dispersion(squares, total_rank);
@@ -254,17 +300,9 @@ impl Nested<'_> {
                     Test::new(Reference::Dispersion, scaled, test.df, self.n, total_rank).log_p;
                 dispersion = spread;
             }
-            let State { derivatives, info, .. } = &mut model.state;
-            derivatives.risk_sets.correct(control.kernel, &columns[..rank], info);
-            let pivots = (0..rank).map(|row| factor_row(&mut model.state.info, rank, row, 1e-14));
-            let pivot = pivots.fold(0.0, |_, pivot| pivot);
-            tests.push(test.with_effect(beta[rank - 1], dispersion / pivot));
+            tests.push(test.with_effect(larger.estimate, dispersion * larger.variance));
         }
-        if settings.robust {
-            start.resize(columns.len(), 0.0);
-            model.move_to(&start)?;
-        }
-        Ok((tests, model.state))
+        Ok((tests, at_smaller))
     }
 
     /// What the background's penalty becomes as its coefficients follow the columns'.
@@ -284,7 +322,7 @@ impl Nested<'_> {
 
     /// Raises the p-values to the robust ones, as far as any could still be the smallest.
     fn make_robust(
-        &self,
+        &mut self,
         tests: &mut [Test],
         state: Option<State>,
         smaller: usize,
@@ -296,7 +334,8 @@ impl Nested<'_> {
         let (mut rank, refitted) = (smaller, state.is_some());
         if let Some(mut state) = state {
             squares = state.squares();
-            let (info, columns) = (std::mem::take(&mut state.info), self.design.columns.clone());
+            let (info, columns) =
+                (std::mem::take(&mut state.info), std::mem::take(&mut self.design.columns));
             let floors = vec![DEPENDENT; columns.len()];
             again = Orthonormal::new(kernel, columns, info, &state.score, &floors);
             (design, rank) = (&again, again.rank_of(smaller));

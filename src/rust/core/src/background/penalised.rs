@@ -2,7 +2,7 @@
 
 use crate::fit::Traits;
 use crate::fit::accuracy::Accuracy;
-use crate::fit::algebra::{cross, gram, subtract};
+use crate::fit::algebra::{cross, gram_and, subtract};
 use crate::fit::column::{Column, dot};
 use crate::fit::family::{Derivatives, Observations};
 use crate::fit::newton::{Likelihood, Newton, Tolerance};
@@ -37,7 +37,8 @@ impl Penalty {
     }
 }
 
-/// A coefficient vector uses as many of the leading columns as it is long.
+/// A coefficient vector uses as many of the leading columns as it is long. The state has the
+/// score and information of them all, so that a larger model can go on from a smaller one.
 pub(super) struct Penalised<'a> {
     pub family: Traits,
     pub rows: &'a Observations,
@@ -49,8 +50,10 @@ pub(super) struct Penalised<'a> {
 }
 
 /// A model at the last point evaluated.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct State {
+    /// With a coefficient for each of the model's columns.
+    pub point: Vec<f64>,
     pub eta: Column,
     pub derivatives: Derivatives,
     pub penalty: f64,
@@ -72,45 +75,118 @@ impl State {
     }
 }
 
+/// How near a fit comes to the least deviance.
+#[derive(Clone, Copy)]
+pub(super) struct Precision {
+    pub within: f64,
+    /// See [`Tolerance::closing`].
+    pub closing: f64,
+}
+
 impl Penalised<'_> {
-    pub fn move_to(&mut self, beta: &[f64]) -> Result<f64> {
+    /// Sets the linear predictor and the rows' derivatives alone.
+    fn differentiate(&mut self, beta: &[f64]) -> Result<()> {
         self.control.check()?;
-        let (kernel, columns, state) =
-            (self.control.kernel, &self.columns[..beta.len()], &mut self.state);
+        let (kernel, state) = (self.control.kernel, &mut self.state);
+        state.point.clear();
         state.eta.0.clone_from(&self.offset.0);
         let factors: Vec<f64> = beta.iter().map(|beta| -beta).collect();
-        subtract(kernel, std::slice::from_mut(&mut state.eta), columns, &factors);
+        subtract(
+            kernel,
+            std::slice::from_mut(&mut state.eta),
+            &self.columns[..beta.len()],
+            &factors,
+        );
         let differentiate = self.family.differentiate.expect("one linear predictor");
         differentiate(kernel, self.rows, &state.eta, &mut state.derivatives);
-        let Derivatives { slopes, curvatures, .. } = &state.derivatives;
-        state.score = columns.iter().map(|column| dot(kernel, column, slopes)).collect();
-        state.info = gram(kernel, columns, curvatures);
-        state.penalty = self.penalty.apply(beta, &mut state.score, &mut state.info);
-        Ok(state.deviance())
+        Ok(())
     }
 
-    /// The least penalised deviance, to within `within`. `beta` ends at the best coefficients.
-    pub fn minimise(&mut self, beta: &mut Vec<f64>, within: f64) -> Result<f64> {
+    fn move_to(&mut self, beta: &[f64]) -> Result<f64> {
+        let mut point = beta.to_vec();
+        point.resize(self.columns.len(), 0.0);
+        if point != self.state.point {
+            self.differentiate(beta)?;
+            let (kernel, state) = (self.control.kernel, &mut self.state);
+            let Derivatives { slopes, curvatures, .. } = &state.derivatives;
+            [state.info, state.score] =
+                gram_and(kernel, self.columns, curvatures, (slopes, &self.rows.weights));
+            state.penalty = self.penalty.apply(&point, &mut state.score, &mut state.info);
+            state.point = point;
+        }
+        Ok(self.state.deviance())
+    }
+
+    /// [`Self::minimise`] on columns that are orthonormal at the offset, where they have these
+    /// `scores`. Near there, a score is as good as Newton's step, and costs far less. So the fit
+    /// starts with two such steps, unless they go too far to trust.
+    pub fn minimise_orthonormal(
+        &mut self,
+        scores: &[f64],
+        precision: Precision,
+    ) -> Result<Minimum> {
+        let squares = |step: &[f64]| step.iter().map(|value| value * value).sum::<f64>();
+        self.differentiate(scores)?;
+        let slope = |column| dot(self.control.kernel, column, &self.state.derivatives.slopes);
+        let mut step: Vec<f64> = self.columns[..scores.len()].iter().map(slope).collect();
+        self.penalty.apply(scores, &mut step, &mut vec![0.0; scores.len() * scores.len()]);
+        let beta: Vec<f64> =
+            scores.iter().zip(&step).map(|(first, second)| first + second).collect();
+        let trusted = squares(&step) < 0.1 * squares(scores) && self.move_to(&beta)?.is_finite();
+        let mut rows = self.state.eta.values().iter().zip(self.offset.values());
+        if trusted && rows.all(|(eta, offset)| (eta - offset).abs() < 2.0) {
+            self.descend(beta, squares(scores), precision)
+        } else {
+            self.descend(vec![0.0; scores.len()], 0.0, precision)
+        }
+    }
+
+    /// Fits the first `rank` columns, from the last point evaluated or else from 0.
+    pub fn minimise(&mut self, rank: usize, precision: Precision) -> Result<Minimum> {
+        let mut beta = self.state.point.clone();
+        beta.resize(rank, 0.0);
+        self.descend(beta, 0.0, precision)
+    }
+
+    fn descend(
+        &mut self,
+        mut beta: Vec<f64>,
+        promised: f64,
+        precision: Precision,
+    ) -> Result<Minimum> {
+        let Precision { within, closing } = precision;
         let (kernel, rows, control) = (self.control.kernel, self.rows, self.control);
         let n = dot(kernel, &rows.weights, &rows.weights) as usize;
         let noise = Accuracy::new(self.family, n, rows.total(kernel)).tolerance().noise;
         let tolerance = match self.family.has_dispersion() {
-            true => Tolerance { absolute: 1e-24 * n as f64, relative: within / n as f64, noise },
-            false => Tolerance::absolute(within, noise),
+            true => Tolerance {
+                relative: within / n as f64,
+                ..Tolerance::absolute(1e-24 * n as f64, noise)
+            },
+            false => Tolerance { closing, ..Tolerance::absolute(within, noise) },
         };
         let mut newton = Newton::default();
-        let deviance = newton.minimise(self, beta, tolerance, control)?;
-        beta.iter_mut().zip(newton.last_step()).for_each(|(beta, step)| *beta += step);
-        Ok(deviance)
+        let deviance = newton.resume(self, &mut beta, promised, tolerance, control)?;
+        let (estimate, variance) = newton.last_coefficient(&beta);
+        Ok(Minimum { deviance, estimate, variance })
     }
+}
+
+/// The least penalised deviance, with the last coefficient and its variance at a dispersion of 1.
+pub(super) struct Minimum {
+    pub deviance: f64,
+    pub estimate: f64,
+    pub variance: f64,
 }
 
 impl Likelihood for Penalised<'_> {
     fn evaluate(&mut self, beta: &[f64], score: &mut [f64], info: &mut [f64]) -> Result<f64> {
-        let deviance = self.move_to(beta)?;
-        score.copy_from_slice(&self.state.score);
-        info.copy_from_slice(&self.state.info);
-        let columns = &self.columns[..beta.len()];
+        let (deviance, rank) = (self.move_to(beta)?, beta.len());
+        score.copy_from_slice(&self.state.score[..rank]);
+        for (own, all) in info.chunks_mut(rank).zip(self.state.info.chunks(self.columns.len())) {
+            own.copy_from_slice(&all[..rank]);
+        }
+        let columns = &self.columns[..rank];
         self.state.derivatives.risk_sets.correct(self.control.kernel, columns, info);
         Ok(deviance)
     }

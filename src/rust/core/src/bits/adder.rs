@@ -1,25 +1,24 @@
 //! A tree of carry-save adders, which sums vectors of bits into bit-sliced counters.
 
-use crate::simd::Vector;
-use crate::slices::arrays;
+use crate::simd::{Line, Vector};
 use std::ptr::read_volatile;
 
 /// Inputs to one pass of the tree.
 pub(super) const STEP: usize = 16;
 
-/// The processor cannot foresee which lines a list picks, so it is told so many steps ahead.
-pub(super) const AHEAD: usize = 2;
+/// The processor cannot foresee which lines a list picks, so it is told so many ahead.
+pub(super) const AHEAD: usize = 8;
 
 /// Offsets count these: the most that an x86 address scales for free.
 pub(super) type OffsetUnit = u64;
 
-/// Inputs to the tree, `N` vectors each, in whole steps.
+/// Inputs to the tree, `N` vectors each, in whole steps. They must be taken in order.
 pub(super) trait Inputs<V, const N: usize> {
     fn steps(&self) -> usize;
-    fn get(&self, step: usize, index: usize) -> [V; N];
+    fn get(&mut self, step: usize, index: usize) -> [V; N];
 }
 
-/// `len` offsets, in whole steps, followed by at least [`AHEAD`] steps of others.
+/// `len` offsets, in whole steps, followed by at least [`AHEAD`] others.
 #[derive(Clone, Copy)]
 pub(super) struct List<'a> {
     pub offsets: &'a [u16],
@@ -33,11 +32,22 @@ impl List<'_> {
     }
 }
 
-/// The listed samples' vectors. Each source starts at sample 0 and ends with its plane.
+/// The listed samples' vectors. Each source starts at sample 0 and ends with its plane. Vectors
+/// that are shorter than a line must be neighbours.
 pub(super) struct Listed<'a, V, const N: usize> {
-    pub sources: [&'a [V]; N],
-    pub list: List<'a>,
-    pub zero: V,
+    sources: [&'a [V]; N],
+    list: List<'a>,
+    /// The next offsets. They wait in registers while their lines are fetched.
+    coming: [usize; AHEAD],
+    zero: V,
+}
+
+impl<'a, V, const N: usize> Listed<'a, V, N> {
+    #[inline(always)]
+    pub fn new(sources: [&'a [V]; N], list: List<'a>, zero: V) -> Self {
+        assert!(list.offsets.len() >= list.len + AHEAD);
+        Self { sources, list, coming: std::array::from_fn(|k| list.offsets[k].into()), zero }
+    }
 }
 
 impl<V: Vector, const N: usize> Inputs<V, N> for Listed<'_, V, N> {
@@ -47,23 +57,25 @@ impl<V: Vector, const N: usize> Inputs<V, N> for Listed<'_, V, N> {
     }
 
     #[inline(always)]
-    fn get(&self, step: usize, index: usize) -> [V; N] {
-        let steps = &arrays::<_, STEP>(self.list.offsets).0[step..][..=AHEAD];
-        // SAFETY: they are references. Read plainly, a step's offsets are loaded as one vector
-        // and then picked out of it, on the ports that the counting needs.
-        let (offset, ahead) =
-            unsafe { (read_volatile(&steps[0][index]), read_volatile(&steps[AHEAD][index])) };
-        let offset = usize::from(offset);
-        V::prefetch(
-            self.sources[0].as_ptr().cast::<OffsetUnit>().wrapping_add(ahead.into()).cast(),
-        );
+    fn get(&mut self, step: usize, index: usize) -> [V; N] {
+        assert!(step < self.steps() && index < STEP);
+        // SAFETY: `new` has checked the length. Read plainly, a step's offsets are loaded as one
+        // vector and then picked out of it, on the ports that the counting needs.
+        let ahead =
+            unsafe { read_volatile(self.list.offsets.as_ptr().add(step * STEP + index + AHEAD)) };
+        let offset = std::mem::replace(&mut self.coming[index % AHEAD], ahead.into());
+        let at = |n: usize, offset| {
+            self.sources[n].as_ptr().cast::<OffsetUnit>().wrapping_add(offset).cast::<V>()
+        };
+        V::prefetch(at(0, ahead.into()));
         let mut vectors = [self.zero; N];
-        for (vector, source) in vectors.iter_mut().zip(self.sources) {
-            debug_assert!(offset * size_of::<OffsetUnit>() < size_of_val(source));
+        for (n, vector) in vectors.iter_mut().enumerate() {
+            debug_assert!(offset * size_of::<OffsetUnit>() < size_of_val(self.sources[n]));
+            let shares_line = size_of::<V>() < size_of::<Line>();
+            let address = if shares_line { at(0, offset).wrapping_add(n) } else { at(n, offset) };
             // SAFETY: an offset is a whole number of lines, at most the segment's length, and
             // `SegmentBits::listed` has checked that every plane has one line more than that.
-            *vector =
-                unsafe { source.as_ptr().cast::<OffsetUnit>().add(offset).cast::<V>().read() };
+            *vector = unsafe { address.read() };
         }
         vectors
     }
@@ -76,7 +88,7 @@ impl<V: Vector, const N: usize> Inputs<V, N> for &[[V; N]] {
     }
 
     #[inline(always)]
-    fn get(&self, step: usize, index: usize) -> [V; N] {
+    fn get(&mut self, step: usize, index: usize) -> [V; N] {
         self[step * STEP..][..STEP][index]
     }
 }
@@ -94,7 +106,7 @@ impl<V: Vector, I: Inputs<V, N>, const N: usize> Inputs<V, N> for Flipped<I, V> 
     }
 
     #[inline(always)]
-    fn get(&self, step: usize, index: usize) -> [V; N] {
+    fn get(&mut self, step: usize, index: usize) -> [V; N] {
         let mut vectors = self.inputs.get(step, index);
         for vector in &mut vectors {
             *vector = *vector ^ self.ones;
@@ -116,14 +128,22 @@ impl<V: Vector, const N: usize, const MOST: usize> Carries<V, N, MOST> {
     }
 
     #[inline(always)]
-    fn push(&mut self, carry: [V; N]) {
+    pub fn push(&mut self, carry: [V; N]) {
         self.slots[self.len].write(carry);
         self.len += 1;
     }
 
     #[inline(always)]
+    pub fn extend(&mut self, carries: &[[V; N]]) {
+        for (slot, &carry) in self.slots[self.len..][..carries.len()].iter_mut().zip(carries) {
+            slot.write(carry);
+        }
+        self.len += carries.len();
+    }
+
+    #[inline(always)]
     pub fn filled(&self) -> &[[V; N]] {
-        // SAFETY: `push` has written the first `len` slots.
+        // SAFETY: the first `len` slots are written.
         unsafe { std::slice::from_raw_parts(self.slots.as_ptr().cast(), self.len) }
     }
 
@@ -139,19 +159,21 @@ impl<V: Vector, const N: usize, const MOST: usize> Carries<V, N, MOST> {
 /// A Harley–Seal tree: adds the inputs into four low binary digits, with one carry a step.
 #[inline(always)]
 pub(super) fn add_all<V: Vector, const N: usize, const MOST: usize>(
-    inputs: &impl Inputs<V, N>,
+    inputs: &mut impl Inputs<V, N>,
     digits: &mut [[V; N]; 4],
     carries: &mut Carries<V, N, MOST>,
 ) {
-    for step in 0..inputs.steps() {
-        carries.push(add_sixteen(inputs, step, digits));
+    let (start, steps) = (carries.len, inputs.steps());
+    for (step, slot) in (0..steps).zip(&mut carries.slots[start..][..steps]) {
+        slot.write(add_sixteen(inputs, step, digits));
     }
+    carries.len = start + steps;
 }
 
 /// One step of the tree. Returns its carry.
 #[inline(always)]
 pub(super) fn add_sixteen<V: Vector, const N: usize>(
-    inputs: &impl Inputs<V, N>,
+    inputs: &mut impl Inputs<V, N>,
     step: usize,
     digits: &mut [[V; N]; 4],
 ) -> [V; N] {
@@ -167,7 +189,7 @@ pub(super) fn add_sixteen<V: Vector, const N: usize>(
 
 #[inline(always)]
 fn add_eight<V: Vector, const N: usize>(
-    inputs: &impl Inputs<V, N>,
+    inputs: &mut impl Inputs<V, N>,
     step: usize,
     from: usize,
     digits: &mut [[V; N]; 4],
@@ -179,7 +201,7 @@ fn add_eight<V: Vector, const N: usize>(
 
 #[inline(always)]
 fn pair<V: Vector, const N: usize>(
-    inputs: &impl Inputs<V, N>,
+    inputs: &mut impl Inputs<V, N>,
     step: usize,
     from: usize,
 ) -> [[V; 2]; N] {
@@ -202,6 +224,25 @@ fn add_pairs<V: Vector, const N: usize>(
         (digit[n], a[n]) = digit[n].add_pairs(a[n], b[n]);
     }
     a
+}
+
+/// Adds four digits, with the bits of `flip` flipped, into four others. Returns the carry.
+#[inline(always)]
+pub(super) fn add_counter<V: Vector, const N: usize>(
+    digits: &mut [[V; N]; 4],
+    addend: &[[V; N]],
+    flip: V,
+) -> [V; N] {
+    let mut carry = digits[0];
+    for n in 0..N {
+        let bit = addend[0][n] ^ flip;
+        (digits[0][n], carry[n]) = (digits[0][n] ^ bit, digits[0][n] & bit);
+        for digit in 1..4 {
+            (digits[digit][n], carry[n]) =
+                carry[n].add_pair(digits[digit][n].pair(addend[digit][n] ^ flip));
+        }
+    }
+    carry
 }
 
 /// Adds a carry into digits that have room for it.

@@ -4,126 +4,15 @@
 //! in bit-sliced counters, which gives one cell of 512 tables for each plane.
 //! Samples at the predictor's commonest level are never visited.
 
-use super::adder::{AHEAD, Carries, Flipped, List, Listed, OffsetUnit, STEP, add_all, ripple};
-use super::encode::BitColumn;
+use super::adder::{Carries, Flipped, List, Listed, STEP, add_all, add_counter, ripple};
+use super::bundle::{Bundle, MOST_PATTERNS};
+use super::lists::Carriers;
 use super::panel::{LINES, transpose};
 use super::samples::{SEGMENT_WORDS, Samples};
 use crate::simd::{Line, Simd, Vector, per_kernel};
 
-const MOST_STEPS: usize = SEGMENT_WORDS * 64 / STEP + STEP;
-
-/// A predictor's samples by segment and code from 1, as the offsets of their lines within
-/// a plane. Each list is padded to whole steps of the tree with that of the all-zero line.
-pub(super) struct Carriers {
-    /// How many lists a segment has.
-    pub codes: usize,
-    offsets: Vec<u16>,
-    /// For a response in steps, the lists' parts, each padded in the same way.
-    runs: Vec<Run>,
-    /// By list, where it starts among the offsets and among the runs.
-    starts: Vec<(usize, usize)>,
-    /// For a row derived from another, each list has the samples to add and then those to take
-    /// off. This is how many entries the latter are, by list.
-    removed: Vec<usize>,
-}
-
-/// The samples of a list that share a step of the response.
-pub(super) struct Run {
-    /// Its end within the list.
-    pub end: u16,
-    /// How many steps higher the next run is, or the segment's top.
-    pub rise: u16,
-    /// The binary digits that the count and the sum can have, once it is added.
-    pub count_digits: u8,
-    pub sum_digits: u8,
-}
-
-impl Carriers {
-    #[inline(always)]
-    pub fn list(&self, segment: usize, code: usize) -> List<'_> {
-        let list = segment * self.codes + code;
-        let (start, end) = (self.starts[list].0, self.starts[list + 1].0);
-        List { offsets: &self.offsets[start..], len: end - start }
-    }
-
-    #[inline(always)]
-    pub fn runs(&self, segment: usize, code: usize) -> &[Run] {
-        let list = segment * self.codes + code;
-        &self.runs[self.starts[list].1..self.starts[list + 1].1]
-    }
-
-    /// Splits the list from `start` on into runs. `steps` are those of the segment's samples.
-    fn split(&mut self, start: usize, steps: &[i32], top: i32, padding: u16) {
-        let list = self.offsets.split_off(start);
-        let step = |&offset: &u16| steps[usize::from(offset / OFFSETS_PER_LINE)];
-        let digits = |value: usize| (usize::BITS - value.leading_zeros()) as u8;
-        let (mut count, mut sum) = (0, 0);
-        for run in list.chunk_by(|a, b| step(a) == step(b)) {
-            self.offsets.extend_from_slice(run);
-            self.offsets.resize(self.offsets.len().next_multiple_of(STEP), padding);
-            count += run.len();
-            let rise = (list.get(count).map_or(top, step) - step(&run[0])) as u16;
-            sum += usize::from(rise) * count;
-            let end = (self.offsets.len() - start) as u16;
-            self.runs.push(Run { end, rise, count_digits: digits(count), sum_digits: digits(sum) });
-        }
-    }
-}
-
-const OFFSETS_PER_LINE: u16 = (size_of::<Line>() / size_of::<OffsetUnit>()) as u16;
-
-per_kernel!(pub(super) fn carriers(column: &BitColumn, parent: Option<&BitColumn>, samples: &Samples) -> Carriers
-    = carriers_on);
-
-#[inline(always)]
-fn carriers_on<S: Simd>(
-    _: S,
-    column: &BitColumn,
-    parent: Option<&BitColumn>,
-    samples: &Samples,
-) -> Carriers {
-    const BURST: usize = 8;
-    let codes = column.codes() - 1;
-    let offsets =
-        Vec::with_capacity(column.carriers + STEP * codes * samples.segments.len() + AHEAD * STEP);
-    let mut made =
-        Carriers { codes, offsets, runs: Vec::new(), removed: Vec::new(), starts: vec![(0, 0)] };
-    let mut listed = [0; SEGMENT_WORDS * 64 + BURST];
-    let line = |sample: usize| sample as u16 * OFFSETS_PER_LINE;
-    for segment in &samples.segments {
-        for code in 1..column.codes() {
-            let mut start = 0;
-            for (from, to) in [(parent, Some(column)), (Some(column), parent)] {
-                start = made.offsets.len();
-                let (Some(to), mut len) = (to, 0) else { break };
-                for (offset, word) in segment.words.clone().enumerate() {
-                    let mut bits =
-                        to.mask(code, word) & !from.map_or(0, |from| from.mask(code, word));
-                    let end = len + bits.count_ones() as usize;
-                    // Whole bursts are easy to predict; the next word overwrites their excess.
-                    while len < end {
-                        for slot in &mut listed[len..][..BURST] {
-                            *slot = line(64 * offset + bits.trailing_zeros() as usize);
-                            bits &= bits.wrapping_sub(1);
-                        }
-                        len += BURST;
-                    }
-                    len = end;
-                }
-                made.offsets.extend_from_slice(&listed[..len]);
-                if !samples.steps.is_empty() {
-                    let steps = &samples.steps[64 * segment.words.start..];
-                    made.split(start, steps, segment.top, line(segment.len()));
-                }
-                made.offsets.resize(made.offsets.len().next_multiple_of(STEP), line(segment.len()));
-            }
-            made.removed.push(made.offsets.len() - start);
-            made.starts.push((made.offsets.len(), made.runs.len()));
-        }
-    }
-    made.offsets.extend([0; AHEAD * STEP]);
-    made
-}
+/// Each pattern of a bundle may add a step of padding, and a carry as the patterns are summed.
+const MOST_STEPS: usize = SEGMENT_WORDS * 64 / STEP + 2 * MOST_PATTERNS;
 
 /// One segment of a panel.
 pub(super) struct SegmentBits<'a> {
@@ -146,19 +35,22 @@ impl<'a> SegmentBits<'a> {
         assert_eq!(self.lines.len(), height * self.planes);
         let mut sources = [s.view(self.lines); N];
         for (n, source) in sources.iter_mut().enumerate() {
-            // Told that the vectors share a line, the compiler addresses them from one register.
             let (plane, part) = match S::PARTS {
                 1 => (first + n, 0),
                 parts => (first / parts, first % parts / N * N + n),
             };
             *source = &source[plane * height * S::PARTS + part..(plane + 1) * height * S::PARTS];
         }
-        Listed { sources, list, zero: s.zero() }
+        Listed::new(sources, list, s.zero())
     }
 }
 
-/// Rows that share each part of a segment while it is in the cache, each with its tallies.
-pub(super) type Batch<'a, 'b> = [(&'a Carriers, &'b mut [Line])];
+/// Rows that share each part of a segment while it is in the cache.
+pub(super) struct Batch<'a> {
+    pub bundles: &'a [Bundle],
+    /// Each row with its tallies.
+    pub rows: Vec<(&'a Carriers, &'a mut [Line])>,
+}
 
 per_kernel!(pub(super) fn count(bits: &SegmentBits, batch: &mut Batch) = count_on);
 
@@ -169,106 +61,134 @@ fn count_on<S: Simd>(s: S, bits: &SegmentBits, batch: &mut Batch) {
     let (mut first, total) = (0, bits.planes * S::PARTS);
     while first < total {
         first += match total - first {
-            1 if S::PARTS == 1 => count_pass::<S, 1>(s, bits, first, batch),
-            3 if S::PARTS == 1 => count_pass::<S, 3>(s, bits, first, batch),
-            _ => count_pass::<S, 2>(s, bits, first, batch),
+            1 if S::PARTS == 1 => Pass::<S, 1> { s, bits, first }.count(batch),
+            3 if S::PARTS == 1 => Pass::<S, 3> { s, bits, first }.count(batch),
+            _ => Pass::<S, 2> { s, bits, first }.count(batch),
         };
     }
 }
 
-#[inline(always)]
-fn count_pass<S: Simd, const N: usize>(
+/// `N` vectors of each of a segment's samples, from the `first` on.
+#[derive(Clone, Copy)]
+struct Pass<'a, S, const N: usize> {
     s: S,
-    bits: &SegmentBits,
+    bits: &'a SegmentBits<'a>,
     first: usize,
-    batch: &mut Batch,
-) -> usize {
-    let (class, size) = (bits.samples.segments[bits.index].class, bits.planes * LINES);
-    for (carriers, counts) in batch {
-        for code in 0..carriers.codes {
-            let list = carriers.list(bits.index, code);
-            let lists =
-                list.split_at(list.len - carriers.removed[bits.index * carriers.codes + code]);
-            let out =
-                s.view_mut(&mut counts[(code * bits.samples.classes() + class) * size..][..size]);
-            count_vectors::<S, N>(s, bits, lists, first, out);
-        }
-    }
-    N
 }
 
-#[inline(always)]
-fn count_vectors<S: Simd, const N: usize>(
-    s: S,
-    bits: &SegmentBits,
-    (added, removed): (List, List),
-    first: usize,
-    out: &mut [S::V],
-) {
-    let (segment, len) = (&bits.samples.segments[bits.index], added.len + removed.len);
-    // Each tier sums the carries of the one before, so counts four more binary digits.
-    let mut sixteens = Carries::<S::V, N, MOST_STEPS>::new();
-    let mut steps = Carries::<S::V, N, { MOST_STEPS / STEP }>::new();
-    let (mut low, mut middle) = ([[s.zero(); N]; 4], [[s.zero(); N]; 4]);
-    add_all(&bits.listed(s, added, first), &mut low, &mut sixteens);
-    if removed.len > 0 {
-        // Adding a bit's complement takes it off, and adds one.
-        let flipped =
-            Flipped { inputs: bits.listed(s, removed, first), ones: s.splat_bits(u32::MAX) };
-        add_all(&flipped, &mut low, &mut sixteens);
-    }
-    if len < 8 * STEP {
-        for &carry in sixteens.filled() {
-            ripple(&mut middle[..3], carry);
+impl<S: Simd, const N: usize> Pass<'_, S, N> {
+    #[inline(always)]
+    fn count(self, Batch { bundles, rows }: &mut Batch) -> usize {
+        for bundle in *bundles {
+            self.count_bundle(bundle, rows);
         }
-    } else {
-        add_all(&sixteens.padded(s.zero()), &mut middle, &mut steps);
-    }
-
-    for n in 0..N {
-        let (plane, part) = ((first + n) / S::PARTS, (first + n) % S::PARTS);
-        let out = &mut out[plane * LINES * S::PARTS + part..][..(LINES - 1) * S::PARTS + 1];
-        let mut digits = [s.zero(); 16];
-        for digit in 0..4 {
-            (digits[digit], digits[4 + digit]) = (low[digit][n], middle[digit][n]);
-        }
-        if len < 1 << 8 {
-            let bytes = digits.first_chunk_mut::<8>().expect("sixteen digits");
-            unpack(s, bytes, out, segment.opens_class);
-            continue;
-        }
-        for carry in steps.filled() {
-            let mut carry = carry[n];
-            for digit in &mut digits[8..13] {
-                (*digit, carry) = (*digit ^ carry, *digit & carry);
+        for (carriers, counts) in rows {
+            for code in usize::from(carriers.bundled)..carriers.codes {
+                self.count_changes(carriers.changes(self.bits.index, code), code, counts);
             }
         }
-        unpack(s, &mut digits, out, segment.opens_class);
+        N
+    }
+
+    #[inline(always)]
+    fn count_changes(self, (added, removed): (List, List), code: usize, counts: &mut [Line]) {
+        let Self { s, bits, first } = self;
+        let (mut low, mut sixteens) = ([[s.zero(); N]; 4], Carries::new());
+        add_all(&mut bits.listed(s, added, first), &mut low, &mut sixteens);
+        if removed.len > 0 {
+            // Adding a bit's complement takes it off, and adds one.
+            let (inputs, ones) = (bits.listed(s, removed, first), s.splat_bits(u32::MAX));
+            add_all(&mut Flipped { inputs, ones }, &mut low, &mut sixteens);
+        }
+        self.finish(low, &mut sixteens, removed.len, code, counts);
+    }
+
+    /// One counter runs through all the patterns. A row's count is the sum of what that gains
+    /// over each of the row's stretches.
+    #[inline(always)]
+    fn count_bundle(self, bundle: &Bundle, rows: &mut [(&Carriers, &mut [Line])]) {
+        let Self { s, bits, first } = self;
+        let (mut low, mut all) = ([[s.zero(); N]; 4], Carries::<_, N, MOST_STEPS>::new());
+        let (mut lows, mut ends) =
+            (Carries::<_, N, { 4 * MOST_PATTERNS }>::new(), [0; MOST_PATTERNS]);
+        lows.extend(&low);
+        for (list, end) in bundle.lists(bits.index).zip(&mut ends[1..]) {
+            add_all(&mut bits.listed(s, list, first), &mut low, &mut all);
+            lows.extend(&low);
+            *end = all.filled().len();
+        }
+        let (lows, ones) = (lows.filled(), s.splat_bits(u32::MAX));
+        for (member, &row) in bundle.rows.iter().enumerate() {
+            let (mut low, mut sixteens, mut excess) = ([[s.zero(); N]; 4], Carries::new(), 0);
+            for stretch in bundle.stretches(member) {
+                sixteens.extend(&all.filled()[ends[stretch.start]..ends[stretch.end]]);
+                sixteens.push(add_counter(&mut low, &lows[4 * stretch.end..][..4], s.zero()));
+                // Adding the complement of four digits takes them off, and adds 15.
+                sixteens.push(add_counter(&mut low, &lows[4 * stretch.start..][..4], ones));
+                excess += STEP - 1;
+            }
+            self.finish(low, &mut sixteens, excess, 0, rows[row].1);
+        }
+    }
+
+    /// Adds a count, less its `excess`, into a row's floats. The count is four `low` binary
+    /// digits and the carries out of them.
+    #[inline(always)]
+    fn finish(
+        self,
+        low: [[S::V; N]; 4],
+        sixteens: &mut Carries<S::V, N, MOST_STEPS>,
+        excess: usize,
+        code: usize,
+        counts: &mut [Line],
+    ) {
+        let Self { s, bits, first } = self;
+        let (segment, size) = (&bits.samples.segments[bits.index], bits.planes * LINES);
+        let out = s.view_mut(
+            &mut counts[(code * bits.samples.classes() + segment.class) * size..][..size],
+        );
+        // Each tier sums the carries of the one before, so counts four more binary digits.
+        let (mut middle, len) = ([[s.zero(); N]; 4], sixteens.filled().len());
+        let mut steps = Carries::<S::V, N, { MOST_STEPS / STEP }>::new();
+        if len < 8 {
+            for &carry in sixteens.filled() {
+                ripple(&mut middle[..3], carry);
+            }
+        } else {
+            add_all(&mut sixteens.padded(s.zero()), &mut middle, &mut steps);
+        }
+
+        let excess = s.splat(excess as f32);
+        for n in 0..N {
+            let (plane, part) = ((first + n) / S::PARTS, (first + n) % S::PARTS);
+            let out = &mut out[plane * LINES * S::PARTS + part..][..(LINES - 1) * S::PARTS + 1];
+            let mut digits = [s.zero(); 16];
+            for digit in 0..4 {
+                (digits[digit], digits[4 + digit]) = (low[digit][n], middle[digit][n]);
+            }
+            if len < STEP {
+                let bytes = digits.first_chunk_mut::<8>().expect("sixteen digits");
+                unpack(s, bytes, excess, out, segment.opens_class);
+                continue;
+            }
+            for carry in steps.filled() {
+                let mut carry = carry[n];
+                for digit in &mut digits[8..13] {
+                    (*digit, carry) = (*digit ^ carry, *digit & carry);
+                }
+            }
+            unpack(s, &mut digits, excess, out, segment.opens_class);
+        }
     }
 }
 
-per_kernel!(pub(super) fn add_parent(
-    counts: &mut [Line], parent: &[Line], carriers: &Carriers, samples: &Samples, planes: usize) = add_parent_on);
+per_kernel!(pub(super) fn add_parent(counts: &mut [Line], parent: &[Line]) = add_parent_on);
 
 /// Turns a derived row's changes into its counts.
 #[inline(always)]
-fn add_parent_on<S: Simd>(
-    s: S,
-    counts: &mut [Line],
-    parent: &[Line],
-    carriers: &Carriers,
-    samples: &Samples,
-    planes: usize,
-) {
-    let cells = counts.chunks_mut(planes * LINES).zip(parent.chunks(planes * LINES));
-    for (cell, (counts, parent)) in cells.take(carriers.codes * samples.classes()).enumerate() {
-        let (code, class) = (cell / samples.classes(), cell % samples.classes());
-        let lists = samples.segments.iter().zip(carriers.removed.chunks(carriers.codes));
-        let ones: usize = lists.filter(|list| list.0.class == class).map(|list| list.1[code]).sum();
-        let ones = s.splat(ones as f32);
-        for (count, &parent) in s.view_mut(counts).iter_mut().zip(s.view(parent)) {
-            *count = (*count - ones) + parent;
-        }
+fn add_parent_on<S: Simd>(s: S, counts: &mut [Line], parent: &[Line]) {
+    for (count, &parent) in s.view_mut(counts).iter_mut().zip(s.view(parent)) {
+        *count = *count + parent;
     }
 }
 
@@ -277,6 +197,7 @@ fn add_parent_on<S: Simd>(
 fn unpack<S: Simd, const BITS: usize>(
     s: S,
     digits: &mut [S::V; BITS],
+    excess: S::V,
     out: &mut [S::V],
     overwrite: bool,
 ) {
@@ -287,7 +208,7 @@ fn unpack<S: Simd, const BITS: usize>(
         for field in 0..32 / BITS {
             let counts = (packed.shift_right((field * BITS) as i32) & field_mask).count_to_float();
             let target = &mut out[(line + field * BITS) * S::PARTS];
-            *target = if overwrite { counts } else { *target + counts };
+            *target = if overwrite { counts - excess } else { *target + (counts - excess) };
         }
     }
 }

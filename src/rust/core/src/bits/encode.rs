@@ -67,15 +67,26 @@ impl BitColumn {
 
     /// Adds each code's sum of the steps to its margin. Returns each level's mean of the
     /// `values` that were encoded, up to a linear change that centres them, and its mean squared step.
-    pub fn sum_steps(&mut self, samples: &Samples, values: &[f64]) -> [Vec<f64>; 2] {
+    /// If the values are `few`, each level has only one.
+    pub fn sum_steps(&mut self, samples: &Samples, values: &[f64], few: bool) -> [Vec<f64>; 2] {
         let origin = values.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0);
         let mut totals = vec![(0_i64, 0.0, 0_i64); self.codes()];
         for (word, (steps, values)) in samples.steps.chunks(64).zip(values.chunks(64)).enumerate() {
             for (code, total) in totals.iter_mut().enumerate() {
-                for bit in set_bits(self.mask(code, word) & u64::MAX >> (64 - steps.len())) {
-                    let step = i64::from(steps[bit]);
-                    *total =
-                        (total.0 + step, total.1 + (values[bit] - origin), total.2 + step * step);
+                let mask = self.mask(code, word) & u64::MAX >> (64 - steps.len());
+                // The steps are sorted, so most words have only one.
+                let (count, step) = (i64::from(mask.count_ones()), i64::from(steps[0]));
+                if steps[0] == steps[steps.len() - 1] {
+                    (total.0, total.2) = (total.0 + count * step, total.2 + count * step * step);
+                } else {
+                    for step in set_bits(mask).map(|bit| i64::from(steps[bit])) {
+                        (total.0, total.2) = (total.0 + step, total.2 + step * step);
+                    }
+                }
+                if !few {
+                    total.1 += set_bits(mask).map(|bit| values[bit] - origin).sum::<f64>();
+                } else if mask != 0 {
+                    total.1 += count as f64 * (values[mask.trailing_zeros() as usize] - origin);
                 }
             }
         }

@@ -5,35 +5,43 @@
 //! [`crate::residual`] make tests of them.
 
 mod adder;
+mod bundle;
 mod count;
 mod encode;
 mod linked;
+mod lists;
 mod panel;
 mod samples;
+mod scan;
 mod shape;
 mod steps;
 mod tables;
 
 pub(crate) use encode::BitColumn;
-pub(crate) use panel::{LINES, Panel, WIDTH};
 pub(crate) use samples::{MOST_STEPS, Samples};
+pub(crate) use scan::{Judge, TableScan};
 pub use shape::Shape;
 pub(crate) use shape::deviance;
-pub(crate) use tables::{Row, Survivors, complete};
+pub(crate) use tables::{Row, Survivors, Tables};
 
 use crate::driver::{PairSpace, Scope, Survey};
 use crate::simd::{Line, l2_bytes};
 use crate::{Control, Error, Result, memory};
-use count::{Carriers, SegmentBits};
+use bundle::Bundle;
+use count::{Batch, SegmentBits};
+use lists::Carriers;
+use panel::{LINES, Panel, WIDTH};
 use std::cmp::Reverse;
 use std::ops::Range;
 
 /// Counts are held in single precision, which is exact up to here.
 pub const MAX_SAMPLES: usize = 1 << f32::MANTISSA_DIGITS;
-pub(crate) const BAND_BYTES: usize = 32 << 20;
+const BAND_BYTES: usize = 32 << 20;
 
 /// Where a panel outgrows the cache, so many rows share each part of it while it is there.
 const BATCH: usize = 32;
+/// Otherwise a batch need only have rows to bundle.
+const SHORT_BATCH: usize = 8;
 /// The most that the tallies of a thread's rows may take.
 const COUNT_BYTES: usize = 2 << 20;
 
@@ -64,10 +72,10 @@ pub(crate) fn pair_space<T: Send>(
 
 pub(crate) struct Counter<'a> {
     /// By position.
-    pub columns: &'a [&'a BitColumn],
-    pub space: &'a PairSpace,
-    pub samples: &'a Samples,
-    pub control: &'a Control,
+    columns: &'a [&'a BitColumn],
+    space: &'a PairSpace,
+    samples: &'a Samples,
+    control: &'a Control,
     /// The most planes of any column or panel.
     planes: usize,
 }
@@ -77,6 +85,8 @@ pub(crate) struct Rows {
     members: Vec<Member>,
     /// How many are counted at a time.
     batch: usize,
+    /// By batch.
+    bundles: Vec<Vec<Bundle>>,
     /// A ring with the tallies of those, and of the rows that they may be derived from.
     counts: Vec<Vec<Line>>,
 }
@@ -136,21 +146,49 @@ impl<'a> Counter<'a> {
     pub fn rows(&self, positions: &[usize]) -> Rows {
         let (kernel, samples) = (self.control.kernel, self.samples);
         let room = (COUNT_BYTES / self.count_bytes()).max(1);
-        let batch = if 3 * self.panel_bytes() > 2 * l2_bytes() { BATCH.min(room) } else { 1 };
+        let outgrows = 3 * self.panel_bytes() > 2 * l2_bytes();
+        let batch = room.min(if outgrows { BATCH } else { SHORT_BATCH });
         let derives = samples.steps.is_empty() && batch + linked::WINDOW <= room;
         let columns: Vec<&BitColumn> = positions.iter().map(|&k| self.columns[k]).collect();
-        let member = |(place, &position): (usize, &usize)| {
-            let earlier =
-                &columns[if derives { place.saturating_sub(linked::WINDOW) } else { place }..place];
-            let nearest = linked::nearest(kernel, columns[place], earlier);
-            let carriers =
-                count::carriers(kernel, columns[place], nearest.map(|k| earlier[k]), samples);
-            Member { position, parent: nearest.map(|k| earlier.len() - k), carriers }
+        let parent = |place: usize| {
+            let first = if derives { place.saturating_sub(linked::WINDOW) } else { place };
+            linked::nearest(kernel, columns[place], &columns[first..place])
+                .map(|k| place - first - k)
         };
-        let members: Vec<Member> = positions.iter().enumerate().map(member).collect();
-        let reach = members.iter().filter_map(|member| member.parent).max().unwrap_or(0);
+        let parents: Vec<Option<usize>> = (0..columns.len()).map(parent).collect();
+        let batches = columns.chunks(batch).zip(parents.chunks(batch));
+        let bundles: Vec<_> =
+            batches.map(|(columns, parents)| self.bundles(columns, parents)).collect();
+        let member = |(place, (&position, &parent)): (usize, (&usize, &Option<usize>))| {
+            let bundled =
+                bundles[place / batch].iter().any(|bundle| bundle.rows.contains(&(place % batch)));
+            let from = parent.map(|back| columns[place - back]);
+            Member {
+                position,
+                parent,
+                carriers: lists::carriers(kernel, columns[place], from, bundled, samples),
+            }
+        };
+        let members = positions.iter().zip(&parents).enumerate().map(member).collect();
+        let reach = parents.iter().flatten().max().unwrap_or(&0);
         let counts = vec![Line::default(); self.count_bytes() / size_of::<Line>()];
-        Rows { members, batch, counts: vec![counts; (batch + reach).min(positions.len())] }
+        Rows { members, batch, bundles, counts: vec![counts; (batch + reach).min(positions.len())] }
+    }
+
+    /// Bundles those of a batch's rows that are not derived, where that pays.
+    fn bundles(&self, columns: &[&BitColumn], parents: &[Option<usize>]) -> Vec<Bundle> {
+        let free = |&row: &usize| parents[row].is_none() && self.samples.steps.is_empty();
+        let free: Vec<usize> = (0..columns.len()).filter(free).collect();
+        let (mut bundles, mut rest) = (Vec::new(), &free[..]);
+        while let Some(&first) = rest.first() {
+            let rows;
+            (rows, rest) =
+                rest.split_at(bundle::best_size(columns[first], rest.len(), self.samples));
+            if rows.len() > 1 {
+                bundles.push(bundle::bundle(self.control.kernel, columns, rows, self.samples));
+            }
+        }
+        bundles
     }
 
     /// Counts each row that has a partner in the panel, and passes it on.
@@ -160,43 +198,34 @@ impl<'a> Counter<'a> {
         panel: &Panel,
         mut visit: impl FnMut(Row) -> Result<()>,
     ) -> Result<()> {
-        let Rows { members, batch, counts } = rows;
+        let Rows { members, batch, bundles, counts } = rows;
         let (kernel, samples, planes) = (self.control.kernel, self.samples, panel.planes());
         let span = panel.start..panel.start + panel.columns.len();
-        let active = members.partition_point(|m| self.space.first_partner(m.position) < span.end);
+        let active = |member: &Member| self.space.first_partner(member.position) < span.end;
         let count = if samples.steps.is_empty() { count::count } else { steps::count };
-        for members in members[..active].chunks(*batch) {
+        for (members, bundles) in
+            members.chunks(*batch).zip(&*bundles).take_while(|batch| active(&batch.0[0]))
+        {
             // The oldest tallies make way. The batch's own are then the last of the ring.
             counts.rotate_left(members.len());
             let first = counts.len() - members.len();
             let own = counts[first..].iter_mut().map(Vec::as_mut_slice);
-            let mut batch: Vec<_> =
-                members.iter().map(|member| &member.carriers).zip(own).collect();
+            let rows = members.iter().map(|member| &member.carriers).zip(own).collect();
+            let mut batch = Batch { bundles, rows };
             for index in 0..samples.segments.len() {
                 self.control.check()?;
                 let lines = &panel.segment(kernel, samples, index);
                 count(kernel, &SegmentBits { samples, index, planes, lines }, &mut batch);
             }
-            for (place, &Member { position, parent, ref carriers }) in (first..).zip(members) {
-                let (earlier, own) = counts.split_at_mut(place);
-                if let Some(back) = parent {
-                    count::add_parent(
-                        kernel,
-                        &mut own[0],
-                        &earlier[place - back],
-                        carriers,
-                        samples,
-                        planes,
-                    );
+            for (place, member) in (first..).zip(members).take_while(|row| active(row.1)) {
+                let (position, (earlier, own)) = (member.position, counts.split_at_mut(place));
+                let counts =
+                    &mut own[0][..member.carriers.codes * samples.tallies() * planes * LINES];
+                if let Some(back) = member.parent {
+                    count::add_parent(kernel, counts, &earlier[place - back]);
                 }
                 let slots = self.space.partners(position, &span).start - span.start..span.len();
-                visit(Row {
-                    position,
-                    column: self.columns[position],
-                    panel,
-                    slots,
-                    counts: &own[0],
-                })?;
+                visit(Row { position, column: self.columns[position], panel, slots, counts })?;
             }
         }
         Ok(())

@@ -149,8 +149,7 @@ fn swap_corners<S: Simd, const N: usize, const SIDE: usize>(
     let low_bits = s.splat_bits(low_bits);
     for pair in 0..N / 2 {
         let top = pair / SIDE * 2 * SIDE + pair % SIDE;
-        let (upper, lower) = (square[top], square[top + SIDE]);
-        square[top] = low_bits.choose(upper, lower.shift_left(SIDE as i32));
-        square[top + SIDE] = low_bits.choose(upper.shift_right(SIDE as i32), lower);
+        (square[top], square[top + SIDE]) =
+            low_bits.trade(square[top], square[top + SIDE], SIDE as i32);
     }
 }

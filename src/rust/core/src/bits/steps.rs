@@ -5,7 +5,8 @@
 //! summation, that ends as the sum of each counted sample's distance from the segment's top.
 
 use super::adder::{List, Listed, STEP, add_sixteen, ripple};
-use super::count::{Batch, Run, SegmentBits};
+use super::count::{Batch, SegmentBits};
+use super::lists::Run;
 use super::panel::{LINES, transpose};
 use crate::simd::{Line, Simd, Vector, per_kernel};
 
@@ -20,7 +21,7 @@ per_kernel!(pub(super) fn count(bits: &SegmentBits, batch: &mut Batch) = count_o
 fn count_on<S: Simd>(s: S, bits: &SegmentBits, batch: &mut Batch) {
     let total = bits.planes * S::PARTS;
     for first in (0..total).step_by(2) {
-        for (carriers, counts) in batch.iter_mut() {
+        for (carriers, counts) in &mut batch.rows {
             let cells = counts.chunks_exact_mut(2 * bits.planes * LINES).take(carriers.codes);
             for (code, out) in cells.enumerate() {
                 let lists = (carriers.list(bits.index, code), carriers.runs(bits.index, code));
@@ -41,15 +42,15 @@ fn count_vectors<S: Simd, const N: usize>(
     first: usize,
     out: &mut [Line],
 ) {
-    let inputs: Listed<S::V, N> = bits.listed(s, list, first);
+    let mut inputs: Listed<S::V, N> = bits.listed(s, list, first);
     let mut low = [[s.zero(); N]; 4];
     let (mut count, mut below) = ([[s.zero(); N]; DIGITS], [[s.zero(); N]; DIGITS]);
     let mut step = 0;
     for run in runs {
         let (end, digits) = (usize::from(run.end) / STEP, usize::from(run.count_digits));
         while step + 1 < end {
-            let a = add_sixteen(&inputs, step, &mut low);
-            let mut carry = add_sixteen(&inputs, step + 1, &mut low);
+            let a = add_sixteen(&mut inputs, step, &mut low);
+            let mut carry = add_sixteen(&mut inputs, step + 1, &mut low);
             for n in 0..N {
                 (count[4][n], carry[n]) = count[4][n].add_pair(a[n].pair(carry[n]));
             }
@@ -57,7 +58,7 @@ fn count_vectors<S: Simd, const N: usize>(
             step += 2;
         }
         if step < end {
-            let carry = add_sixteen(&inputs, step, &mut low);
+            let carry = add_sixteen(&mut inputs, step, &mut low);
             ripple(&mut count[4..digits.max(4)], carry);
             step += 1;
         }
@@ -133,7 +134,7 @@ mod tests {
             for control in Kernel::available().into_iter().map(Control::new) {
                 let encode = |values: &Vec<f64>| {
                     let mut bits = BitColumn::new(control.kernel, values, &[0.0, 1.0], &samples);
-                    bits.sum_steps(&samples, values);
+                    bits.sum_steps(&samples, values, true);
                     bits
                 };
                 let encoded: Vec<BitColumn> = values.iter().map(encode).collect();

@@ -52,19 +52,15 @@ impl Survivors {
 
     /// Takes the partners' tables among these lanes of a vector of slots.
     #[inline(always)]
-    pub fn take<S: Simd>(
-        &mut self,
-        s: S,
-        row: &Row,
-        vector: usize,
-        mut lanes: u32,
-        table: &[S::V],
-    ) {
+    pub fn take<S: Simd>(&mut self, tables: &Tables<S>, vector: usize, mut lanes: u32) {
         if lanes & ((1 << S::LANES) - 1) != 0 {
-            let first = vector * S::LANES;
+            let (row, first) = (tables.row, vector * S::LANES);
             let (from, to) = (row.slots.start.saturating_sub(first), row.slots.end - first);
             lanes &= (1 << to.min(S::LANES)) - (1 << from);
-            s.view_mut(&mut self.scratch)[..table.len()].copy_from_slice(table);
+            // Few tables survive. Completing those again lets the others' cells leave the
+            // registers early, if the compiler does not see that it is the same work.
+            let table = &mut tables.s.view_mut(&mut self.scratch)[..tables.shape.cells()];
+            tables.complete(std::hint::black_box(vector), table);
             self.take_spilled(lanes, S::LANES, row.position, row.panel.start + first);
         }
     }
@@ -87,36 +83,69 @@ impl Survivors {
     }
 }
 
-/// Fills one vector of tables. Cells at either commonest level come from the margins.
-#[inline(always)]
-pub(crate) fn complete<S: Simd>(
+/// A row's tables, a vector of slots at a time. Its slices have lengths that follow from the
+/// shape, so that a constant shape needs no checks of them.
+pub(crate) struct Tables<'a, S: Simd> {
     s: S,
+    row: &'a Row<'a>,
     shape: Shape,
-    (row_missing, panel_missing): (bool, bool),
-    row: &Row,
-    vector: usize,
-    table: &mut [S::V],
-) {
-    let stride = LINES * S::PARTS;
-    let planes = shape.columns - 1 + usize::from(panel_missing);
-    let (counts, margins) = (s.view(row.counts), s.view(&row.panel.margins));
-    for class in 0..shape.classes {
-        for b in 0..shape.columns {
-            table[shape.index(0, b, class)] =
-                margins[(b * shape.classes + class) * stride + vector];
+    /// Whether the row has missing values, and whether the panel has.
+    missing: (bool, bool),
+    counts: &'a [S::V],
+    row_margins: &'a [f32],
+    margins: &'a [S::V],
+    effects: &'a [S::V],
+}
+
+impl<'a, S: Simd> Tables<'a, S> {
+    const STRIDE: usize = LINES * S::PARTS;
+
+    #[inline(always)]
+    pub fn new(s: S, shape: Shape, missing: (bool, bool), row: &'a Row<'a>) -> Self {
+        let codes = shape.rows + usize::from(missing.0);
+        let planes = shape.columns - 1 + usize::from(missing.1);
+        Self {
+            s,
+            row,
+            shape,
+            missing,
+            counts: &s.view(row.counts)[..(codes - 1) * shape.classes * planes * Self::STRIDE],
+            row_margins: &row.column.margins[..codes * shape.classes],
+            margins: &s.view(&row.panel.margins)[..shape.columns * shape.classes * Self::STRIDE],
+            effects: &s.view(&row.panel.effects)[..shape.columns * Self::STRIDE],
         }
-        for a in 1..shape.rows + usize::from(row_missing) {
-            let counted = ((a - 1) * shape.classes + class) * planes * stride + vector;
-            let mut rest = s.splat(row.column.margins[a * shape.classes + class]);
-            if panel_missing {
-                rest = rest - counts[counted + (planes - 1) * stride];
+    }
+
+    /// The partners' effects at one of their levels.
+    #[inline(always)]
+    pub fn effects(&self, level: usize, vector: usize) -> S::V {
+        self.effects[level * Self::STRIDE + vector % Self::STRIDE]
+    }
+
+    /// Fills one vector of tables. Cells at either commonest level come from the margins.
+    #[inline(always)]
+    pub fn complete(&self, vector: usize, table: &mut [S::V]) {
+        let Self { s, shape, missing: (row_missing, panel_missing), counts, .. } = *self;
+        let (stride, vector) = (Self::STRIDE, vector % Self::STRIDE);
+        let planes = shape.columns - 1 + usize::from(panel_missing);
+        for class in 0..shape.classes {
+            for b in 0..shape.columns {
+                table[shape.index(0, b, class)] =
+                    self.margins[(b * shape.classes + class) * stride + vector];
             }
-            for b in (0..shape.columns).rev() {
-                let cell = if b == 0 { rest } else { counts[counted + (b - 1) * stride] };
-                rest = rest - cell;
-                table[shape.index(0, b, class)] = table[shape.index(0, b, class)] - cell;
-                if a < shape.rows {
-                    table[shape.index(a, b, class)] = cell;
+            for a in 1..shape.rows + usize::from(row_missing) {
+                let counted = ((a - 1) * shape.classes + class) * planes * stride + vector;
+                let mut rest = s.splat(self.row_margins[a * shape.classes + class]);
+                if panel_missing {
+                    rest = rest - counts[counted + (planes - 1) * stride];
+                }
+                for b in (0..shape.columns).rev() {
+                    let cell = if b == 0 { rest } else { counts[counted + (b - 1) * stride] };
+                    rest = rest - cell;
+                    table[shape.index(0, b, class)] = table[shape.index(0, b, class)] - cell;
+                    if a < shape.rows {
+                        table[shape.index(a, b, class)] = cell;
+                    }
                 }
             }
         }

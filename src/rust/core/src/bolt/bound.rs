@@ -34,7 +34,7 @@ pub(super) fn odds_bound<S: Simd>(
     row_odds: &[f32],
     ratios: &[S::V],
 ) -> S::V {
-    let mut bound = s.zero();
+    let (mut bound, one) = (s.zero(), s.splat(1.0));
     for (a, &row_odds) in row_odds[..shape.rows].iter().enumerate() {
         let mut row_bound = s.zero();
         for (b, &ratio) in ratios[..shape.columns].iter().enumerate() {
@@ -43,11 +43,10 @@ pub(super) fn odds_bound<S: Simd>(
             // Pearson's term for both classes is `excess × relative`.
             let excess = odds.mul_sub_from(controls, cases);
             let relative = excess * (controls + cases).mul_add(odds, s.splat(TINY)).rough_recip();
-            let one = s.splat(1.0);
             let inflation = relative.mul_add(odds, one).max(one - relative);
             row_bound = (excess * relative).mul_add(inflation, row_bound);
         }
-        bound = bound + row_bound;
+        bound = if a == 0 { row_bound } else { bound + row_bound };
     }
     bound
 }

@@ -9,17 +9,15 @@ pub use crate::bits::Shape;
 pub use table::ContingencyTable;
 
 use crate::bins::BinRule;
-use crate::bits::{self, BitColumn, Counter, MAX_SAMPLES, Panel, Rows, Samples, Survivors};
+use crate::bits::{
+    self, BitColumn, Counter, Judge, MAX_SAMPLES, Row, Samples, Survivors, TableScan,
+};
 use crate::data::{Calls, Predictors};
-use crate::driver::{self, Scanner, Scope, Screen, Sink, Survey};
+use crate::driver::{self, Scope, Screen, Sink, Survey};
 use crate::select::Selection;
 use crate::{Control, Result};
 use bound::safe_cutoff;
 use sift::{Limits, Refined};
-use std::ops::Range;
-
-/// Survivors wait for the second stage until there are this many.
-const SURVIVOR_BATCH: usize = 128;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -58,8 +56,9 @@ pub fn screen(
     let space = bits::pair_space(&survey, scope, &samples, control, |column| Some(column));
     let columns = survey.in_order(&space);
     let counter = Counter::new(&columns, &space, &samples, control)?;
-    let scanner = Bolt { counter, odds, ksa_threshold: settings.ksa_threshold };
-    let (hits, tested) = driver::run(&scanner, &space, scope, selection, control)?;
+    let judge = Bolt { control, n: samples.n, odds, ksa_threshold: settings.ksa_threshold };
+    let (hits, tested) =
+        driver::run(&TableScan { counter, judge }, &space, scope, selection, control)?;
     Ok(Screen { hits, tested, skipped: survey.skipped })
 }
 
@@ -71,88 +70,56 @@ fn odds_ratios(column: &BitColumn, overall: f32) -> Vec<f32> {
 }
 
 struct Bolt<'a> {
-    counter: Counter<'a>,
+    control: &'a Control,
+    n: usize,
     /// The odds of the second class against the first.
     odds: f32,
     ksa_threshold: Option<f64>,
 }
 
-/// The stages after counting.
 #[derive(Default)]
-struct Judge {
-    /// Safe cut-offs by the partner's levels, set with the survivors' shape.
+struct Scratch {
+    /// Safe cut-offs by the partner's levels.
     cutoffs: Vec<f32>,
-    survivors: Survivors,
     refined: Refined,
     table: ContingencyTable,
 }
 
-impl<'a> Scanner for Bolt<'a> {
-    type Panel = Panel<'a>;
-    type Group = (Rows, Judge);
+impl Judge for Bolt<'_> {
+    type Scratch = Scratch;
 
-    const PANEL_WIDTH: usize = bits::WIDTH;
-    const BAND_BYTES: usize = bits::BAND_BYTES;
-
-    fn panel_bytes(&self) -> usize {
-        self.counter.panel_bytes()
+    fn sift(&self, row: &Row, survivors: &mut Survivors, scratch: &mut Scratch, sink: &mut Sink) {
+        let (shape, cutoffs) = (survivors.shape, &mut scratch.cutoffs);
+        cutoffs.resize(shape.columns + 1, 0.0);
+        for levels in row.panel.fewest_levels.chunk_by(|a, b| a == b) {
+            let cutoff = sink.cutoff(Shape { columns: levels[0], ..shape }.df());
+            let cutoff = cutoff.max(self.ksa_threshold.unwrap_or(0.0));
+            cutoffs[levels[0]] = safe_cutoff(cutoff, shape, self.n);
+        }
+        let limits = Limits { odds: self.odds, cutoffs, bound_ksa: self.ksa_threshold.is_some() };
+        sift::sift(self.control.kernel, row, &limits, survivors);
     }
 
-    fn group_size(&self) -> usize {
-        self.counter.group_size()
-    }
-
-    fn panel(&self, span: Range<usize>) -> Result<Panel<'a>> {
-        self.counter.panel(span)
-    }
-
-    fn group(&self, rows: &[usize]) -> Result<Self::Group> {
-        Ok((self.counter.rows(rows), Judge::default()))
-    }
-
-    fn scan(&self, (rows, judge): &mut Self::Group, panel: &Panel, sink: &mut Sink) -> Result<()> {
-        let Counter { samples, control, .. } = self.counter;
-        self.counter.count(rows, panel, |row| {
-            let classes = samples.classes();
-            let shape = Shape { rows: row.column.levels, columns: panel.levels, classes };
-            if shape != judge.survivors.shape || judge.survivors.pairs.len() >= SURVIVOR_BATCH {
-                self.settle(judge, sink)?;
-                judge.survivors.reset(shape);
-                judge.cutoffs.resize(panel.levels + 1, 0.0);
-                for &columns in &panel.fewest_levels {
-                    let cutoff = sink.cutoff(Shape { columns, ..shape }.df());
-                    let cutoff = cutoff.max(self.ksa_threshold.unwrap_or(0.0));
-                    judge.cutoffs[columns] = safe_cutoff(cutoff, shape, samples.n);
-                }
-            }
-            let bound_ksa = self.ksa_threshold.is_some();
-            let limits = Limits { odds: self.odds, cutoffs: &judge.cutoffs, bound_ksa };
-            sift::sift(control.kernel, &row, &limits, &mut judge.survivors);
-            Ok(())
-        })?;
-        self.settle(judge, sink)
-    }
-}
-
-impl Bolt<'_> {
     /// Refines the survivors' bounds and tests exactly those that still pass.
-    fn settle(&self, judge: &mut Judge, sink: &mut Sink) -> Result<()> {
-        let Judge { survivors, refined, table, .. } = judge;
-        let Counter { samples, control, .. } = self.counter;
-        let shape = survivors.shape;
-        sift::refine(control.kernel, survivors, refined);
+    fn settle(
+        &self,
+        survivors: &mut Survivors,
+        scratch: &mut Scratch,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let (Scratch { refined, table, .. }, shape) = (scratch, survivors.shape);
+        sift::refine(self.control.kernel, survivors, refined);
         for (index, &(row, partner)) in survivors.pairs.iter().enumerate() {
             let (bound, df) = refined.get(index);
-            let ruled_out = df > 0 && bound < safe_cutoff(sink.cutoff(df), shape, samples.n);
+            let ruled_out = df > 0 && bound < safe_cutoff(sink.cutoff(df), shape, self.n);
             if ruled_out || !sink.admits(row, partner) {
                 continue;
             }
             table.set(shape, survivors.table(index));
             if df == 0 || self.ksa_threshold.is_none_or(|least| table.ksa().max(0.0) >= least) {
-                sink.report(row, partner, table.test(control)?)?;
+                sink.report(row, partner, table.test(self.control)?)?;
             }
         }
-        survivors.reset(Shape::default());
-        sink.refresh()
+        Ok(())
     }
 }

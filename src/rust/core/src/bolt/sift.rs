@@ -2,7 +2,7 @@
 //! survivors, packed into full lanes.
 
 use super::bound::{degrees, ksa_bound, odds_bound};
-use crate::bits::{LINES, Row, Shape, Survivors, complete};
+use crate::bits::{Row, Shape, Survivors, Tables};
 use crate::simd::{Line, Simd, Vector, floats, per_kernel};
 
 /// Constant shapes let the compiler unroll a table into registers.
@@ -73,26 +73,27 @@ fn sift_shape<S: Simd>(
     (table, ratios, mut fit): Workspace<S::V>,
     survivors: &mut Survivors,
 ) {
-    let table = &mut table[..shape.cells()];
+    let (table, tables) = (&mut table[..shape.cells()], Tables::new(s, shape, missing, row));
+    let (row_odds, odds) = (&row.column.effects[..], s.splat(limits.odds));
+    let (fewest_levels, cutoffs) = (&row.panel.fewest_levels[..], limits.cutoffs);
     for vector in row.vectors::<S>() {
-        complete(s, shape, missing, row, vector, table);
+        tables.complete(vector, table);
         let bound = if let Some(fit) = &mut fit {
             ksa_bound(s, shape, table, fit, 0)
         } else {
             for (b, ratio) in ratios[..shape.columns].iter_mut().enumerate() {
-                *ratio = s.view(&row.panel.effects)[b * LINES * S::PARTS + vector]
-                    * s.splat(limits.odds);
+                *ratio = tables.effects(b, vector) * odds;
             }
-            odds_bound(s, shape, table, &row.column.effects, ratios)
+            odds_bound(s, shape, table, row_odds, ratios)
         };
-        let levels = row.panel.fewest_levels[vector / S::PARTS];
-        let mut lanes = !bound.below(s.splat(limits.cutoffs[levels]));
+        let levels = fewest_levels[vector / S::PARTS];
+        let mut lanes = !bound.below(s.splat(cutoffs[levels]));
         if missing.0 || missing.1 {
             // A level that vanishes from a pair's rows lowers its df, and so its cut-off.
             let assumed = Shape { columns: levels, ..shape }.df();
             lanes |= degrees(s, shape, table).below(s.splat(assumed as f32));
         }
-        survivors.take(s, row, vector, lanes, table);
+        survivors.take(&tables, vector, lanes);
     }
 }
 

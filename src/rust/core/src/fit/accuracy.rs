@@ -22,7 +22,7 @@ impl Accuracy {
     pub fn tolerance(self) -> Tolerance {
         // Pearson's statistic errs by the root of what a step promises, the deviance by less.
         if self.family.has_dispersion() {
-            Tolerance { absolute: 1e-26 * self.n as f64, relative: 1e-16, noise: self.noise }
+            Tolerance { relative: 1e-16, ..Tolerance::absolute(1e-26 * self.n as f64, self.noise) }
         } else {
             Tolerance::absolute(1e-7, self.noise)
         }

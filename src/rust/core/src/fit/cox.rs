@@ -41,6 +41,7 @@ pub(super) fn drop_idle(keys: &[f64], weights: &mut [f64]) {
 }
 
 /// The rows of one key.
+#[derive(Clone)]
 struct Group {
     members: Range<usize>,
     events: bool,
@@ -50,6 +51,7 @@ struct Group {
     hazards: [f64; 2],
 }
 
+#[derive(Clone)]
 struct Member {
     row: usize,
     weight: f64,
@@ -57,7 +59,7 @@ struct Member {
 }
 
 /// The risk sets at the last point evaluated, the latest first.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct RiskSets {
     members: Vec<Member>,
     groups: Vec<Group>,

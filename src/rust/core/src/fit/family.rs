@@ -56,12 +56,17 @@ pub(crate) struct Traits {
     pub differentiate: Option<Differentiate>,
 }
 
-/// The derivatives of all rows, from a function that gives the [`Parts`] of one.
+/// The derivatives of all rows, from a function that gives the [`Parts`] of one. A `first` step
+/// on the linear predictor has a loop of its own, because the processor overlaps the turns of
+/// a short loop.
 macro_rules! by_row {
-    ($parts:path) => {{
+    ($parts:path) => {
+        by_row!(std::convert::identity, $parts)
+    };
+    ($first:path, $parts:path) => {{
         #[inline(always)]
         fn on<S: Simd>(_: S, rows: &Observations, eta: &Column, out: &mut Derivatives) {
-            each_row(rows, eta, out, $parts);
+            each_row(rows, eta, out, $first, $parts);
         }
         per_kernel!(fn differentiate(rows: &Observations, eta: &Column, out: &mut Derivatives) = on);
         Some(differentiate as Differentiate)
@@ -103,13 +108,13 @@ impl Family {
                 bound: Some(Bound::Logistic),
                 ceiling: Some(1.0),
                 settles_variance: true,
-                differentiate: by_row!(binomial),
+                differentiate: by_row!(lesser_odds, binomial),
                 ..plain("binomial", Reference::ChiSquare, |mean| (mean / (1.0 - mean)).ln())
             },
             Self::Poisson => Traits {
                 bound: Some(Bound::LogLinear),
                 needs_log_y: true,
-                differentiate: by_row!(poisson),
+                differentiate: by_row!(exp, poisson),
                 ..plain("poisson", Reference::ChiSquare, f64::ln)
             },
             Self::Gamma => Traits {
@@ -182,7 +187,7 @@ struct Parts {
 }
 
 /// A fit's weighted slopes and curvatures by row, and its totals.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Derivatives {
     pub slopes: Column,
     pub curvatures: Column,
@@ -217,7 +222,8 @@ fn each_row(
     rows: &Observations,
     eta: &Column,
     out: &mut Derivatives,
-    parts: impl Fn(f64, f64, f64) -> Parts,
+    first: impl Fn(f64) -> f64,
+    parts: impl Fn(f64, f64, f64, f64) -> Parts,
 ) {
     out.slopes.sized(eta.values().len());
     out.curvatures.sized(eta.values().len());
@@ -235,9 +241,13 @@ fn each_row(
         }
         let log_y = rows.log_y.0.get(index).unwrap_or(y);
         let (mut slopes, mut curvatures) = (Chunk::zeroed(), Chunk::zeroed());
+        let mut firsts = *eta;
+        for value in &mut firsts.0 {
+            *value = first(*value);
+        }
         for lane in 0..LANES {
             let (weight, y, eta) = (weights.0[lane], y.0[lane], eta.0[lane]);
-            let parts = parts(y, log_y.0[lane], eta);
+            let parts = parts(y, log_y.0[lane], eta, firsts.0[lane]);
             deviance.0[lane] += weight * parts.deviance;
             pearson.0[lane] += weight * parts.pearson;
             slopes.0[lane] = weight * parts.slope;
@@ -249,15 +259,19 @@ fn each_row(
 }
 
 #[inline(always)]
-fn gaussian(y: f64, _: f64, eta: f64) -> Parts {
+fn gaussian(y: f64, _: f64, eta: f64, _: f64) -> Parts {
     let square = (y - eta) * (y - eta);
     Parts { deviance: square, pearson: square, slope: y - eta, curvature: 1.0 }
 }
 
 #[inline(always)]
-fn binomial(y: f64, _: f64, eta: f64) -> Parts {
+fn lesser_odds(eta: f64) -> f64 {
+    exp(-eta.abs())
+}
+
+#[inline(always)]
+fn binomial(y: f64, _: f64, eta: f64, odds: f64) -> Parts {
     let sign = 2.0 * y - 1.0;
-    let odds = exp(-eta.abs());
     let likelier = 1.0 / (1.0 + odds);
     let (miss, penalty) =
         if sign * eta < 0.0 { (likelier, eta.abs()) } else { (odds * likelier, 0.0) };
@@ -270,14 +284,13 @@ fn binomial(y: f64, _: f64, eta: f64) -> Parts {
 }
 
 #[inline(always)]
-fn poisson(y: f64, log_y: f64, eta: f64) -> Parts {
-    let mean = exp(eta);
+fn poisson(y: f64, log_y: f64, eta: f64, mean: f64) -> Parts {
     let deviance = 2.0 * (y * (log_y - eta) - (y - mean));
     Parts { deviance, pearson: 0.0, slope: y - mean, curvature: mean }
 }
 
 #[inline(always)]
-fn gamma(y: f64, _: f64, eta: f64) -> Parts {
+fn gamma(y: f64, _: f64, eta: f64, _: f64) -> Parts {
     let (mean, ratio) = (1.0 / eta, y * eta);
     let deviance = if eta > 0.0 { 2.0 * (ratio - 1.0 - ln(ratio)) } else { f64::NAN };
     let pearson = (ratio - 1.0) * (ratio - 1.0);
@@ -285,7 +298,7 @@ fn gamma(y: f64, _: f64, eta: f64) -> Parts {
 }
 
 #[inline(always)]
-fn inverse_gaussian(y: f64, _: f64, eta: f64) -> Parts {
+fn inverse_gaussian(y: f64, _: f64, eta: f64, _: f64) -> Parts {
     let root = eta.sqrt();
     let (mean, square) = (1.0 / root, (y * root - 1.0) * (y * root - 1.0));
     Parts {

@@ -17,6 +17,29 @@ const INVERSE_FACTORIALS: [f64; 14] = {
     terms
 };
 
+/// The series of `2 atanh(r) / r` in `r²`.
+const ATANH_TERMS: [f64; 10] = {
+    let (mut terms, mut k) = ([0.0; 10], 0);
+    while k < terms.len() {
+        terms[k] = 2.0 / (2 * k + 1) as f64;
+        k += 1;
+    }
+    terms
+};
+
+/// By Estrin's scheme, whose chain of dependent steps is short. The constant is added last,
+/// for accuracy.
+#[inline(always)]
+fn polynomial<const N: usize>(terms: [f64; N], x: f64) -> f64 {
+    let pair = |k: usize| if k + 1 < N { terms[k] + x * terms[k + 1] } else { terms[k] };
+    let square = x * x;
+    let four = |k: usize| if k + 2 < N { pair(k) + square * pair(k + 2) } else { pair(k) };
+    let fourth = square * square;
+    let eight = |k: usize| if k + 4 < N { four(k) + fourth * four(k + 4) } else { four(k) };
+    const { assert!(9 < N && N <= 17) };
+    terms[0] + x * (eight(1) + fourth * fourth * eight(9))
+}
+
 /// `e^x`, with `x` limited to ±700.
 #[inline(always)]
 pub(crate) fn exp(x: f64) -> f64 {
@@ -24,13 +47,8 @@ pub(crate) fn exp(x: f64) -> f64 {
     let rounded = x * LOG2_E + ROUNDER;
     let power = rounded - ROUNDER;
     let rest = x - power * LN_2_HIGH - power * LN_2_LOW;
-    // Even and odd terms apart, which halves the chain of dependent steps.
-    let (square, mut even, mut odd) = (rest * rest, INVERSE_FACTORIALS[12], INVERSE_FACTORIALS[13]);
-    for k in (0..6).rev() {
-        even = even * square + INVERSE_FACTORIALS[2 * k];
-        odd = odd * square + INVERSE_FACTORIALS[2 * k + 1];
-    }
-    (even + rest * odd) * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
+    polynomial(INVERSE_FACTORIALS, rest)
+        * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
 }
 
 /// `ln x` for a positive, normal `x`.
@@ -41,10 +59,7 @@ pub(crate) fn ln(x: f64) -> f64 {
     let m = f64::from_bits(x.to_bits().wrapping_sub(biased.wrapping_sub(1023) << 52));
     let power = f64::from_bits(ROUNDER.to_bits() + biased) - (ROUNDER + 1023.0);
     let ratio = (m - 1.0) / (m + 1.0);
-    let (square, mut series) = (ratio * ratio, 2.0 / 19.0);
-    for k in (0..9).rev() {
-        series = series * square + 2.0 / f64::from(2 * k + 1);
-    }
+    let series = polynomial(ATANH_TERMS, ratio * ratio);
     power * LN_2_HIGH + (power * LN_2_LOW + ratio * series)
 }
 

@@ -20,13 +20,16 @@ pub(crate) struct Tolerance {
     /// Converged when a step promises less than this plus `relative` times the deviance.
     pub absolute: f64,
     pub relative: f64,
+    /// Or less than this, if that is a thousandth of what the step before promised. Convergence
+    /// is then quadratic, and the deviance less the promise is far closer than the promise.
+    pub closing: f64,
     /// The rounding error of a deviance.
     pub noise: f64,
 }
 
 impl Tolerance {
     pub fn absolute(absolute: f64, noise: f64) -> Self {
-        Self { absolute, relative: 0.0, noise }
+        Self { absolute, relative: 0.0, closing: 0.0, noise }
     }
 }
 
@@ -47,6 +50,18 @@ impl Newton {
         tolerance: Tolerance,
         control: &Control,
     ) -> Result<f64> {
+        self.resume(model, beta, 0.0, tolerance, control)
+    }
+
+    /// The same, where a step that promised so much `before` has led to `beta`.
+    pub fn resume(
+        &mut self,
+        model: &mut impl Likelihood,
+        beta: &mut Vec<f64>,
+        mut before: f64,
+        tolerance: Tolerance,
+        control: &Control,
+    ) -> Result<f64> {
         self.trial.clone_from(beta);
         let mut deviance = self.evaluate_trial(model)?;
         for _ in 0..MOST_STEPS {
@@ -57,17 +72,14 @@ impl Newton {
             }
             self.step.clone_from(&self.score);
             let promised = solve(&self.info, &mut self.step);
-            if promised <= tolerance.absolute + tolerance.relative * deviance {
+            let closing = tolerance.closing.min(1e-3 * before);
+            if promised <= closing.max(tolerance.absolute + tolerance.relative * deviance) {
                 return Ok(deviance - promised);
             }
+            before = promised;
             deviance = self.descend(model, beta, deviance + tolerance.noise)?;
         }
         Err(Error::NoConvergence)
-    }
-
-    /// After [`Self::minimise`], the step that was too small to take.
-    pub fn last_step(&self) -> &[f64] {
-        &self.step
     }
 
     /// After [`Self::minimise`], the last coefficient and its variance at a dispersion of 1.

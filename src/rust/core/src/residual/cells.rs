@@ -54,7 +54,8 @@ impl<'a> CellFit<'a> {
         self.fitted.copy_from_slice(self.means);
         self.clear_of_levels();
         let occupied = |counts: &[f64]| counts.iter().filter(|&&count| count > 0.0).count();
-        let within_rows = self.counts.chunks(self.width).map(|row| occupied(row).saturating_sub(1));
+        let within_rows =
+            self.counts.chunks_exact(self.width).map(|row| occupied(row).saturating_sub(1));
         let columns =
             self.products.iter().step_by(self.width).filter(|&&pivot| pivot > 0.0).count();
         (self.sum(self.fitted), within_rows.sum::<usize>().saturating_sub(columns) as u32)
@@ -64,28 +65,40 @@ impl<'a> CellFit<'a> {
     /// to the levels. A score is absent for a level that the column lacks.
     #[inline(always)]
     pub fn product(&mut self, [a, b]: [&[f64]; 2], curved: bool) -> (f64, u32) {
-        let width = self.width;
-        let scores = |cell: usize| [a[cell / width], b.get(cell % width).copied().unwrap_or(0.0)];
-        for (cell, value) in self.fitted.iter_mut().enumerate() {
-            *value = scores(cell)[0] * scores(cell)[1];
+        let (width, b) = (self.width, |column: usize| b.get(column).copied().unwrap_or(0.0));
+        for (values, a) in self.fitted.chunks_exact_mut(width).zip(a) {
+            values.iter_mut().enumerate().for_each(|(column, value)| *value = a * b(column));
         }
         let whole = self.sum(self.fitted);
         if curved {
             self.clear_of_levels();
         } else {
+            // The normal equations of the product on 1, a and b.
             let (mut products, mut slopes) = ([0.0; 9], [0.0; 3]);
-            let terms = |cell| [1.0, scores(cell)[0], scores(cell)[1]];
-            for (cell, (count, value)) in self.interaction().enumerate() {
-                let terms = terms(cell);
-                (0..9).for_each(|k| products[k] += count * terms[k / 3] * terms[k % 3]);
-                (0..3).for_each(|k| slopes[k] += count * terms[k] * value);
+            for (counts, a) in self.counts.chunks_exact(width).zip(a) {
+                let [mut n, mut sum, mut squares] = [0.0; 3];
+                for (column, count) in counts.iter().enumerate() {
+                    (n, sum, squares) = (
+                        n + count,
+                        sum + count * b(column),
+                        squares + count * b(column) * b(column),
+                    );
+                }
+                let parts = [n, 0.0, 0.0, a * n, a * a * n, 0.0, sum, a * sum, squares];
+                products.iter_mut().zip(parts).for_each(|(total, part)| *total += part);
+                slopes
+                    .iter_mut()
+                    .zip([sum, a * sum, squares])
+                    .for_each(|(total, part)| *total += a * part);
             }
             for row in 0..3 {
                 factor_row(&mut products, 3, row, DEPENDENT);
             }
             solve(&products, &mut slopes);
-            for (cell, value) in self.fitted.iter_mut().enumerate() {
-                *value -= terms(cell).iter().zip(slopes).map(|(x, slope)| x * slope).sum::<f64>();
+            for (values, a) in self.fitted.chunks_exact_mut(width).zip(a) {
+                for (column, value) in values.iter_mut().enumerate() {
+                    *value -= slopes[0] + slopes[1] * a + slopes[2] * b(column);
+                }
             }
         }
         let squares = self.sum(self.fitted);
@@ -109,9 +122,9 @@ impl<'a> CellFit<'a> {
         let size = self.width - 1;
         if !std::mem::replace(&mut self.factored, true) {
             self.products.fill(0.0);
-            for counts in self.counts.chunks(self.width) {
+            for counts in self.counts.chunks_exact(self.width) {
                 let total = counts.iter().sum::<f64>().max(1.0);
-                for (b, products) in self.products.chunks_mut(size).enumerate() {
+                for (b, products) in self.products.chunks_exact_mut(size).enumerate() {
                     for (c, product) in products[..=b].iter_mut().enumerate() {
                         *product += counts[b + 1] * (f64::from(b == c) - counts[c + 1] / total);
                     }
@@ -123,11 +136,13 @@ impl<'a> CellFit<'a> {
         }
         self.centre_rows();
         self.effects.fill(0.0);
-        for (counts, values) in self.counts.chunks(self.width).zip(self.fitted.chunks(self.width)) {
+        for (counts, values) in
+            self.counts.chunks_exact(self.width).zip(self.fitted.chunks_exact(self.width))
+        {
             (0..size).for_each(|b| self.effects[b] += counts[b + 1] * values[b + 1]);
         }
         solve(self.products, self.effects);
-        for values in self.fitted.chunks_mut(self.width) {
+        for values in self.fitted.chunks_exact_mut(self.width) {
             values[1..].iter_mut().zip(&*self.effects).for_each(|(value, effect)| *value -= effect);
         }
         self.centre_rows();
@@ -136,7 +151,7 @@ impl<'a> CellFit<'a> {
     #[inline(always)]
     fn centre_rows(&mut self) {
         for (counts, values) in
-            self.counts.chunks(self.width).zip(self.fitted.chunks_mut(self.width))
+            self.counts.chunks_exact(self.width).zip(self.fitted.chunks_exact_mut(self.width))
         {
             let sum: f64 = counts.iter().zip(&*values).map(|(count, value)| count * value).sum();
             let mean = sum / counts.iter().sum::<f64>().max(1.0);

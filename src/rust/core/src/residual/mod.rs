@@ -10,20 +10,17 @@ mod sift;
 
 use crate::background::{Coding, Settings};
 use crate::bins::few_distinct;
-use crate::bits::{self, BitColumn, Counter, Panel, Rows, Shape, Survivors};
+use crate::bits::{self, BitColumn, Counter, Judge, Row, Shape, Survivors, TableScan};
 use crate::data::Predictors;
-use crate::driver::{self, Scanner, Scope, Screen, Sink, Survey};
+use crate::driver::{self, Scope, Screen, Sink, Survey};
 use crate::fit::{Family, Response};
 use crate::select::Selection;
+use crate::simd::Kernel;
 use crate::test::Test;
 use crate::{Control, Result, ssi};
 use cells::CellFit;
 use rounding::Rounded;
 use std::f64::consts::LN_2;
-use std::ops::Range;
-
-/// Survivors wait for the second stage until there are this many.
-const SURVIVOR_BATCH: usize = 128;
 
 #[derive(Clone, Copy)]
 pub struct Residual<'a> {
@@ -57,8 +54,9 @@ pub fn screen(
     let encoded: Vec<&Encoded> = survey.in_order(&space).into_iter().flatten().collect();
     let columns: Vec<&BitColumn> = encoded.iter().map(|own| &own.bits).collect();
     let counter = Counter::new(&columns, &space, &rounded.samples, control)?;
-    let scanner = Sums { counter, encoded: &encoded, rounded: &rounded, settings };
-    let (mut hits, mut tested) = driver::run(&scanner, &space, scope, selection, control)?;
+    let judge = Sums { kernel: control.kernel, encoded: &encoded, rounded: &rounded, settings };
+    let (mut hits, mut tested) =
+        driver::run(&TableScan { counter, judge }, &space, scope, selection, control)?;
 
     let numbers = survey.usable.iter().map(|own| matches!(own, Some(None))).collect();
     let response = Response::new(Family::Gaussian, &rounded.clipped, &[]);
@@ -96,7 +94,7 @@ impl Encoded {
             cuts = settings.bins.cuts(control.kernel, values, categorical);
         }
         let mut bits = BitColumn::new(control.kernel, &sorted, &cuts, &rounded.samples);
-        let [scores, squares] = bits.sum_steps(&rounded.samples, &sorted);
+        let [scores, squares] = bits.sum_steps(&rounded.samples, &sorted, few);
         let scored = bits.levels == 2 || !(categorical || settings.binned);
         let lines_only = scored && !settings.background && settings.coding != Coding::Categories;
         rounded.set_effects(&mut bits, lines_only.then_some(&scores));
@@ -108,73 +106,35 @@ impl Encoded {
 }
 
 struct Sums<'a> {
-    counter: Counter<'a>,
+    kernel: Kernel,
     /// By position.
     encoded: &'a [&'a Encoded],
     rounded: &'a Rounded,
     settings: Settings,
 }
 
-impl<'a> Scanner for Sums<'a> {
-    type Panel = Panel<'a>;
-    type Group = (Rows, Survivors);
+impl Judge for Sums<'_> {
+    type Scratch = ();
 
-    const PANEL_WIDTH: usize = bits::WIDTH;
-    const BAND_BYTES: usize = bits::BAND_BYTES;
-
-    fn panel_bytes(&self) -> usize {
-        self.counter.panel_bytes()
+    fn sift(&self, row: &Row, survivors: &mut Survivors, _: &mut (), sink: &mut Sink) {
+        // No test has fewer df than one, and the margin is far above any rounding.
+        let cutoff = (0.99 * sink.cutoff(1) / self.rounded.most_inflation - 0.01) as f32;
+        let cutoff = cutoff * self.rounded.variance as f32 / row.column.weight;
+        sift::sift(self.kernel, row, self.rounded.mean as f32, cutoff, survivors);
     }
 
-    fn group_size(&self) -> usize {
-        self.counter.group_size()
-    }
-
-    fn panel(&self, span: Range<usize>) -> Result<Panel<'a>> {
-        self.counter.panel(span)
-    }
-
-    fn group(&self, rows: &[usize]) -> Result<Self::Group> {
-        Ok((self.counter.rows(rows), Survivors::default()))
-    }
-
-    fn scan(&self, group: &mut Self::Group, panel: &Panel, sink: &mut Sink) -> Result<()> {
-        let (rows, survivors) = group;
-        self.counter.count(rows, panel, |row| {
-            let shape = Shape { rows: row.column.levels, columns: panel.levels, classes: 2 };
-            if shape != survivors.shape || survivors.pairs.len() >= SURVIVOR_BATCH {
-                self.settle(survivors, sink)?;
-                survivors.reset(shape);
+    fn settle(&self, survivors: &mut Survivors, _: &mut (), sink: &mut Sink) -> Result<()> {
+        const USUAL: Shape = Shape::GENOTYPES;
+        match survivors.shape {
+            USUAL => self.settle_shape(USUAL, survivors, &mut [0.0; CellFit::room(USUAL)], sink),
+            shape => {
+                self.settle_shape(shape, survivors, &mut vec![0.0; CellFit::room(shape)], sink)
             }
-            // No test has fewer df than one, and the margin is far above any rounding.
-            let cutoff = (0.99 * sink.cutoff(1) / self.rounded.most_inflation - 0.01) as f32;
-            let cutoff = cutoff * self.rounded.variance as f32 / row.column.weight;
-            sift::sift(
-                self.counter.control.kernel,
-                &row,
-                self.rounded.mean as f32,
-                cutoff,
-                survivors,
-            );
-            Ok(())
-        })?;
-        self.settle(survivors, sink)
+        }
     }
 }
 
 impl Sums<'_> {
-    fn settle(&self, survivors: &mut Survivors, sink: &mut Sink) -> Result<()> {
-        const USUAL: Shape = Shape::GENOTYPES;
-        match survivors.shape {
-            USUAL => self.settle_shape(USUAL, survivors, &mut [0.0; CellFit::room(USUAL)], sink)?,
-            shape => {
-                self.settle_shape(shape, survivors, &mut vec![0.0; CellFit::room(shape)], sink)?
-            }
-        }
-        survivors.reset(Shape::default());
-        sink.refresh()
-    }
-
     /// The second stage: each survivor's least-squares tests, allowing for skew.
     #[inline(always)]
     fn settle_shape(
@@ -185,6 +145,11 @@ impl Sums<'_> {
         sink: &mut Sink,
     ) -> Result<()> {
         let Settings { coding, background, .. } = self.settings;
+        // The partners are seldom in the cache. In a short loop, the waits for them overlap.
+        for &(_, partner) in &survivors.pairs {
+            let Encoded { bits, scores, .. } = self.encoded[partner];
+            std::hint::black_box((bits.weight, scores.as_ref().map(|scores| scores[0])));
+        }
         for (index, &(row, partner)) in survivors.pairs.iter().enumerate() {
             if !sink.admits(row, partner) {
                 continue;

@@ -3,7 +3,7 @@
 //! Either test's sum of squares is at most that of the cells' means about any fit of the
 //! smaller model. The two columns' own effects are such a fit, and cost nothing.
 
-use crate::bits::{LINES, Row, Shape, Survivors, complete};
+use crate::bits::{Row, Shape, Survivors, Tables};
 use crate::simd::{Line, Simd, Vector, per_kernel};
 
 per_kernel!(pub(super) fn sift(row: &Row, mean: f32, cutoff: f32, survivors: &mut Survivors)
@@ -37,12 +37,14 @@ fn sift_shape<S: Simd>(
     survivors: &mut Survivors,
 ) {
     let (table, one) = (&mut table[..shape.cells()], s.splat(1.0));
+    let (tables, row_effects) =
+        (Tables::new(s, shape, missing, row), &row.column.effects[..shape.rows]);
     for vector in row.vectors::<S>() {
-        complete(s, shape, missing, row, vector, table);
+        tables.complete(vector, table);
         let (mut bound, mut least) = (s.zero(), one);
         for b in 0..shape.columns {
-            let effect = s.view(&row.panel.effects)[b * LINES * S::PARTS + vector];
-            for (a, own) in row.column.effects[..shape.rows].iter().enumerate() {
+            let effect = tables.effects(b, vector);
+            for (a, own) in row_effects.iter().enumerate() {
                 let (count, sum) = (table[shape.index(a, b, 0)], table[shape.index(a, b, 1)]);
                 let excess = count.mul_sub_from(effect + s.splat(mean + own), sum);
                 bound = (excess * excess).mul_add(count.max(one).rough_recip(), bound);
@@ -53,6 +55,6 @@ fn sift_shape<S: Simd>(
         }
         // A pair may be untestable only if the cells of its commonest levels are not all there.
         let bound = bound * s.view(&row.panel.weights)[vector];
-        survivors.take(s, row, vector, !bound.below(s.splat(cutoff)) | least.below(one), table);
+        survivors.take(&tables, vector, !bound.below(s.splat(cutoff)) | least.below(one));
     }
 }

@@ -119,4 +119,9 @@ impl Vector for V {
     fn choose(self, set: V, clear: V) -> V {
         self.logic::<0xCA>(set, clear)
     }
+
+    #[inline(always)]
+    fn trade(self, a: V, b: V, shift: i32) -> (V, V) {
+        (self.choose(a, b.shift_left(shift)), self.choose(a.shift_right(shift), b))
+    }
 }

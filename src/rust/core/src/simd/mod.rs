@@ -146,6 +146,14 @@ pub(crate) trait Vector:
     fn choose(self, set: Self, clear: Self) -> Self {
         clear ^ (self & (set ^ clear))
     }
+
+    /// The bits of `b` where `self` has a one trade places with those of `a` that are `shift`
+    /// higher, where it has none.
+    #[inline(always)]
+    fn trade(self, a: Self, b: Self, shift: i32) -> (Self, Self) {
+        let differ = (a.shift_right(shift) ^ b) & self;
+        (a ^ differ.shift_left(shift), b ^ differ)
+    }
 }
 
 /// Proof that the processor runs `Self::V`.
