@@ -92,8 +92,9 @@ statistic, which then ranks and selects.}
 \item{shortlist}{A whole number: how many of the scan's best pairs get the default
 test, or are refitted after BOLT for \code{rescore}, \code{covariates} or a later round.
 For BOLT, \code{NULL} means \code{20 * max(n, p)}, or \code{keep} if that is more. For the
-default it means \code{1.5 * keep} and up to 1,000 more (up to 30,000 without a
-background), less those far too weak for \code{alpha} or \code{threshold}.}
+default it means \code{1.5 * keep} and up to 1,000 more (6,000 with both \code{background}
+and \code{robust} off, or 30,000 if there are classes), less those far too weak for \code{alpha} or
+\code{threshold}.}
 
 \item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or
 vector with a row for each row of \code{x}, in which factors and text are allowed. It

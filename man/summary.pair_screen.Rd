@@ -34,9 +34,9 @@ the number of significant \code{pairs} that it is in).
 first: its \code{column} and \code{name}, its best \code{partner}, that pair's \code{p_value}, and its
 number of significant pairs, \code{hits}.
 
-It also has \code{sample}, the sorted p-values of 500 random pairs (2,000 from a
-million pairs on), and their \code{inflation} factor (double): the median test
-statistic over that expected by chance. Well above 1, it says that the p-values
+It also has \code{sample}, the sorted p-values of 500 random pairs (1,000 from a
+million pairs on, and 5,000 from a billion), and their \code{inflation} factor (double):
+the median test statistic over that expected by chance. Well above 1, it says that the p-values
 are too small. The sample is the same in every run. Where a pair gets the better
 of two codings, half the sample gets each coding alone.
 }

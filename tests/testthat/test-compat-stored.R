@@ -43,3 +43,34 @@ test_that("a shard of BOLT in format 1 has the pairs that new shards leave to it
   expect_equal(merged[1:14], screen(method = "bolt")[1:14])
   expect_equal(summary(merged)$tested, choose(300, 2))
 })
+
+test_that("screens, shards, fits and checkpoints of format 2 open whole", {
+  stored <- function(name) test_path("fixtures", "format-2", name)
+  screen <- screen_pairs(mpg ~ ., mtcars, keep = 5)
+  expect_equal(tidy(readRDS(stored("screen.rds"))), tidy(screen), tolerance = 1e-6)
+  expect_equal(summary(readRDS(stored("screen.rds")))$inflation, summary(screen)$inflation)
+  expect_merges <- function(name, ...) {
+    run <- function(shard) suppressMessages(screen_pairs(..., keep = 5, shard = shard))
+    merged <- merge_screens(list(readRDS(stored(name)), run(c(2, 2))))
+    expect_equal(tidy(merged), tidy(run(NULL)), tolerance = 1e-4)
+  }
+  expect_merges("shard-1-of-2.rds", mpg ~ ., mtcars)
+  example <- read_plink(system.file("extdata", "example.bed", package = "boltssi"))
+  expect_merges("fileset-shard-1-of-2.rds", example)
+
+  # Its terms' names, read as R code, give its predictions.
+  fit <- readRDS(stored("fit.rds"))
+  air <- na.omit(airquality)
+  slopes <- drop(as.matrix(coef(fit, s = "lambda.min", centred = FALSE)))
+  terms <- sub("(Intercept)", "1", chartr(":", "*", names(slopes)), fixed = TRUE)
+  by_hand <- Map(function(term, slope) slope * eval(str2lang(term), air), terms, slopes)
+  expect_equal(c(predict(fit, air, s = "lambda.min")), Reduce(`+`, by_hand))
+  expect_output(print(fit), "curved main effects")
+
+  skip_if_not_installed("future")
+  folder <- withr::local_tempdir()
+  file.copy(stored("scan1-1-of-2.rds"), folder)
+  Sys.setFileTime(file.path(folder, "scan1-1-of-2.rds"), "2020-01-01")
+  expect_equal(future_screen_pairs(mpg ~ ., mtcars, keep = 5, checkpoint = folder), screen)
+  expect_equal(format(file.mtime(file.path(folder, "scan1-1-of-2.rds")), "%Y"), "2020")
+})

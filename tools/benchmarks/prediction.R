@@ -55,8 +55,14 @@ deal <- function(y, count) {
   replace(integer(length(y)), rows, rep_len(seq_len(count), length(y)))
 }
 
+# With under 50 rows, one split moves a score by several points, so ten are averaged.
 held_out <- function(table, model) {
-  set.seed(1)
+  splits <- if (length(table()$y) < 50L) 1:10 else 1L
+  rowMeans(vapply(splits, one_split, c(score = 0, seconds = 0), table, model))
+}
+
+one_split <- function(seed, table, model) {
+  set.seed(seed)
   d <- table()
   folds <- deal(d$y, 4L)
   inner <- lapply(1:4, function(fold) deal(d$y[folds != fold], 5L))
