@@ -29,10 +29,10 @@ test_that("under an address-space limit, large calls are errors and R goes on", 
     wide <- Matrix::sparseMatrix(rep(1, 2e4), 1:2e4, x = 1, dims = c(1e5, 2e4))
     used <- grep("^VmSize", readLines("/proc/self/status"), value = TRUE)
     limit <- format(1024 * as.numeric(gsub("\\D", "", used)) + 1.5e8, scientific = FALSE)
-    set_limit <- function(soft) {
-      system2("prlimit", c("--pid", Sys.getpid(), paste0("--as=", soft, ":")))
-    }
-    set_limit(limit)
+    set_limit <- function(soft) paste0("prlimit --pid ", Sys.getpid(), " --as=", soft, ":")
+    # With no addresses left R cannot start a process, so this one waits to lift the limit.
+    lifter <- pipe(paste("cat;", set_limit("unlimited")), "w")
+    system(set_limit(limit))
     attempt <- function(...) {
       cat(tryCatch(nrow(screen_pairs(..., threads = 2)), error = conditionMessage), "\n")
     }
@@ -45,7 +45,7 @@ test_that("under an address-space limit, large calls are errors and R goes on", 
     # Told that there is room, it finds out for itself.
     options(boltssi.memory = 1e12)
     calls()
-    set_limit("unlimited")
+    close(lifter)
     attempt(x[, 1:3], y)
   })
   expect_equal(result$status, 0)
