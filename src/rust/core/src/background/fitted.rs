@@ -3,14 +3,14 @@
 //! A penalty is the same as extra rows, one for each penalised coefficient. Those rows are
 //! never stored: their part of any product is the total less the part of the real rows.
 
-use super::penalised::{Penalised, Penalty, Precision, State, take_out};
 use super::terms::{Source, standardise};
 use super::{Coding, Inputs, Model, Pair, ridge};
-use crate::fit::algebra::{Orthonormal, diagonal, gram, gram_and};
+use crate::fit::algebra::{Orthonormal, cross, diagonal, gram, gram_and, subtract};
 use crate::fit::basis::Basis;
 use crate::fit::column::{Column, dot, scale};
 use crate::fit::family::{Derivatives, Observations};
-use crate::{Result, memory};
+use crate::fit::glm::{Glm, Penalty, Precision, State};
+use crate::{Control, Result, memory};
 
 /// A column adds no rank if less than this share of its squares is left.
 pub(super) const DEPENDENT: f64 = 1e-9;
@@ -146,7 +146,7 @@ impl<'a> Fitted<'a> {
         let (rows, penalty) = (&self.rows, &Penalty::diagonal(&precisions));
         let state = State::default();
         let mut model =
-            Penalised { family, rows, offset, columns: &columns, penalty, control, state };
+            Glm { family, rows, offset, columns: &columns, penalty: Some(penalty), control, state };
         model.minimise(columns.len(), Precision { within: 1e-11, closing: 0.0 })?;
         self.state = model.state;
         self.squares = self.state.squares();
@@ -241,4 +241,16 @@ pub(super) fn leverage(columns: &[Column], weights: &Column) -> Column {
         rows.for_each(|((sum, value), weight)| *sum += weight * value * value);
     }
     sums
+}
+
+/// The products of some columns with a weighted `basis`, which are also taken off them.
+fn take_out(
+    control: &Control,
+    columns: &mut [Column],
+    basis: &[Column],
+    weights: &Column,
+) -> Vec<f64> {
+    let factors = cross(control.kernel, basis, weights, columns);
+    subtract(control.kernel, columns, basis, &factors);
+    factors
 }

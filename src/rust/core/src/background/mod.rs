@@ -9,7 +9,6 @@
 mod features;
 mod fitted;
 mod pair;
-mod penalised;
 mod ridge;
 mod robust;
 mod selection;

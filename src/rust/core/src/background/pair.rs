@@ -7,7 +7,6 @@
 //! still serve the background, under an indicator of their own.
 
 use super::fitted::{DEPENDENT, Fitted};
-use super::penalised::{Penalised, Penalty, Precision, State};
 use super::robust::Smaller;
 use super::terms::{PairColumns, Source};
 use super::{Coding, Inputs, Main, Model};
@@ -16,6 +15,7 @@ use crate::fit::accuracy::Accuracy;
 use crate::fit::algebra::{Orthonormal, diagonal, gram, subtract};
 use crate::fit::column::{Column, dot, multiply};
 use crate::fit::family::Observations;
+use crate::fit::glm::{Glm, Penalty, Precision, State};
 use crate::test::{Reference, Test};
 use crate::{Error, Result, memory};
 use rayon::prelude::*;
@@ -276,8 +276,9 @@ impl Nested<'_> {
     ) -> Result<(Vec<Test>, Option<State>)> {
         let Inputs { response, control, settings, .. } = self.fitted.inputs;
         let (family, rows, columns) = (response.family, self.rows(), &self.design.columns[..]);
-        let (offset, penalty, state) = (&self.fitted.state.eta, &self.penalty(), State::default());
-        let mut model = Penalised { family, rows, offset, columns, penalty, control, state };
+        let (offset, penalty, state) = (&self.fitted.state.eta, self.penalty(), State::default());
+        let penalty = penalty.as_ref();
+        let mut model = Glm { family, rows, offset, columns, penalty, control, state };
         let accuracy = Accuracy::new(family, self.n, rows.total(control.kernel));
         let deviance = model.minimise_orthonormal(&self.design.scores[..smaller], FINE)?.deviance;
         let at_smaller = settings.robust.then(|| model.state.clone());
@@ -306,10 +307,10 @@ impl Nested<'_> {
     }
 
     /// What the background's penalty becomes as its coefficients follow the columns'.
-    fn penalty(&self) -> Penalty {
+    fn penalty(&self) -> Option<Penalty> {
         let (columns, fitted) = (&self.design.columns, self.fitted);
         if self.rows.is_some() || !fitted.penalised {
-            return Penalty::diagonal(&vec![0.0; columns.len()]);
+            return None;
         }
         let (kernel, slopes) = (fitted.inputs.control.kernel, &fitted.state.derivatives.slopes);
         let mut penalty = Penalty::diagonal(&vec![1.0; columns.len()]);
@@ -317,7 +318,7 @@ impl Nested<'_> {
         penalty.matrix.iter_mut().zip(real).for_each(|(entry, real)| *entry -= real);
         let linear = |(column, score): (&Column, &f64)| score - dot(kernel, column, slopes);
         penalty.linear = columns.iter().zip(&self.design.scores).map(linear).collect();
-        Penalty { constant: fitted.state.penalty, ..penalty }
+        Some(Penalty { constant: fitted.state.penalty, ..penalty })
     }
 
     /// Raises the p-values to the robust ones, as far as any could still be the smallest.

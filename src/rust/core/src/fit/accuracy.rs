@@ -4,6 +4,17 @@ use super::newton::Tolerance;
 use super::{PERFECT_FIT, Traits};
 use crate::test::Test;
 
+/// How near the named methods' tests come to the least deviance.
+pub(super) const EXACT: f64 = 1e-7;
+
+/// How near a fit comes to the least deviance, in units of the dispersion.
+#[derive(Clone, Copy)]
+pub(crate) struct Precision {
+    pub within: f64,
+    /// See [`Tolerance::closing`].
+    pub closing: f64,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Accuracy {
     family: Traits,
@@ -19,13 +30,20 @@ impl Accuracy {
         Self { family, n, noise: 4.0 * f64::EPSILON * (size + n as f64) }
     }
 
-    pub fn tolerance(self) -> Tolerance {
-        // Pearson's statistic errs by the root of what a step promises, the deviance by less.
+    pub fn tolerance(self, Precision { within, closing }: Precision) -> Tolerance {
+        let n = self.n.max(1) as f64;
         if self.family.has_dispersion() {
-            Tolerance { relative: 1e-16, ..Tolerance::absolute(1e-26 * self.n as f64, self.noise) }
+            Tolerance { relative: within / n, ..Tolerance::absolute(1e-24 * n, self.noise) }
         } else {
-            Tolerance::absolute(1e-7, self.noise)
+            Tolerance { closing, ..Tolerance::absolute(within, self.noise) }
         }
+    }
+
+    /// For a named method: `within` this, unless a dispersion is estimated. Pearson's statistic
+    /// errs by the root of what a step promises, so such a fit goes on to its rounding error.
+    pub fn precision(self, within: f64) -> Precision {
+        let within = if self.family.has_dispersion() { 1e-16 * self.n as f64 } else { within };
+        Precision { within, closing: 0.0 }
     }
 
     pub fn dispersion(self, pearson: f64, rank: usize) -> f64 {

@@ -1,12 +1,11 @@
 //! The general fit: any variables and family, on an orthonormal basis of dense columns.
 
-use super::accuracy::Accuracy;
+use super::accuracy::{Accuracy, EXACT};
 use super::basis::Basis;
 use super::cells::{Baseline, code_count};
 use super::column::{Column, dot, multiply};
 use super::family::Observations;
-use super::glm::{Glm, Workspace};
-use super::newton::Newton;
+use super::glm::{Glm, Minimum, State};
 use super::{PERFECT_FIT, Response, Variable, cox};
 use crate::test::Test;
 use crate::{Control, Result};
@@ -31,8 +30,8 @@ pub(crate) struct DenseFitter<'a> {
     scales: [f64; 2],
     residual: Column,
     weighted: Column,
-    space: Workspace,
-    newton: Newton,
+    /// Of the last fit that took iterations.
+    state: State,
 }
 
 impl<'a> DenseFitter<'a> {
@@ -51,8 +50,7 @@ impl<'a> DenseFitter<'a> {
             scales: [1.0; 2],
             residual: Column::default(),
             weighted: Column::default(),
-            space: Workspace::default(),
-            newton: Newton::default(),
+            state: State::default(),
         }
     }
 
@@ -73,7 +71,8 @@ impl<'a> DenseFitter<'a> {
         let target = if family.is_least_squares() {
             residual
         } else {
-            self.minimise(self.basis.rank, &mut beta)?;
+            self.minimise(self.basis.rank, beta)?;
+            beta = self.state.point.clone();
             self.response.y.clone()
         };
         let (constant, covariates) = self.basis.columns().split_at(1);
@@ -116,9 +115,8 @@ impl<'a> DenseFitter<'a> {
         if let Some(a) = a {
             self.add_main_effect(0, a)?;
         }
-        let mut beta = self.intercept_only();
-        let deviance = self.minimise(self.basis.rank, &mut beta)?;
-        Ok(Some((&self.space.eta[0].values()[..self.rows.len()], deviance)))
+        let deviance = self.minimise(self.basis.rank, self.intercept_only())?.deviance;
+        Ok(Some((&self.state.eta.values()[..self.rows.len()], deviance)))
     }
 
     /// Over all rows: an orthonormal basis of the intercept and covariates, in that
@@ -266,11 +264,11 @@ impl<'a> DenseFitter<'a> {
         let test = if family.is_least_squares() {
             self.least_squares(null_rank, df)
         } else {
-            let mut beta = self.intercept_only();
-            let gain = self.minimise(null_rank, &mut beta)? - self.minimise(rank, &mut beta)?;
-            let (accuracy, pearson) = (self.accuracy(), self.space.derivatives.pearson);
-            let (estimate, variance) = self.newton.last_coefficient(&beta);
-            let test = accuracy.test(gain, df, pearson, rank);
+            let smaller = self.minimise(null_rank, self.intercept_only())?;
+            let Minimum { deviance, estimate, variance } =
+                self.minimise(rank, self.state.point.clone())?;
+            let (accuracy, pearson) = (self.accuracy(), self.state.derivatives.pearson);
+            let test = accuracy.test(smaller.deviance - deviance, df, pearson, rank);
             let variance = variance * accuracy.dispersion(pearson, rank);
             if family.outputs == 1 { test.with_effect(estimate, variance) } else { test }
         };
@@ -315,17 +313,13 @@ impl<'a> DenseFitter<'a> {
     }
 
     /// The least deviance on the first `rank` columns, from the smaller model `beta`.
-    fn minimise(&mut self, rank: usize, beta: &mut Vec<f64>) -> Result<f64> {
-        let family = self.response.family;
+    fn minimise(&mut self, rank: usize, mut beta: Vec<f64>) -> Result<Minimum> {
+        let (family, precision) = (self.response.family, self.accuracy().precision(EXACT));
+        let (columns, space) = (&self.basis.columns()[..rank], std::mem::take(&mut self.state));
+        let mut model = Glm::plain(family, &self.observations, columns, self.control, space);
         beta.resize(rank * family.outputs, 0.0);
-        let tolerance = self.accuracy().tolerance();
-        let mut model = Glm {
-            family,
-            rows: &self.observations,
-            columns: &self.basis.columns()[..rank],
-            space: &mut self.space,
-            control: self.control,
-        };
-        self.newton.minimise(&mut model, beta, tolerance, self.control)
+        let minimum = model.minimise_from(beta, precision);
+        self.state = model.state;
+        minimum
     }
 }

@@ -166,6 +166,11 @@ pub(crate) struct Observations {
 }
 
 impl Observations {
+    /// How many rows they stand for.
+    pub fn count(&self) -> usize {
+        self.weights.0.iter().map(|chunk| chunk.sum()).sum::<f64>().round() as usize
+    }
+
     /// The weighted sum of the response.
     pub fn total(&self, kernel: Kernel) -> f64 {
         if self.prior.0.is_empty() {

@@ -4,8 +4,7 @@ use super::accuracy::Accuracy;
 use super::basis::Basis;
 use super::column::{Column, dot, multiply};
 use super::family::Observations;
-use super::glm::{Glm, Workspace};
-use super::newton::{Newton, Tolerance};
+use super::glm::{Glm, State};
 use super::{Family, Response};
 use crate::test::{Effect, Test};
 use crate::{Control, Result};
@@ -88,18 +87,13 @@ pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
         let total: f64 = (0..n).map(|row| response.weight(row) * response.y[row]).sum();
         let mut beta = vec![0.0; rank];
         beta[0] = (family.link)(total / weight) * weight.sqrt();
-        let mut space = Workspace::default();
-        let columns = basis.columns();
-        let mut model = Glm { family, rows: &rows, columns, space: &mut space, control };
-        let tolerance =
-            Tolerance { absolute: 1e-18, ..Accuracy::new(family, n, total).tolerance() };
-        let mut newton = Newton::default();
-        let least = newton.minimise(&mut model, &mut beta, tolerance, control)?;
-        (estimate, variance) = newton.last_coefficient(&beta);
+        let mut model = Glm::plain(family, &rows, basis.columns(), control, State::default());
+        let least = model.minimise_from(beta, Accuracy::new(family, n, total).precision(1e-18))?;
+        (estimate, variance) = (least.estimate, least.variance);
         // A prior's two rows have this deviance at their best.
-        deviance = least - priors as f64 * 4.0_f64.ln();
-        (pearson, eta) = (space.derivatives.pearson, space.eta[0].values().to_vec());
-        residual = space.derivatives.residuals(response);
+        deviance = least.deviance - priors as f64 * 4.0_f64.ln();
+        (pearson, eta) = (model.state.derivatives.pearson, model.state.eta.values().to_vec());
+        residual = model.state.derivatives.residuals(response);
     }
     eta.truncate(n);
     residual.truncate(n);

@@ -8,10 +8,11 @@ pub(crate) mod column;
 mod cox;
 mod dense;
 pub(crate) mod family;
-mod glm;
+pub(crate) mod glm;
 pub(crate) mod math;
 mod matrix;
 pub(crate) mod newton;
+pub(crate) mod regressors;
 mod response;
 
 pub(crate) use cells::code_count;

@@ -84,9 +84,9 @@ impl Newton {
 
     /// After [`Self::minimise`], the last coefficient and its variance at a dispersion of 1.
     pub fn last_coefficient(&self, beta: &[f64]) -> (f64, f64) {
-        let inverse = self.info[self.info.len() - 1];
-        let variance = if inverse > 0.0 { inverse } else { f64::INFINITY };
-        (beta[beta.len() - 1] + self.step[beta.len() - 1], variance)
+        let last = |values: &[f64]| values.last().copied().unwrap_or(0.0);
+        let variance = if last(&self.info) > 0.0 { last(&self.info) } else { f64::INFINITY };
+        (last(beta) + last(&self.step), variance)
     }
 
     /// Takes as much of the step as keeps the deviance at or under `ceiling`.

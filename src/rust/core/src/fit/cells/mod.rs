@@ -5,27 +5,29 @@
 //! collinearity or a perfect fit is handed back to the general fit.
 
 mod design;
-mod glm;
 mod layout;
+mod sorted;
 mod squares;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use layout::code_count;
 
-use super::accuracy::Accuracy;
+use super::accuracy::{Accuracy, EXACT};
 use super::column::Column;
-use super::newton::Newton;
+use super::glm::{Glm, State};
 use super::{Response, Variable};
 use crate::test::Test;
 use crate::{Control, Result};
-use design::Design;
-use glm::{Model, SortedRows};
+use design::{Cell, Design};
 use layout::Layout;
+use sorted::{Indicators, SortedRows};
 use squares::Squares;
 
 /// Beyond this, the dense algebra on the cells outweighs the pass over the rows.
 pub(super) const MOST_CELLS: usize = 256;
+/// Far enough that a separated cell's deviance is negligible; steps would gain 1 at a time.
+const SEPARATED: f64 = 30.0;
 
 /// The model of the covariates alone, over all rows.
 pub(super) struct Baseline {
@@ -42,7 +44,7 @@ pub(super) struct CellFitter {
     layout: Layout,
     squares: Squares,
     sorted: SortedRows,
-    newton: Newton,
+    state: State,
 }
 
 impl CellFitter {
@@ -52,7 +54,7 @@ impl CellFitter {
             baseline,
             layout: Layout::default(),
             sorted: SortedRows::default(),
-            newton: Newton::default(),
+            state: State::default(),
         }
     }
 
@@ -94,35 +96,43 @@ impl CellFitter {
         n: usize,
         control: &Control,
     ) -> Result<Test> {
-        let Self { baseline, layout, squares, sorted, newton } = self;
+        let Self { baseline, layout, squares, sorted, state } = self;
         sorted.arrange(response, baseline, layout, design);
-        let totals: Vec<f64> = design.cells.iter().map(|cell| squares.total(cell.slot)).collect();
-        let accuracy = Accuracy::new(response.family, n, totals.iter().sum());
-        let mut minimise = |terms: Vec<Vec<usize>>, beta: &mut Vec<f64>| {
-            let (family, rows, terms) = (response.family, &mut *sorted, &terms[..]);
-            let mut model = Model { family, rows, terms, control };
-            model.start_separated(design, &totals, beta);
-            newton.minimise(&mut model, beta, accuracy.tolerance(), control)
+        let totals =
+            || design.cells.iter().map(|cell| (squares.total(cell.slot), cell.count as f64));
+        let (family, slopes) = (response.family, baseline.slopes.len());
+        let accuracy = Accuracy::new(family, n, totals().map(|(total, _)| total).sum());
+        let minimise = |by_cell: Vec<Vec<usize>>, mut beta: Vec<f64>, state: &mut State| {
+            // A term whose rows all have the least response, or the greatest, starts far off.
+            for (term, effect) in beta[slopes..].iter_mut().enumerate() {
+                let own = totals().zip(&by_cell).filter(|(_, terms)| terms.contains(&term));
+                let (total, count) =
+                    own.fold((0.0, 0.0), |sum, (cell, _)| (sum.0 + cell.0, sum.1 + cell.1));
+                let at_ceiling = family.ceiling == Some(total / count);
+                *effect += SEPARATED * (f64::from(at_ceiling) - f64::from(total == 0.0));
+            }
+            let columns = Indicators { rows: sorted, terms: beta.len() - slopes, by_cell };
+            let mut model =
+                Glm::plain(family, &sorted.observations, &columns, control, std::mem::take(state));
+            let minimum = model.minimise_from(beta, accuracy.precision(EXACT));
+            *state = model.state;
+            minimum.map(|minimum| minimum.deviance)
         };
 
         // The first variable's levels stand in for the intercept.
-        let slopes = baseline.slopes.len();
         let mut beta = baseline.slopes.clone();
         beta.resize(slopes + design.levels[0], baseline.intercept);
         beta.resize(slopes + design.main_effects, 0.0);
         let additive = design.cells.iter().map(|cell| cell.main_effects().collect()).collect();
-        let smaller = minimise(additive, &mut beta)?;
+        let smaller = minimise(additive, beta, state)?;
 
         // The larger model has a coefficient for each cell.
-        let effects = beta.split_off(slopes);
-        let cells = design.cells.iter();
-        beta.extend(cells.map(|cell| cell.main_effects().map(|term| effects[term]).sum::<f64>()));
-        let larger = minimise((0..design.cells.len()).map(|cell| vec![cell]).collect(), &mut beta)?;
-        Ok(accuracy.test(
-            smaller - larger,
-            design.interactions as u32,
-            sorted.pearson(),
-            beta.len(),
-        ))
+        let (covariates, effects) = state.point.split_at(slopes);
+        let effect = |cell: &Cell| cell.main_effects().map(|term| effects[term]).sum();
+        let beta = covariates.iter().copied().chain(design.cells.iter().map(effect)).collect();
+        let larger =
+            minimise((0..design.cells.len()).map(|cell| vec![cell]).collect(), beta, state)?;
+        let (df, pearson) = (design.interactions as u32, state.derivatives.pearson);
+        Ok(accuracy.test(smaller - larger, df, pearson, state.point.len()))
     }
 }
