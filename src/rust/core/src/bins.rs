@@ -1,5 +1,6 @@
 //! Turns a column into a few ordered bins.
 
+use crate::data::Predictors;
 use crate::simd::{Kernel, Simd, per_kernel};
 
 /// One byte holds every code and one more for a missing value.
@@ -47,15 +48,28 @@ impl BinRule {
         cuts
     }
 
-    /// Replaces values by codes from 0, with no gaps; NaN stays.
-    pub fn discretize(&self, kernel: Kernel, values: &mut [f64], categorical: bool) {
-        let cuts = self.cuts(kernel, values, categorical);
-        replace_by_codes(kernel, values, &cuts);
+    /// The cuts of one of the predictors, which has these `values`. A dosage goes to the nearest
+    /// call, since quantiles would cut through the clusters that imputed genotypes form, unless
+    /// that leaves it constant or there is no room for three calls.
+    pub fn cuts_of(
+        &self,
+        kernel: Kernel,
+        data: &Predictors,
+        column: usize,
+        values: &[f64],
+    ) -> Vec<f64> {
+        const BETWEEN_CALLS: [f64; 2] = [0.5, 1.5];
+        let splits = |cut: f64| values.iter().any(|&x| x <= cut) && values.iter().any(|&x| x > cut);
+        if data.is_dosage(column) && self.levels >= 3 && BETWEEN_CALLS.into_iter().any(splits) {
+            return BETWEEN_CALLS.to_vec();
+        }
+        self.cuts(kernel, values, data.categorical[column])
     }
 }
 
-per_kernel!(fn replace_by_codes(values: &mut [f64], cuts: &[f64]) = replace_by_codes_on);
+per_kernel!(pub(crate) fn replace_by_codes(values: &mut [f64], cuts: &[f64]) = replace_by_codes_on);
 
+/// Replaces values by codes from 0, with no gaps; NaN stays.
 #[inline(always)]
 fn replace_by_codes_on<S: Simd>(_: S, values: &mut [f64], cuts: &[f64]) {
     // A cut counts only if it closes a bin with a value in it.

@@ -1,6 +1,6 @@
 //! Columns one at a time: as model variables, as plain values, and in summary.
 
-use crate::bins::{BinRule, few_distinct};
+use crate::bins::{BinRule, few_distinct, replace_by_codes};
 use crate::data::{Predictors, Reader};
 use crate::driver::Scope;
 use crate::fit::Variable;
@@ -32,7 +32,8 @@ impl<'a> Variables<'a> {
             if let Some(bins) = self.bins {
                 let two = few_distinct(self.control.kernel, values, 2).filter(|_| !categorical);
                 self.step = if let Some(&[a, b]) = two.as_deref() { (a - b).abs() } else { 1.0 };
-                bins.discretize(self.control.kernel, values, categorical);
+                let cuts = bins.cuts_of(self.control.kernel, self.data, column, values);
+                replace_by_codes(self.control.kernel, values, &cuts);
             }
             self.held = Some(column);
         }
@@ -61,7 +62,7 @@ pub fn read_columns(
     )
 }
 
-/// For each column, whether it is in scope and holds numbers of more than `levels` values.
+/// For each column, whether it is in scope, is no marker, and has more than `levels` numbers.
 pub fn continuous(
     data: &Predictors,
     levels: usize,
@@ -71,8 +72,8 @@ pub fn continuous(
     let continuous = |reader: &mut Reader, column: usize| {
         control.check()?;
         let many = |values: &mut [f64]| few_distinct(control.kernel, values, levels).is_none();
-        let numeric =
-            scope.involves(column) && !data.categorical[column] && !data.is_packed(column);
+        let marker = data.is_packed(column) || data.is_dosage(column);
+        let numeric = scope.involves(column) && !data.categorical[column] && !marker;
         // A column that cannot be read is the screen's to report.
         Ok(numeric && reader.read(column).map_or(true, many))
     };

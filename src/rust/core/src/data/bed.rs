@@ -1,8 +1,7 @@
 //! Reads markers from a variant-major PLINK 1 .bed file.
 
-use crate::{Error, Result};
-use std::fs::File;
-use std::io;
+use super::file::MarkerFile;
+use crate::Result;
 
 const HEADER_BYTES: usize = 3;
 
@@ -18,37 +17,38 @@ pub(super) static DOSAGES: [[f64; 4]; 256] = {
 };
 
 pub struct Bed {
-    path: String,
-    file: File,
+    file: MarkerFile,
     samples: usize,
     pub(super) markers: usize,
+    /// Each row's place in the file, if that lists the samples in another order.
+    order: Option<Vec<u32>>,
 }
 
 impl Bed {
     /// Opens a file whose header and size the caller has checked.
     pub fn open(path: &str, samples: usize, markers: usize) -> Result<Self> {
-        let file = File::open(path).map_err(|cause| unreadable(path, &cause))?;
-        Ok(Self { path: path.to_owned(), file, samples, markers })
+        Ok(Self { file: MarkerFile::open(path)?, samples, markers, order: None })
+    }
+
+    pub fn in_order(self, order: Option<Vec<u32>>) -> Self {
+        Self { order, ..self }
     }
 
     pub(super) fn bytes(&self, marker: usize, bytes: &mut Vec<u8>) -> Result<()> {
-        bytes.resize(self.samples.div_ceil(4), 0);
-        let offset = HEADER_BYTES as u64 + marker as u64 * bytes.len() as u64;
-        read_at(&self.file, bytes, offset).map_err(|cause| unreadable(&self.path, &cause))
+        let length = self.samples.div_ceil(4);
+        let offset = HEADER_BYTES as u64 + marker as u64 * length as u64;
+        let Some(order) = &self.order else {
+            bytes.resize(length, 0);
+            return self.file.read(bytes, offset);
+        };
+        bytes.resize(2 * length, 0);
+        let (sorted, stored) = bytes.split_at_mut(length);
+        self.file.read(stored, offset)?;
+        let code = |place: u32| stored[place as usize / 4] >> (2 * (place % 4)) & 3;
+        for (byte, four) in sorted.iter_mut().zip(order.chunks(4)) {
+            *byte = four.iter().rev().fold(0, |byte, &place| byte << 2 | code(place));
+        }
+        bytes.truncate(length);
+        Ok(())
     }
-}
-
-fn unreadable(path: &str, cause: &io::Error) -> Error {
-    Error::Other(format!("Cannot read \"{path}\": {cause}."))
-}
-
-#[cfg(unix)]
-fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
-}
-
-#[cfg(windows)]
-fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
-    let read = std::os::windows::fs::FileExt::seek_read(file, bytes, offset)?;
-    if read == bytes.len() { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
 }

@@ -3,11 +3,14 @@
 
 mod bed;
 mod calls;
+mod dosages;
+mod file;
 mod reader;
 
 pub use bed::Bed;
 pub use calls::Calls;
 pub(crate) use calls::joint_counts;
+pub use dosages::Dosages;
 pub use reader::Reader;
 pub use xxhash_rust::xxh3::xxh3_128 as hash_bytes;
 
@@ -35,6 +38,13 @@ pub enum Block<'a> {
         values: &'a [f64],
     },
     Bed(Bed),
+    Dosages(Dosages),
+    /// Dosages from a cross's genotype probabilities, and for an intercross the chance of
+    /// being heterozygous.
+    Expected {
+        dosages: Matrix<'a, f64>,
+        heterozygous: Option<Matrix<'a, f64>>,
+    },
 }
 
 fn column_major<T>(values: &[T], height: usize) -> Matrix<'_, T> {
@@ -56,9 +66,15 @@ impl<'a> Block<'a> {
         Self::Integers { matrix: column_major(values, height), origin }
     }
 
+    pub fn expected(dosages: &'a [f64], heterozygous: Option<&'a [f64]>, height: usize) -> Self {
+        let heterozygous = heterozygous.map(|values| column_major(values, height));
+        Self::Expected { dosages: column_major(dosages, height), heterozygous }
+    }
+
     fn width(&self) -> usize {
         match self {
-            Self::Doubles(matrix) => matrix.ncols(),
+            Self::Doubles(matrix) | Self::Expected { dosages: matrix, .. } => matrix.ncols(),
+            Self::Dosages(file) => file.markers,
             Self::Integers { matrix, .. } => matrix.ncols(),
             Self::Sparse { starts, .. } => starts.len() - 1,
             Self::Bed(bed) => bed.markers,
@@ -115,6 +131,16 @@ impl<'a> Predictors<'a> {
     /// Whether the column is a marker of a .bed file.
     pub(crate) fn is_packed(&self, column: usize) -> bool {
         matches!(self.locate(column).0, Block::Bed(_))
+    }
+
+    /// Whether the column is a marker whose values, from 0 to 2, are expected copies of an allele.
+    pub fn is_dosage(&self, column: usize) -> bool {
+        matches!(self.locate(column).0, Block::Dosages(_) | Block::Expected { .. })
+    }
+
+    /// Whether the column is a dosage that [`Reader::heterozygosity`] completes to a genotype.
+    pub fn has_dominance(&self, column: usize) -> bool {
+        matches!(self.locate(column).0, Block::Expected { heterozygous: Some(_), .. })
     }
 
     fn locate(&self, column: usize) -> (&Block<'a>, usize) {

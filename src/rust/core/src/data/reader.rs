@@ -35,6 +35,16 @@ impl<'a> Reader<'a> {
         Ok(Some(&self.calls))
     }
 
+    /// Each analysed row's chance of being heterozygous, if the column has dominance. It stands
+    /// where a marker of calls has the indicator of its middle genotype.
+    pub fn heterozygosity(&self, column: usize) -> Option<Vec<f64>> {
+        let (Block::Expected { heterozygous, .. }, index) = self.data.locate(column) else {
+            return None;
+        };
+        let stored = column_of(heterozygous.as_ref()?, index);
+        Some(self.data.rows.iter().map(|&row| stored[row as usize]).collect())
+    }
+
     /// What [`Self::read`] gave last, with any changes made to it.
     pub fn last(&self) -> &[f64] {
         &bytemuck::cast_slice(&self.lines)[..self.data.rows.len()]
@@ -45,12 +55,14 @@ impl<'a> Reader<'a> {
             bed.bytes(index, &mut self.bytes)?;
             return Ok(hash_bytes(&self.bytes));
         }
+        let dominance = self.heterozygosity(column);
+        let dominance = dominance.map_or(0, |values| hash_bytes(bytemuck::cast_slice(&values)));
         let values = self.read(column)?;
         // A NaN's payload varies between machines and between R's two kinds of NA.
         for value in values.iter_mut().filter(|value| value.is_nan()) {
             *value = f64::INFINITY;
         }
-        Ok(hash_bytes(bytemuck::cast_slice(values)))
+        Ok(hash_bytes(bytemuck::cast_slice(values)) ^ dominance.rotate_left(1))
     }
 }
 
@@ -65,7 +77,10 @@ fn read_on<S: Simd>(_: S, reader: &mut Reader, column: usize) -> Result<()> {
     let values: &mut [f64] = bytemuck::cast_slice_mut(lines);
     let (block, index) = data.locate(column);
     match block {
-        Block::Doubles(matrix) => values[..end].copy_from_slice(&column_of(matrix, index)[..end]),
+        Block::Doubles(matrix) | Block::Expected { dosages: matrix, .. } => {
+            values[..end].copy_from_slice(&column_of(matrix, index)[..end]);
+        }
+        Block::Dosages(file) => file.read(index, bytes, &mut values[..end])?,
         &Block::Integers { ref matrix, origin } => {
             for (value, &stored) in values.iter_mut().zip(column_of(matrix, index)) {
                 *value = if stored == i32::MIN { f64::NAN } else { f64::from(stored) - origin };
