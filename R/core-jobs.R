@@ -32,7 +32,8 @@ new_selection <- function(keep = Inf, rank_by = "p_value", alpha = NULL, thresho
 response_job <- function(problem) {
   list(
     family = problem$family$name, y = problem$y, covariates = problem$covariates,
-    weights = problem$weights, offset = problem$offset, status = problem$status
+    weights = problem$weights, offset = problem$offset, status = problem$status,
+    start = problem$start, strata = problem$strata, counted = isTRUE(problem$counted)
   )
 }
 

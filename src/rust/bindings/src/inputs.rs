@@ -5,7 +5,6 @@ use boltssi_core::Result;
 use boltssi_core::bins::{BinRule, Binning};
 use boltssi_core::data::{Bed, Block, ColumnFilter, Predictors};
 use boltssi_core::driver::{Scope, Spacing};
-use boltssi_core::fit::{Family, Response, RowExtras};
 use boltssi_core::select::{RankBy, Selection};
 use extendr_api::prelude::*;
 
@@ -36,17 +35,6 @@ impl Arg {
                 Block::Sparse { starts, rows, values: values.doubles() }
             }
         })
-    }
-
-    pub fn response(&self) -> Response {
-        let [family, y, covariates, weights, offset, status] =
-            self.fields(["family", "y", "covariates", "weights", "offset", "status"]);
-        let [weights, offset, status] =
-            [weights, offset, status].map(|field| field.present().map(|field| field.doubles()));
-        let classes = y.doubles().iter().fold(0.0, |most: f64, &k| most.max(k + 1.0));
-        let family = Family::named(family.text(), classes as usize).expect("a known family");
-        let extras = RowExtras { weights, offset, status };
-        Response::with_extras(family, y.doubles(), covariates.doubles(), extras)
     }
 
     pub fn classes(&self) -> Vec<u8> {

@@ -4,6 +4,7 @@ mod args;
 mod background;
 mod convert;
 mod inputs;
+mod response;
 mod rules;
 mod tasks;
 mod values;

@@ -1,7 +1,9 @@
 //! A design matrix, made orthonormal one column at a time.
 
 use super::column::{Column, add_scaled, dot, multiply, scale};
+use super::family::Observations;
 use crate::simd::Kernel;
+use crate::{Control, Result};
 
 /// As in `lm()`: a column adds no rank if less than this of its norm is left.
 const RANK_TOLERANCE: f64 = 1e-7;
@@ -55,6 +57,13 @@ impl Basis {
         }
         (self.columns[self.rank], self.weighted[self.rank]) = (column, weighted);
         self.rank += usize::from(independent);
+    }
+
+    /// Adds the candidate if it adds rank to a model of these rows that has its intercept.
+    pub fn admit_for(&mut self, rows: &Observations, control: &Control) -> Result<()> {
+        rows.absorb(self.candidate(), &rows.weights);
+        self.admit(control.kernel, &rows.weights);
+        control.check()
     }
 
     /// Removes the columns from `first` on, and returns the sum of squares removed and the

@@ -6,7 +6,7 @@ use super::cells::{Baseline, code_count};
 use super::column::{Column, dot, multiply};
 use super::family::Observations;
 use super::glm::{Glm, Minimum, State};
-use super::{PERFECT_FIT, Response, Variable, cox};
+use super::{PERFECT_FIT, Response, Variable};
 use crate::test::Test;
 use crate::{Control, Result};
 
@@ -89,9 +89,8 @@ impl<'a> DenseFitter<'a> {
         let null_rank = self.basis.rank;
         for first in &self.terms[0][..self.widths[0]] {
             for second in &self.terms[1][..self.widths[1]] {
-                self.control.check()?;
                 multiply(self.control.kernel, first, second, self.basis.candidate());
-                self.basis.admit(self.control.kernel, &self.observations.weights);
+                self.basis.admit_for(&self.observations, self.control)?;
             }
         }
         Ok(self.compare(null_rank)?.map(|test| test.scaled(self.scales[0] * self.scales[1])))
@@ -150,28 +149,25 @@ impl<'a> DenseFitter<'a> {
             return Ok(false);
         }
         response.gather(&self.rows, &mut self.observations);
-        let Observations { weights, y, .. } = &mut self.observations;
-        self.weight = self.n as f64;
         if !response.is_countable() {
             counts = self.rows.iter().map(|&row| response.weight(row as usize)).collect();
-            if response.timed {
-                cox::drop_idle(y.values(), &mut counts);
-            }
-            self.weight = counts.iter().sum();
-            if self.weight == 0.0 {
-                return Ok(false);
-            }
         }
-        weights.sized(counts.len()).fill(0.0);
-        weights.values_mut()[..counts.len()].copy_from_slice(&counts);
+        self.observations.weights = Column::from_values(&counts);
+        if let Some(tree) = &self.observations.at_risk {
+            tree.clear_idle(&mut self.observations.weights);
+        }
+        self.weight = self.observations.weight(kernel);
+        if self.weight == 0.0 {
+            return Ok(false);
+        }
+        let Observations { weights, y, .. } = &self.observations;
         self.basis.rank = 0;
         self.basis.candidate().sized(counts.len()).fill(1.0);
         self.basis.admit(kernel, weights);
         for covariate in &response.covariates {
-            self.control.check()?;
             self.basis.candidate().gather(covariate, &self.rows);
             self.basis.candidate().centre(kernel, weights, self.weight);
-            self.basis.admit(kernel, weights);
+            self.basis.admit_for(&self.observations, self.control)?;
         }
         let varies = y.values().iter().any(|&value| value != y.values()[0]);
         self.shared_rank = (all_rows && varies).then_some(self.basis.rank);
@@ -237,9 +233,8 @@ impl<'a> DenseFitter<'a> {
         }
         self.widths[index] = width;
         for column in &columns[..width] {
-            self.control.check()?;
             self.basis.candidate().0.clone_from(&column.0);
-            self.basis.admit(kernel, weights);
+            self.basis.admit_for(&self.observations, self.control)?;
         }
         Ok(())
     }

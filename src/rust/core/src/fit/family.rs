@@ -1,18 +1,19 @@
 //! The response families, each with its canonical link. [`Family::traits`] is the one
 //! place that tells them apart.
 
-use super::Response;
+use super::at_risk::RiskTree;
 use super::column::{Chunk, Column, LANES, dot, multiply};
-use super::cox::{self, RiskSets};
+use super::cox::RiskSets;
 use super::math::{exp, ln};
 use crate::simd::{Kernel, Simd, per_kernel};
 use crate::test::Reference;
 use bytemuck::Zeroable;
+use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Family {
     Gaussian,
-    /// The response is 0 or 1.
+    /// The response is 0 or 1, or the share of successes in as many trials as its weight.
     Binomial,
     Poisson,
     Gamma,
@@ -133,7 +134,7 @@ impl Family {
             },
             Self::Cox => Traits {
                 settles_variance: true,
-                differentiate: Some(cox::differentiate),
+                differentiate: Some(cox),
                 ..plain("cox", Reference::ChiSquare, |_| 0.0)
             },
         }
@@ -161,14 +162,40 @@ pub(crate) struct Observations {
     pub prior: Column,
     /// Empty, or what is added to any linear predictor that the derivatives are taken at.
     pub offset: Column,
-    /// For survival times, the rows from the latest to the earliest.
-    pub order: Vec<u32>,
+    /// For survival times, who is at risk when.
+    pub at_risk: Option<Arc<RiskTree>>,
 }
 
 impl Observations {
-    /// How many rows they stand for.
-    pub fn count(&self) -> usize {
-        self.weights.0.iter().map(|chunk| chunk.sum()).sum::<f64>().round() as usize
+    /// The same without the rows where `known` is 0. It is 1 in the others.
+    pub fn restricted(&self, known: &Column) -> Self {
+        let at_risk = self.at_risk.as_ref().map(|tree| Arc::new(tree.restricted(known)));
+        Self { weights: known.clone(), at_risk, ..self.clone() }
+    }
+
+    /// See [`RiskTree::absorb`]. Only survival times have anything to take off.
+    pub fn absorb(&self, column: &mut Column, weights: &Column) {
+        if let Some(tree) = &self.at_risk {
+            tree.absorb(column, weights);
+        }
+    }
+
+    /// Whether the baseline hazard absorbs more than the intercept does, as with strata.
+    pub fn absorbs(&self) -> bool {
+        self.at_risk.as_ref().is_some_and(|tree| tree.block_count() > 1)
+    }
+
+    /// What that adds to each row's leverage.
+    pub fn absorbed_leverage(&self, weights: &Column) -> Option<Column> {
+        self.at_risk.as_ref().filter(|_| self.absorbs()).map(|tree| tree.leverage(weights))
+    }
+
+    /// The sum of the weights.
+    pub fn weight(&self, kernel: Kernel) -> f64 {
+        match self.prior.0.is_empty() {
+            true => self.weights.0.iter().map(|chunk| chunk.sum()).sum(),
+            false => dot(kernel, &self.weights, &self.prior),
+        }
     }
 
     /// The weighted sum of the response.
@@ -199,27 +226,6 @@ pub(crate) struct Derivatives {
     pub deviance: f64,
     pub pearson: f64,
     pub risk_sets: RiskSets,
-}
-
-impl Derivatives {
-    /// The residuals that a least-squares scan takes. Pearson's have the even spread that it
-    /// assumes, but for a binary response they would be dominated by a few surprises.
-    /// The scan has no weights, so each residual carries its row's in full.
-    pub fn residuals(&self, response: &Response) -> Vec<f64> {
-        let family = response.family;
-        // Under an inverse link, the mean falls as the linear predictor rises.
-        let sign = if family.unit_power.is_some() { -1.0 } else { 1.0 };
-        let residual = |row: usize| {
-            let (slope, curvature) = (self.slopes.values()[row], self.curvatures.values()[row]);
-            match family.settles_variance {
-                false if curvature > 0.0 => {
-                    sign * slope / (curvature / response.weight(row)).sqrt()
-                }
-                _ => slope,
-            }
-        };
-        (0..response.y.len()).map(residual).collect()
-    }
 }
 
 #[inline(always)]
@@ -274,16 +280,16 @@ fn lesser_odds(eta: f64) -> f64 {
     exp(-eta.abs())
 }
 
+/// The deviance is that of the single trials, which differs from `glm()`'s by a constant.
 #[inline(always)]
 fn binomial(y: f64, _: f64, eta: f64, odds: f64) -> Parts {
-    let sign = 2.0 * y - 1.0;
     let likelier = 1.0 / (1.0 + odds);
-    let (miss, penalty) =
-        if sign * eta < 0.0 { (likelier, eta.abs()) } else { (odds * likelier, 0.0) };
+    // The share of the trials that had the less likely outcome.
+    let (upsets, sign) = if eta < 0.0 { (y, 1.0) } else { (1.0 - y, -1.0) };
     Parts {
-        deviance: 2.0 * (ln(1.0 + odds) + penalty),
+        deviance: 2.0 * (ln(1.0 + odds) + upsets * eta.abs()),
         pearson: 0.0,
-        slope: sign * miss,
+        slope: sign * (upsets - (1.0 - upsets) * odds) * likelier,
         curvature: odds * likelier * likelier,
     }
 }
@@ -312,4 +318,17 @@ fn inverse_gaussian(y: f64, _: f64, eta: f64, _: f64) -> Parts {
         slope: 0.5 * (mean - y),
         curvature: 0.25 * mean * mean * mean,
     }
+}
+
+fn cox(kernel: Kernel, rows: &Observations, eta: &Column, out: &mut Derivatives) {
+    let (counts, priors) = (rows.weights.values(), rows.prior.values());
+    let (eta, offsets) = (eta.values(), rows.offset.values());
+    let row = |row: usize| {
+        (counts[row] * priors.get(row).unwrap_or(&1.0), eta[row] + offsets.get(row).unwrap_or(&0.0))
+    };
+    out.deviance = out.risk_sets.fill(kernel, rows.at_risk.as_ref().expect("times"), row);
+    let (slopes, curvatures) = (out.slopes.sized(eta.len()), out.curvatures.sized(eta.len()));
+    slopes.fill(0.0);
+    curvatures.fill(0.0);
+    out.risk_sets.add_residuals(slopes, curvatures);
 }

@@ -150,7 +150,8 @@ impl<'a, R: Regressors + ?Sized> Glm<'a, R> {
     ) -> Result<Minimum> {
         let (family, control) = (self.family, self.control);
         let total = if family.needs_log_y { self.rows.total(control.kernel) } else { 0.0 };
-        let tolerance = Accuracy::new(family, self.rows.count(), total).tolerance(precision);
+        let n = self.rows.weight(control.kernel).round() as usize;
+        let tolerance = Accuracy::new(family, n, total).tolerance(precision);
         let mut newton = Newton::default();
         let deviance = newton.resume(self, &mut beta, promised, tolerance, control)?;
         let (estimate, variance) = newton.last_coefficient(&beta);

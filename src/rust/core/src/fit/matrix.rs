@@ -61,12 +61,11 @@ pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
     fill(basis.candidate(), &vec![1.0; n]);
     basis.admit(kernel, &rows.weights);
     for (index, covariate) in response.covariates.iter().enumerate() {
-        control.check()?;
         fill(basis.candidate(), covariate);
         if priors > 0 {
             basis.candidate().values_mut()[n + 2 * index..][..2].fill(1.0 / (n as f64).sqrt());
         }
-        basis.admit(kernel, &rows.weights);
+        basis.admit_for(&rows, control)?;
     }
 
     let rank = basis.rank;

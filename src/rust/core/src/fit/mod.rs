@@ -2,6 +2,7 @@
 
 pub(crate) mod accuracy;
 pub(crate) mod algebra;
+mod at_risk;
 pub(crate) mod basis;
 mod cells;
 pub(crate) mod column;

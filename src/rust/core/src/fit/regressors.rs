@@ -79,14 +79,13 @@ fn few_sums_on<S: Simd>(
     // For each column: its products with those up to it, then with the slopes.
     let (size, place) = (columns.len(), |a: usize| a * (a + 3) / 2);
     let mut sums = vec![Partial::default(); place(size)];
-    let mut chunks = Vec::with_capacity(size);
     for (index, (slopes, curvatures)) in slopes.0.iter().zip(&curvatures.0).enumerate() {
-        chunks.clear();
-        chunks.extend(columns.iter().map(|column| &column.0[index]));
-        for (a, values) in chunks.iter().enumerate() {
+        for (a, column) in columns.iter().enumerate() {
+            let values = &column.0[index];
             let (weighted, sums) = (times(curvatures, values), &mut sums[place(a)..][..a + 2]);
-            for (sum, other) in sums.iter_mut().zip(&chunks[..=a]) {
-                sum.add(&times(&weighted, other));
+            // Indexing here keeps the compiler from vectorising across the columns, by gathers.
+            for (sum, other) in sums.iter_mut().zip(&columns[..=a]) {
+                sum.add(&times(&weighted, &other.0[index]));
             }
             sums[a + 1].add(&times(slopes, values));
         }

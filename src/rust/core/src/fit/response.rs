@@ -1,8 +1,9 @@
 //! The response and covariates that every model of a screen shares.
 
-use super::cox;
-use super::family::{Family, Observations, Traits};
+use super::at_risk::{RiskTree, Span};
+use super::family::{Derivatives, Family, Observations, Traits};
 use std::collections::HashMap;
+use std::sync::Arc;
 
 pub struct Response {
     pub(crate) family: Traits,
@@ -20,8 +21,10 @@ pub struct Response {
     pub(crate) weight_unit: f64,
     /// Up to a constant. Least squares has none, as it is taken off `y`.
     pub(crate) offset: Option<Vec<f64>>,
-    /// Whether `y` holds the [`cox::keys`] of survival times.
-    pub(crate) timed: bool,
+    /// Whether the weights are binomial trials.
+    pub(crate) counted: bool,
+    /// For survival times, whose exits are then also in `y`.
+    spans: Option<Vec<Span>>,
 }
 
 /// What each row may have beside its response and covariates.
@@ -31,6 +34,12 @@ pub struct RowExtras<'a> {
     pub offset: Option<&'a [f64]>,
     /// For survival times: 1 for an event, 0 for censoring.
     pub status: Option<&'a [f64]>,
+    /// For survival times: when each row comes under observation, which is before its time.
+    pub start: Option<&'a [f64]>,
+    /// For survival times: a code for each baseline hazard.
+    pub strata: Option<&'a [i32]>,
+    /// Whether the weights are binomial trials, and not sampling weights.
+    pub counted: bool,
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -44,9 +53,17 @@ impl Response {
     }
 
     pub fn with_extras(family: Family, y: &[f64], covariates: &[f64], extras: RowExtras) -> Self {
-        let RowExtras { weights, mut offset, status } = extras;
+        let RowExtras { weights, mut offset, status, start, strata, counted } = extras;
         let mut family = family.traits();
-        let mut y = status.map_or_else(|| y.to_vec(), |status| cox::keys(y, status));
+        let spans = status.map(|status| Span::of_all(y, status, start, strata));
+        let exits = |spans: &Vec<Span>| spans.iter().map(|span| span.exit.into()).collect();
+        let mut y = spans.as_ref().map_or_else(|| y.to_vec(), exits);
+        // The trials of a row may go together, which a single one cannot.
+        let weights =
+            weights.filter(|weights| !counted || weights.iter().any(|&trials| trials != 1.0));
+        let grouped = family.ceiling.is_some()
+            && (counted && weights.is_some() || y.iter().any(|y| y.fract() != 0.0));
+        family.settles_variance &= !grouped;
         if let Some(offset) = offset.take_if(|_| family.is_least_squares()) {
             y.iter_mut().zip(offset).for_each(|(y, offset)| *y -= offset);
         }
@@ -66,7 +83,7 @@ impl Response {
             let unit = if family.has_dispersion() { mean(weights) } else { 1.0 };
             weights.iter().map(|weight| weight / unit).collect()
         });
-        if weights.is_some() || offset.is_some() {
+        if weights.is_some() || offset.is_some() || grouped {
             family.bound = None;
         }
         let log_y = y.iter().map(|&value| if value > 0.0 { value.ln() } else { 0.0 }).collect();
@@ -83,7 +100,6 @@ impl Response {
                 break;
             }
         }
-        let (weight_unit, timed) = (1.0, status.is_some());
         Self {
             family,
             y,
@@ -93,16 +109,18 @@ impl Response {
             kinds,
             kind_count,
             weights,
-            weight_unit,
+            weight_unit: 1.0,
             offset,
-            timed,
+            counted,
+            spans,
         }
     }
 
     /// Makes the weights add up to Kish's effective number of rows. Sampling weights have no
     /// unit, and a model without a dispersion would take theirs for evidence.
     pub fn into_sample(mut self) -> Self {
-        if let Some(weights) = self.weights.as_mut().filter(|_| !self.family.has_dispersion()) {
+        let sampled = !self.counted && !self.family.has_dispersion();
+        if let Some(weights) = self.weights.as_mut().filter(|_| sampled) {
             let mean = mean(weights);
             let squares: f64 = weights.iter().map(|weight| (weight / mean).powi(2)).sum();
             self.weight_unit = mean * squares / weights.len() as f64;
@@ -113,7 +131,7 @@ impl Response {
 
     /// Whether rows with the same values can be counted, and need not be told apart.
     pub(crate) fn is_countable(&self) -> bool {
-        self.weights.is_none() && self.offset.is_none() && !self.timed
+        self.weights.is_none() && self.offset.is_none() && self.spans.is_none()
     }
 
     pub(crate) fn weight(&self, row: usize) -> f64 {
@@ -129,8 +147,30 @@ impl Response {
         if let Some(offset) = &self.offset {
             target.offset.gather(offset, rows);
         }
-        if self.timed {
-            target.order = cox::latest_first(&target.y.values()[..rows.len()]);
+        if let Some(spans) = &self.spans {
+            let spans = rows.iter().map(|&row| spans[row as usize]).collect();
+            target.at_risk = Some(Arc::new(RiskTree::new(spans, |_| true)));
         }
+    }
+}
+
+impl Derivatives {
+    /// The residuals that a least-squares scan takes. Pearson's have the even spread that it
+    /// assumes, but for a binary response they would be dominated by a few surprises.
+    /// The scan has no weights, so each residual carries its row's in full.
+    pub fn residuals(&self, response: &Response) -> Vec<f64> {
+        let family = response.family;
+        // Under an inverse link, the mean falls as the linear predictor rises.
+        let sign = if family.unit_power.is_some() { -1.0 } else { 1.0 };
+        let residual = |row: usize| {
+            let (slope, curvature) = (self.slopes.values()[row], self.curvatures.values()[row]);
+            match family.settles_variance {
+                false if curvature > 0.0 => {
+                    sign * slope / (curvature / response.weight(row)).sqrt()
+                }
+                _ => slope,
+            }
+        };
+        (0..response.y.len()).map(residual).collect()
     }
 }

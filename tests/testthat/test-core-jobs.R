@@ -1,0 +1,123 @@
+# The core's fits of strata, late entry and binomial trials, against coxph() and glm().
+
+# A problem with the `fields` that the input layer would fill in.
+problem_with <- function(x, y, fields, ...) {
+  utils::modifyList(new_problem(x, y, ...), fields)
+}
+
+core_tests <- function(problem) {
+  pairs <- utils::combn(length(problem$data$names), 2L)
+  pairs <- list(i = pairs[1L, ], j = pairs[2L, ])
+  list2DF(c(pairs, run_task(pair_tests_task(problem, pairs, NULL), new_runner(1L))))
+}
+
+cox_fit <- function(terms, frame) {
+  formula <- reformulate(c(terms, "strata(s)", "offset(o)"), "Surv(start, stop, event)")
+  environment(formula) <- list2env(list(frame = frame), parent = asNamespace("survival"))
+  suppressWarnings(
+    survival::coxph(formula, frame, weights = frame$w, robust = FALSE, eps = 1e-11, iter.max = 100)
+  )
+}
+
+cox_problem <- function(x, frame, covariates = NULL) {
+  problem_with(
+    x, survival::Surv(frame$stop, frame$event), list(start = frame$start, strata = frame$s),
+    weights = frame$w, offsets = list(frame$o), covariates = covariates
+  )
+}
+
+expect_cox_tests <- function(x, frame) {
+  found <- core_tests(cox_problem(x, frame, frame$z))
+  for (k in seq_len(nrow(found))) {
+    own <- names(x)[c(found$i[k], found$j[k])]
+    complete <- stats::na.omit(cbind(x[own], frame))
+    small <- cox_fit(c("z", own), complete)
+    large <- cox_fit(c("z", own, paste(own, collapse = ":")), complete)
+    df <- sum(!is.na(coef(large))) - sum(!is.na(coef(small)))
+    testthat::expect_equal(found$df[k], if (df > 0) df else NA_integer_)
+    if (df > 0) {
+      gain <- 2 * (large$loglik[2] - small$loglik[2])
+      testthat::expect_lt(abs(found$statistic[k] - gain), 1e-6)
+    }
+    if (df == 1 && !is.na(rev(coef(large))[[1]])) {
+      effect <- c(rev(coef(large))[[1]], sqrt(rev(diag(vcov(large)))[[1]]))
+      testthat::expect_equal(c(found$estimate[k], found$std_error[k]), effect, tolerance = 1e-4)
+    }
+  }
+}
+
+test_that("strata and late entry give the fits of coxph(), with ties, weights and an offset", {
+  skip_if_not_installed("survival")
+  set.seed(1)
+  n <- 240
+  for (strata in c(1, 3, 80)) {
+    for (late in c(FALSE, TRUE)) {
+      s <- sample(strata, n, TRUE)
+      x <- data.frame(a = rnorm(n), b = replace(rnorm(n), 1:20, NA), f = gl(3, 1, n))
+      if (strata > 1) x$centre <- sin(s) / 3
+      start <- late * floor(9 * runif(n))
+      stay <- 4 * rexp(n, exp(0.5 * x$a))
+      frame <- data.frame(
+        start, stop = start + if (strata == 3) stay else ceiling(stay), event = rbinom(n, 1, 0.7),
+        s, w = rlnorm(n, 0, 0.3), o = runif(n), z = rnorm(n)
+      )
+      expect_cox_tests(x, frame)
+    }
+  }
+})
+
+test_that("what no risk set can tell apart adds no rank", {
+  skip_if_not_installed("survival")
+  set.seed(2)
+  n <- 120
+  # Two eras that do not overlap, and some rows between them that see no event.
+  era <- rep(c(0, 1, 0.5), c(55, 55, 10))
+  frame <- data.frame(
+    start = 10 * era, stop = 10 * era + runif(n), event = era != 0.5, s = 1L, w = 1, o = 0
+  )
+  x <- data.frame(era = 0.1 * era, idle = (era == 0.5) * rnorm(n), late = era > 0, a = rnorm(n))
+  problem <- cox_problem(x, frame)
+  found <- core_tests(problem)
+  expect_identical(paste(found$i, found$j)[!is.na(found$df)], c("1 4", "3 4"))
+  expect_identical(test_columns(problem, new_scope(4L), NULL, new_runner(1L))$tests$i, 4L)
+  fit <- run_task(matrix_fit_task(problem, scale(x) / sqrt(n - 1)), new_runner(1L))
+  expect_identical(fit$goodness$rank, 2L)
+})
+
+test_that("late entrants of huge risk cost the earlier risk sets no digits", {
+  skip_if_not_installed("survival")
+  set.seed(3)
+  n <- 100
+  x <- data.frame(a = rnorm(n), b = rnorm(n))
+  frame <- data.frame(start = runif(n), event = 1, s = 1L, w = 1)
+  frame$stop <- frame$start + rexp(n)
+  entrants <- frame$start > 0.6
+  # Once they have entered, the others' risks count for nothing at either size.
+  statistic <- function(size) {
+    core_tests(cox_problem(x, cbind(frame, o = size * entrants)))$statistic
+  }
+  expect_equal(statistic(2000), statistic(40), tolerance = 1e-7)
+  expect_equal(statistic(18), statistic(40), tolerance = 1e-4)
+})
+
+test_that("shares of successes with their trials give the fits of glm()", {
+  set.seed(4)
+  n <- 60
+  x <- data.frame(a = rnorm(n), f = gl(3, 1, n), b = replace(rnorm(n), 1:4, NA))
+  for (most in c(4, 1e7)) {
+    trials <- ceiling(runif(n) * most)
+    y <- rbinom(n, trials, plogis(x$a - log(most) / 2)) / trials
+    fields <- list(y = y, weights = trials, counted = TRUE)
+    found <- core_tests(problem_with(x, rep(0:1, n / 2), fields))
+    for (k in 1:3) {
+      frame <- data.frame(u = x[[found$i[k]]], v = x[[found$j[k]]])
+      fit <- function(formula) glm(formula, binomial, frame, trials, epsilon = 1e-10)
+      fits <- list(fit(y ~ u + v), fit(y ~ u * v))
+      expect_equal(found$statistic[k], deviance(fits[[1]]) - deviance(fits[[2]]), tolerance = 1e-5)
+      if (found$df[k] == 1L) {
+        effect <- unname(coef(summary(fits[[2]]))[4L, 1:2])
+        expect_equal(c(found$estimate[k], found$std_error[k]), effect, tolerance = 1e-4)
+      }
+    }
+  }
+})
