@@ -6,21 +6,16 @@ names_covariates <- function(covariates, table) {
     is.character(covariates) && is.null(dim(covariates)) && length(covariates) != NROW(table)
 }
 
-# `x`, `y` and `recipe` as from call_inputs(), with the `covariates` as values. Named ones come
-# from `data` or else from `x`, and add a `covariate_recipe` and the names `held_out` of the pairs.
-inputs_with_covariates <- function(x, y, data, covariates) {
-  table <- if (inherits(x, "formula")) data %||% y else x
+# The covariates' values as `x`, and the `variables` of `table` that they name. A formula adds the
+# rest of formula_inputs().
+given_covariates <- function(covariates, table) {
   if (!names_covariates(covariates, table) || is.null(table) && is.character(covariates)) {
-    return(c(call_inputs(x, y, data), list(covariates = covariates)))
-  }
-  found <- if (is.character(covariates)) {
-    list(x = named_columns(table, covariates), variables = covariates)
+    list(x = covariates)
+  } else if (is.character(covariates)) {
+    list(x = named_columns(table, covariates, "covariates"), variables = covariates)
   } else {
     formula_covariates(covariates, table)
   }
-  inputs <- call_inputs(x, y, data, found$variables)
-  held_out <- if (!inherits(x, "formula") && !inherits(y, "formula")) found$variables
-  c(inputs, list(covariates = found$x, covariate_recipe = found$recipe, held_out = held_out))
 }
 
 formula_covariates <- function(formula, table) {
@@ -29,24 +24,27 @@ formula_covariates <- function(formula, table) {
   }
   variables <- intersect(all.vars(formula), colnames(table))
   formula[2:3] <- list(0, formula[[2L]])
-  frame <- if (length(variables) > 0L) named_columns(table, variables)
+  frame <- if (length(variables) > 0L) named_columns(table, variables, "covariates")
   inputs <- formula_inputs(formula, frame)
   if (length(inputs$offsets) > 0L) {
     abort("The formula for `covariates` has an offset() term. Pass its values as `offset`.")
   }
+  if (is.null(inputs$x) && length(c(inputs$strata, inputs$clusters)) == 0L) {
+    abort("The formula for `covariates` lists none. Name them, as in ~ age + sex.")
+  }
   c(inputs, list(variables = variables))
 }
 
-named_columns <- function(table, names) {
+named_columns <- function(table, names, argument) {
   names <- unique(names)
   lacking <- setdiff(names, colnames(table))
   if (length(lacking) > 0L) {
     abort(
-      "`covariates` names no column: ", quoted(lacking), ". Give the names of columns beside ",
+      "`", argument, "` names no column: ", quoted(lacking), ". Give the names of columns beside ",
       "the predictors, or values for each of the ", counted(NROW(table), "row"), "."
     )
   }
-  columns <- locate_columns(names, list(names = colnames(table)), "covariates")
+  columns <- locate_columns(names, list(names = colnames(table)), argument)
   part <- table[, columns, drop = FALSE]
   if (is.data.frame(part)) as.data.frame(part) else as.data.frame(unname_rows(as.matrix(part)))
 }

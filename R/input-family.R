@@ -7,7 +7,9 @@
 # per_class       whether each class has a linear predictor of its own
 # least_squares   whether its fit is that of lm()
 # has_status      whether the response is a time, with a status of event or censored
+# takes_shares    whether the response may be shares of successes, with the trials as weights
 # suits, needs    which values a quantity may take, and the words for them
+# remedy          NULL, or a sentence on what to do with other values
 # ssi_work_limit  the most n p^2 that SSI does in about a minute on two cores
 # lasso           a stats family with the lasso's link and deviance
 # glmnet          the `family` argument of glmnet
@@ -15,12 +17,12 @@
 new_family <- function(name, link, ssi_work_limit, lasso, glmnet = name, most_classes = 0L,
                        per_class = FALSE, least_squares = FALSE, suits = is.finite,
                        needs = "numbers", measures = c("deviance", "mse", "mae"),
-                       has_status = FALSE) {
+                       has_status = FALSE, remedy = NULL) {
   list(
     name = name, link = link, most_classes = most_classes, has_classes = most_classes > 0L,
     per_class = per_class, least_squares = least_squares, suits = suits, needs = needs,
     ssi_work_limit = ssi_work_limit, lasso = lasso, glmnet = glmnet, measures = measures,
-    has_status = has_status
+    has_status = has_status, takes_shares = most_classes == 2L, remedy = remedy
   )
 }
 
@@ -51,7 +53,8 @@ family_makers <- list(
   poisson = function() {
     new_family(
       "poisson", "log", 2e11, stats::poisson(),
-      suits = is_count, needs = "counts (whole numbers, not negative)"
+      suits = is_count, needs = "counts (whole numbers, not negative)",
+      remedy = " For rates, pass the counts, with the log of the exposure as `offset`."
     )
   },
   Gamma = function() positive_family(stats::Gamma),
@@ -87,6 +90,7 @@ check_family <- function(family) {
   }
   from_stats <- inherits(family, "family")
   name <- if (from_stats) family$family else family
+  check_not_overdispersed(name)
   chosen <- family_named(check_choice(name, "family", names(family_makers)))
   if (from_stats && family$link != chosen$link) {
     abort(
@@ -95,4 +99,14 @@ check_family <- function(family) {
     )
   }
   chosen
+}
+
+check_not_overdispersed <- function(name) {
+  if (is.character(name) && isTRUE(grepl("^(quasi|Negative Binomial)", name, useBytes = TRUE))) {
+    nearest <- if (name == "quasibinomial") "binomial" else "poisson"
+    abort(
+      "The family ", quoted(name), " is not supported. Use the family with its link, such as ",
+      "`family = \"", nearest, "\"`: the default test allows for overdispersion."
+    )
+  }
 }

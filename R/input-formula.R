@@ -1,8 +1,9 @@
 # A formula only lists a response and predictors, so it is read directly:
 # terms() needs memory and stack that grow as the square of the columns.
 
-# Returns `x`, `y`, the `offsets`, and the `recipe` that makes `x` from other data. A `.` stands
-# for all columns but the response and those in `not_in_dot`.
+# Returns `x`, `y`, the `recipe` that makes `x` from other data, and what special_inputs() gives.
+# A `.` stands for all columns but the response, those of strata() and cluster(), and those in
+# `not_in_dot`. `x` is NULL if there are only special terms.
 formula_inputs <- function(formula, data, not_in_dot = NULL) {
   if (length(formula) != 3L) {
     abort("The formula needs a response on its left, as in y ~ .")
@@ -15,12 +16,22 @@ formula_inputs <- function(formula, data, not_in_dot = NULL) {
   }
   scope <- environment(formula) %||% globalenv()
   terms <- formula_terms(formula, data, not_in_dot)
-  offsets <- vapply(terms, operator_of, "") %in% offset_operators
-  if (all(offsets)) {
-    abort("The formula lists no predictors. Name them on its right, as in y ~ a + b.")
+  kinds <- special_kinds(terms, scope)
+  apart <- unlist(lapply(terms[kinds %in% c("strata", "cluster")], free_names))
+  if (length(apart) > 0L) {
+    terms <- suppressWarnings(formula_terms(formula, data, c(not_in_dot, apart)))
+    kinds <- special_kinds(terms, scope)
   }
-  offset_terms <- terms[offsets]
-  terms <- terms[!offsets]
+  c(
+    predictor_inputs(terms[kinds == ""], data, scope),
+    list(y = term_value(formula[[2L]], data, scope)), special_inputs(terms, kinds, data, scope)
+  )
+}
+
+predictor_inputs <- function(terms, data, scope) {
+  if (length(terms) == 0L) {
+    return(list(x = NULL))
+  }
   columns <- term_values(terms, data, scope)
   # A matrix in `data` has to be split again in new data, like a computed term.
   wide <- vapply(terms, is.numeric, NA) & vapply(columns, NCOL, 1L) > 1L
@@ -29,21 +40,10 @@ formula_inputs <- function(formula, data, not_in_dot = NULL) {
   terms[computed] <- Map(stats::makepredictcall, columns[computed], terms[computed])
   list(
     x = bind_terms(columns, row_labels(data)),
-    y = term_value(formula[[2L]], data, scope),
-    offsets = lapply(offset_terms, offset_value, data, scope),
     recipe = if (length(computed) > 0L) {
       new_recipe(terms[computed], data, scope, NROW(columns[[1L]]))
     }
   )
-}
-
-offset_operators <- c("offset", "stats::offset")
-
-offset_value <- function(term, data, scope) {
-  if (length(term) != 2L) {
-    abort("The formula has the term ", quoted(term_label(term)), ", but offset() takes one value.")
-  }
-  term_value(term[[2L]], data, scope)
 }
 
 # The right side as a named list: a column's number in `data`, or an expression.
@@ -92,10 +92,6 @@ remove_terms <- function(pieces, removed) {
   lapply(pieces, function(terms) terms[!names(terms) %in% names(removed)])
 }
 
-operator_of <- function(term) {
-  if (is.call(term)) term_label(term[[1L]]) else ""
-}
-
 # Walks down the left of a chain of + and -, which may be thousands long.
 signed_parts <- function(side) {
   parts <- list()
@@ -123,7 +119,8 @@ part_terms <- function(part, data, not_in_dot) {
   if (!is.language(part) || operator %in% c(":", "*", "^", "/", "|", "~", "%in%")) {
     abort(
       "The formula has the term ", quoted(term_label(part)), ". List single ",
-      "predictors only: all their pairs are tested, or those in `between`."
+      "predictors only: all their pairs are tested, or those in `between`.",
+      if (operator == "|") " For a random effect, use cluster() or `groups`."
     )
   }
   list(terms = single_terms(part, data, not_in_dot))
@@ -153,20 +150,31 @@ with_intercept <- function(x) {
   x
 }
 
-# `x` and `y` of a function that also takes a formula as `x`. The data frame may
-# then stand in the place of `y` or, from a pipe, before the formula.
-call_inputs <- function(x, y, data, not_in_dot = NULL) {
+# The `formula` of a call and its `data`, or NULL if it has none. The data frame may stand in the
+# place of `y` or, from a pipe, before the formula.
+formula_and_data <- function(x, y, data) {
   if (inherits(x, "formula")) {
-    if (!is.null(y) && !is.null(data)) {
-      abort("The formula names the response, so leave out `y`.")
-    }
-    return(formula_inputs(x, data %||% y, not_in_dot))
+    list(formula = x, data = data %||% y)
+  } else if (is.data.frame(x) && inherits(y, "formula")) {
+    list(formula = y, data = x)
   }
-  if (is.data.frame(x) && inherits(y, "formula") && is.null(data)) {
-    return(formula_inputs(y, x, not_in_dot))
-  }
-  if (!is.null(data)) {
+}
+
+# `x` and `y` of a function that also takes a formula, with the rest of formula_inputs().
+call_inputs <- function(x, y, data, not_in_dot = NULL) {
+  if (!is.null(data) && !inherits(x, "formula")) {
     abort("`data` goes with a formula as the first argument.")
   }
-  list(x = x, y = y)
+  if (!is.null(data) && !is.null(y)) {
+    abort("The formula names the response, so leave out `y`.")
+  }
+  model <- formula_and_data(x, y, data)
+  if (is.null(model)) {
+    return(list(x = x, y = y))
+  }
+  inputs <- formula_inputs(model$formula, model$data, not_in_dot)
+  if (is.null(inputs$x)) {
+    abort("The formula lists no predictors. Name them on its right, as in y ~ a + b.")
+  }
+  inputs
 }

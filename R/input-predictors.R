@@ -79,11 +79,13 @@ fileset_parts <- function(x) {
 
 sparse_parts <- function(x) {
   logical <- methods::is(x, "lMatrix") || methods::is(x, "nMatrix")
-  for (form in c("dMatrix", "generalMatrix", "CsparseMatrix")) {
-    x <- methods::as(x, form)
-  }
+  x <- as_general_sparse(x)
   block <- list(starts = x@p, rows = x@i, values = x@x)
   uniform_parts(list(block), ncol(x), logical)
+}
+
+as_general_sparse <- function(x) {
+  Reduce(methods::as, c("dMatrix", "generalMatrix", "CsparseMatrix"), x)
 }
 
 matrix_parts <- function(x, argument, categories) {

@@ -1,29 +1,63 @@
 # A problem is the checked data of a call, over the rows where the response and the
-# covariates are complete, as are any weights and offset. No weight is 0. It holds:
+# covariates are complete, as are any weights, offset, strata and groups. No weight is 0. It holds:
 #
 # data              the source of predictors
 # family, y         the family, and the response as doubles; classes are codes from 0
 # classes           the labels of those codes, or NULL
 # status            for survival times, 1 for an event and 0 for censoring; otherwise NULL
+# start             for survival times with late entry, when each row comes under observation
+# strata            for survival times, each row's stratum as a code from 1, or NULL
+# strata_labels     with strata, the values of their variables for each code
 # weights, offset   a double for each row, or NULL
+# counted           TRUE if `y` holds shares of successes and `weights` their trials, or NULL
+# groups            each row's group of related rows as a code from 1, or NULL
+# kinship           NULL, or how the rows are related; see as_kinship()
 # covariates        their model matrix, which may have no column
 # covariate_table   with covariates, what a fit remembers of them
 # covariate_coding  with covariates, how they became that matrix
 # recipe            NULL, or how a formula's computed terms are made from new data
 # covariate_recipe  the same for a formula of covariates
-# held_out          the numbers of the columns of `x` that were named as covariates
+# strata_recipes    a list of the same, for the variables of the strata
+# held_out          the numbers of the columns of `x` that were named as covariates or groups
 
 # Counts stay exact in single precision up to here.
 most_rows <- 2^24
 
-# `offsets` is a list of vectors to add up.
+# `offsets` is a list of vectors to add up, `strata` a list of the variables that make them up, and
+# `groups` a list of at most one vector.
 new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL, weights = NULL,
-                        offsets = list()) {
+                        offsets = list(), strata = list(), groups = list(), kinship = NULL) {
   family <- optional(check_family, family)
   data <- append_extra(as_predictors(x), extra)
   if (data$height > most_rows) {
     abort("`x` has more than ", with_commas(most_rows), " rows, the limit.")
   }
+  y <- given_response(x, y, data, family)
+  covariates <- optional(as_side_table, covariates, "covariates", data, 1000L)
+  strata <- lapply(strata, as_row_labels, "strata", data)
+  by_row <- list(
+    weight = as_weights(weights, data), offset = as_offset(offsets, data),
+    stratum = combination_codes(strata), group = as_groups(groups, data)
+  )
+  data$rows <- complete_rows(y, covariates, by_row)
+  by_row <- lapply(by_row, `[`, data$rows)
+  problem <- c(
+    list(data = data),
+    analysed_response(y, data$rows, by_row$weight, label_codes(by_row$stratum), family)
+  )
+  if (!is.null(by_row$offset) && problem$family$per_class) {
+    abort("A multinomial response has a linear predictor for each class, so it takes no `offset`.")
+  }
+  problem$weights <- Reduce(`*`, Filter(length, list(by_row$weight, y$trials[data$rows])))
+  problem$offset <- by_row$offset
+  problem$groups <- group_codes(by_row$group)
+  problem <- with_covariates(with_strata_labels(problem, strata), covariates)
+  check_unexplained(problem)
+  problem$kinship <- optional(as_kinship, kinship, data)
+  problem
+}
+
+given_response <- function(x, y, data, family) {
   if (is.null(y) && !brings_response(x)) {
     abort("`y` is missing. Only a PLINK fileset brings its own response.")
   }
@@ -31,32 +65,25 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL, we
     check_response_left_out(x, y)
   }
   check_row_order(y, "y", data)
-  y <- as_response_column(y %||% fam_phenotype(x, family), data$height)
-  if (!is.null(covariates)) {
-    covariates <- as_side_table(covariates, "covariates", data, 1000L)
+  as_response_column(y %||% fam_phenotype(x, family), data, family)
+}
+
+with_strata_labels <- function(problem, variables) {
+  if (length(variables) > 0L) {
+    firsts <- problem$data$rows[match(seq_len(max(problem$strata)), problem$strata)]
+    problem$strata_labels <- lapply(variables, `[`, firsts)
   }
-  weights <- as_weights(weights, data)
-  offset <- as_offset(offsets, data)
-  data$rows <- complete_rows(y$values, covariates, weights, offset)
-  response <- if (is.null(y$status)) {
-    as_response(y$values[data$rows], y$labels, family)
-  } else {
-    as_survival_response(y$values[data$rows], y$status[data$rows], family)
-  }
-  problem <- c(list(data = data), response)
-  if (!is.null(offset) && problem$family$per_class) {
-    abort("A multinomial response has a linear predictor for each class, so it takes no `offset`.")
-  }
-  problem$weights <- weights[data$rows]
-  problem$offset <- offset[data$rows]
-  problem$covariates <- matrix(0, length(data$rows), 0L)
+  problem
+}
+
+with_covariates <- function(problem, covariates) {
+  problem$covariates <- matrix(0, length(problem$y), 0L)
   if (length(covariates$names) > 0L) {
-    covariates$rows <- data$rows
+    covariates$rows <- problem$data$rows
     problem$covariate_table <- describe_table(covariates)
     problem$covariate_coding <- learn_coding(covariates)
     problem$covariates <- encode(problem$covariate_coding, covariates)
   }
-  check_unexplained(problem)
   problem
 }
 
@@ -74,7 +101,10 @@ check_response_left_out <- function(frame, y) {
   }
 }
 
-complete_rows <- function(y, covariates, weights = NULL, offset = NULL) {
+# `by_row` lists the other values that a row needs, or NULL, under the words for them.
+complete_rows <- function(response, covariates, by_row) {
+  y <- response$values
+  by_row <- Filter(Negate(is.null), by_row)
   lacking <- is.na(y)
   if (!is.null(covariates)) {
     values <- read_columns(covariates, seq_along(covariates$names))
@@ -83,17 +113,21 @@ complete_rows <- function(y, covariates, weights = NULL, offset = NULL) {
       abort("No row has both a response and all its `covariates`.")
     }
   }
-  lacking <- lacking | is.na(weights %||% 1) | is.na(offset %||% 0)
-  unused <- lacking | (weights %||% 1) == 0
+  lacking <- Reduce(`|`, lapply(by_row, is.na), lacking)
+  unused <- lacking | (by_row$weight %||% 1) == 0 | (response$trials %||% 1) == 0
   if (all(unused) && !all(is.na(y))) {
-    abort("No row with a response has a weight above 0 and a known offset.")
+    needs <- c(
+      weight = "a weight above 0", offset = "a known offset", stratum = "a known stratum",
+      group = "a known group"
+    )
+    needs <- c(needs[names(by_row)], if (!is.null(response$trials)) "any trials")
+    abort("No row with a response has ", paste(needs, collapse = " and "), ".")
   }
   if (any(lacking) && !all(lacking)) {
-    parts <- list(response = y, covariate = covariates, weight = weights, offset = offset)
+    parts <- c("response", if (!is.null(covariates)) "covariate", names(by_row))
     inform(
       "Dropped ", counted(sum(lacking), "row"), " with a missing ",
-      paste(names(Filter(Negate(is.null), parts)), collapse = " or "), "; ",
-      with_commas(sum(!unused)), " remain."
+      paste(parts, collapse = " or "), "; ", with_commas(sum(!unused)), " remain."
     )
   }
   which(!unused)
@@ -130,9 +164,15 @@ covariate_residual <- function(problem) {
 # The same problem on some of its rows.
 subset_problem <- function(problem, rows) {
   problem$data$rows <- problem$data$rows[rows]
-  for (field in c("y", "status", "weights", "offset")) {
+  for (field in c("y", "status", "start", "weights", "offset")) {
     problem[[field]] <- problem[[field]][rows]
   }
+  if (!is.null(problem$strata)) {
+    problem$strata_labels <- lapply(problem$strata_labels, `[`, sort(unique(problem$strata[rows])))
+  }
+  problem$strata <- label_codes(problem$strata[rows])
+  problem$groups <- label_codes(problem$groups[rows])
+  problem$kinship <- optional(subset_kinship, problem$kinship, rows)
   problem$covariates <- problem$covariates[rows, , drop = FALSE]
   problem
 }

@@ -19,13 +19,14 @@ term_label <- function(term) {
   if (is.name(term)) as.character(term) else deparse1(term)
 }
 
-term_value <- function(term, data, scope) {
+operator_of <- function(term) {
+  if (is.call(term)) term_label(term[[1L]]) else ""
+}
+
+term_value <- function(term, data, scope, what = "the formula's term") {
   used <- as.list(data)[intersect(all.vars(term), names(data))]
   tryCatch(eval(term, used, scope), error = function(condition) {
-    abort(
-      "Cannot compute the formula's term ", quoted(term_label(term)), ": ",
-      conditionMessage(condition)
-    )
+    abort("Cannot compute ", what, " ", quoted(term_label(term)), ": ", conditionMessage(condition))
   })
 }
 
@@ -66,7 +67,7 @@ bind_terms <- function(columns, row_names = NULL) {
 }
 
 # Adds a formula's computed terms to new data: a table, a list of variables, or a named
-# vector for one row.
+# vector for one row. A term whose variables they lack is left out, as the model may not use it.
 apply_recipe <- function(recipe, data) {
   if (is.null(recipe)) {
     return(data)
@@ -77,10 +78,8 @@ apply_recipe <- function(recipe, data) {
   row_names <- row_labels(data)
   data <- as.list(data)
   lacking <- setdiff(recipe$variables, names(data))
-  if (length(lacking) > 0L) {
-    abort("The new data lack the model's column ", quoted(lacking), ".")
-  }
-  computed <- term_values(recipe$terms, in_recipe_units(data, recipe), recipe$scope)
+  possible <- vapply(recipe$terms, function(term) !any(all.vars(term) %in% lacking), NA)
+  computed <- term_values(recipe$terms[possible], in_recipe_units(data, recipe), recipe$scope)
   others <- data[!names(data) %in% names(computed) & !vapply(data, is.data.frame, NA)]
   bind_terms(c(others, computed), row_names)
 }

@@ -1,7 +1,22 @@
 # The response as doubles that suit a family. Classes become codes from 0.
 
-# `y` as one column of values, with the labels of any categories or the status of any times.
-as_response_column <- function(y, height) {
+# `y` as one column of `values`, with the `labels` of any categories, the `status` and `start` of
+# any times, or the `trials` of any successes.
+as_response_column <- function(y, data, family = NULL) {
+  column <- if (holds_successes(y, family)) {
+    as_successes_column(y, family)
+  } else {
+    as_lone_response(y, data$height)
+  }
+  column$values <- as.double(column$values) - is.factor(column$values)
+  check_row_count(column$values, "y", data)
+  if (any(is.infinite(column$values))) {
+    abort("`y` holds Inf or -Inf. Replace such values, or set them to NA.")
+  }
+  column
+}
+
+as_lone_response <- function(y, height) {
   if (is.data.frame(y) && length(y) == 1L) {
     y <- y[[1L]]
   }
@@ -17,29 +32,32 @@ as_response_column <- function(y, height) {
       "frame, use a formula: (y ~ ., data = frame)."
     )
   }
-  column <- if (inherits(y, "Surv")) as_survival_column(y) else as_column(y, "`y`", Inf)
-  column$values <- as.double(column$values) - is.factor(column$values)
-  if (length(column$values) != height) {
-    abort(
-      "`y` has ", counted(length(column$values), "value"), " but `x` has ",
-      counted(height, "row"), "."
-    )
+  if (inherits(y, "Surv")) as_survival_column(y) else as_column(y, "`y`", Inf)
+}
+
+# The `family` and `y` of the analysed `rows` of such a column, and what else that family needs.
+# `weights` and `strata` are those of these rows.
+analysed_response <- function(column, rows, weights, strata, family) {
+  if (!is.null(column$status)) {
+    return(as_survival_response(column, rows, strata, family))
   }
-  if (any(is.infinite(column$values))) {
-    abort("`y` holds Inf or -Inf. Replace such values, or set them to NA.")
+  if (!is.null(strata)) {
+    abort("strata() needs a `Surv` response. For another response, use `covariates`.")
   }
-  column
+  values <- column$values[rows]
+  if (!is.null(column$trials)) {
+    return(as_shares_response(values, column$trials[rows], !is.null(weights)))
+  }
+  if (is.null(column$labels) && holds_shares(values, weights, family)) {
+    return(as_shares_response(values, weights, FALSE))
+  }
+  as_response(values, column$labels, family)
 }
 
 # `values` has no NA.
 as_response <- function(values, labels, family) {
   distinct <- sort(unique(values))
-  if (length(distinct) < 2L) {
-    abort(
-      "`y` is ", if (length(values) > 0L) "constant" else "missing",
-      " in all the rows that can be used, so there is nothing to explain."
-    )
-  }
+  check_varies(distinct)
   family <- family %||% default_family(length(distinct), !is.null(labels))
   if (family$has_status) {
     abort("The ", family$name, " family needs survival times. Pass `y` as Surv(time, event).")
@@ -51,8 +69,8 @@ as_response <- function(values, labels, family) {
   if (length(distinct) > family$most_classes) {
     abort(
       "`y` has ", with_commas(length(distinct)), " different values, but the ",
-      family$name, " family takes at most ", family$most_classes, ". If they are ",
-      "quantities, pass them as numbers, with another `family`."
+      family$name, " family takes at most ", family$most_classes, ". ",
+      too_many_values_remedy(distinct, labels, family)
     )
   }
   classes <- if (is.null(labels)) distinct else labels[distinct + 1]
@@ -63,6 +81,22 @@ as_response <- function(values, labels, family) {
   )
 }
 
+too_many_values_remedy <- function(distinct, labels, family) {
+  if (family$takes_shares && !is.null(labels)) {
+    paste(
+      "For the first level against the rest, as in glm(), pass y != levels(y)[1]. For all the",
+      "levels, use `family = \"multinomial\"`."
+    )
+  } else if (family$takes_shares && all(distinct >= 0)) {
+    paste(
+      "For grouped data, pass cbind(successes, failures), or proportions with the numbers of",
+      "trials as `weights`. For other quantities, use another `family`."
+    )
+  } else {
+    "If they are quantities, pass them as numbers, with another `family`."
+  }
+}
+
 check_quantities <- function(distinct, labels, family) {
   if (!is.null(labels) && !identical(labels, c("FALSE", "TRUE"))) {
     abort("`y` holds categories, but the ", family$name, " family needs numbers.")
@@ -71,7 +105,7 @@ check_quantities <- function(distinct, labels, family) {
   if (length(unsuitable) > 0L) {
     abort(
       "`y` holds the value ", format(unsuitable[1L]), ", but the ", family$name,
-      " family needs ", family$needs, "."
+      " family needs ", family$needs, ".", family$remedy
     )
   }
 }

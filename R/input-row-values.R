@@ -1,5 +1,4 @@
-# What a row may have beside its response and covariates: a weight, an offset, and whether its
-# survival time ended in an event.
+# What a row may have beside its response and covariates, such as a weight or an offset.
 
 # `weights` or `offset` as a double for each row of `data`, or NULL.
 as_row_numbers <- function(values, argument, data) {
@@ -16,16 +15,29 @@ as_row_numbers <- function(values, argument, data) {
     )
   }
   values <- as_column(values, paste0("`", argument, "`"), Inf)$values
+  check_row_count(values, argument, data)
+  if (any(is.infinite(values))) {
+    abort("`", argument, "` holds Inf or -Inf. Replace such values, or set them to NA.")
+  }
+  values
+}
+
+check_row_count <- function(values, argument, data) {
   if (length(values) != data$height) {
     abort(
       "`", argument, "` has ", counted(length(values), "value"), " but `x` has ",
       counted(data$height, "row"), "."
     )
   }
-  if (any(is.infinite(values))) {
-    abort("`", argument, "` holds Inf or -Inf. Replace such values, or set them to NA.")
+}
+
+check_varies <- function(distinct) {
+  if (length(distinct) < 2L) {
+    abort(
+      "`y` is ", if (length(distinct) > 0L) "constant" else "missing",
+      " in all the rows that can be used, so there is nothing to explain."
+    )
   }
-  values
 }
 
 as_weights <- function(weights, data) {
@@ -46,38 +58,13 @@ as_offset <- function(offsets, data) {
   Reduce(`+`, offsets)
 }
 
-# The times of a `Surv` object as `values`, NA where either part is, and the `status`.
-as_survival_column <- function(y) {
-  type <- attr(y, "type")
-  if (!identical(type, "right") || NCOL(y) != 2L) {
-    abort(
-      "`y` holds survival times of the type ", quoted(as.character(type)), ". Only right-censored ",
-      "times with one kind of event are supported, as from Surv(time, event)."
-    )
-  }
-  parts <- matrix(as.double(unclass(y)), ncol = 2L)
-  list(values = replace(parts[, 1L], is.na(parts[, 2L]), NA), status = parts[, 2L])
-}
-
-# As as_response(), for times and their status without NA.
-as_survival_response <- function(times, status, family) {
-  family <- family %||% survival_family()
-  if (!family$has_status) {
-    abort("`y` holds survival times, which the ", family$name, " family does not take.")
-  }
-  if (!any(status == 1)) {
-    abort("`y` has no event in the rows that can be used, so there is nothing to explain.")
-  }
-  if (all(status[times >= min(times[status == 1])] == 1) && all(times[status == 1] == max(times))) {
-    abort("All the rows at risk have their event at one time, so there is nothing to explain.")
-  }
-  list(family = family, y = times, status = status)
-}
-
-# Which of the three a problem has, in a user's words.
+# What a problem has that a plain table of counts cannot hold, in a user's words.
 row_extras <- function(problem) {
-  words <- c(weights = "`weights`", offset = "`offset`", status = "a `Surv` response")
-  unname(words[!vapply(problem[names(words)], is.null, NA)])
+  words <- c(
+    counted = "a response of successes and failures", weights = "`weights`", offset = "`offset`",
+    status = "a `Surv` response", groups = "`groups`", kinship = "`kinship`"
+  )
+  unname(words[names(words) %in% names(Filter(length, problem))])
 }
 
 refuse_row_extras <- function(problem, what, remedy = NULL) {

@@ -2,7 +2,7 @@
 #' @export
 cv_pair_lasso <- function(x, y = NULL, ..., data = NULL, nfolds = 5,
                           foldid = NULL, glmnet_alpha = 1, hierarchy = FALSE, pairs = NULL) {
-  given <- list(...)
+  given <- call_arguments(x, y, data)
   setup <- lasso_setup(x, y, data, given, glmnet_alpha, hierarchy, pairs, "type.measure")
   fit <- cross_validate(setup, nfolds, foldid, given[["type.measure"]])$fit
   if (NROW(pairs) > 0L) {

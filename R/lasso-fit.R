@@ -127,7 +127,8 @@
 #' @export
 pair_lasso <- function(x, y = NULL, ..., data = NULL, glmnet_alpha = 1,
                        hierarchy = FALSE, pairs = NULL) {
-  setup <- lasso_setup(x, y, data, list(...), glmnet_alpha, hierarchy, pairs)
+  given <- call_arguments(x, y, data)
+  setup <- lasso_setup(x, y, data, given, glmnet_alpha, hierarchy, pairs)
   if (setup$screening$open) {
     setup$shape <- new_shape("significant")
   }
@@ -156,6 +157,7 @@ fit_whole <- function(setup) {
       format_version = format_version, screen = screen, classes = problem$classes,
       nobs = length(problem$y), hierarchy = setup$hierarchy, shape = setup$shape,
       has_offset = !is.null(problem$offset),
+      baseline = if (problem$family$has_status) learn_baseline(fit, problem),
       described = c(describe_row_extras(problem), list(
         family = problem$family$name, n = length(problem$y), p = length(problem$data$names),
         covariates = ncol(problem$covariates)

@@ -6,12 +6,34 @@ draw_folds <- function(problem, nfolds) {
   n <- length(problem$y)
   nfolds <- check_count(nfolds, "nfolds", 3, n)
   check_class_sizes(problem, 3L, "cross-validation")
-  shuffled <- sample.int(n)
   strata <- if (problem$family$has_classes) problem$y else problem$status
+  if (!is.null(problem$groups)) {
+    return(deal_groups(problem$groups, strata %||% numeric(n), nfolds))
+  }
+  shuffled <- sample.int(n)
   if (!is.null(strata)) {
     shuffled <- shuffled[order(strata[shuffled])]
   }
   replace(integer(n), shuffled, rep_len(seq_len(nfolds), n))
+}
+
+# Whole groups go to the fold with the fewest rows so far, the largest group first. Those of one
+# size go in the order of their `classes`, which so are shared out too.
+deal_groups <- function(groups, classes, nfolds) {
+  sizes <- tabulate(groups)
+  if (length(sizes) < nfolds) {
+    abort(
+      "There are only ", counted(length(sizes), "group"), " for ", nfolds, " folds, and a group ",
+      "stays within one fold. So few groups belong among the `covariates`."
+    )
+  }
+  folds <- integer(length(sizes))
+  filled <- integer(nfolds)
+  for (group in order(-sizes, rowsum(classes, groups), sample.int(length(sizes)))) {
+    fold <- folds[group] <- which.min(filled)
+    filled[fold] <- filled[fold] + sizes[group]
+  }
+  folds[groups]
 }
 
 # A fit's own `foldid` leaves out the rows that were dropped.
@@ -35,16 +57,23 @@ check_foldid <- function(foldid, data) {
 }
 
 check_folds <- function(folds, problem, measure) {
+  if (!is.null(problem$groups) && any(folds != folds[match(problem$groups, problem$groups)])) {
+    warn(
+      "`foldid` puts rows of one group into different folds, so the cross-validated error is ",
+      "optimistic. Leave it out, and each group stays within one fold."
+    )
+  }
   for (fold in unique(folds)) {
     training <- subset_problem(problem, folds != fold)
     check_class_sizes(training, 2L, paste("training without fold", fold))
-    if (all(training$y == training$y[1L])) {
+    if (!problem$family$has_status && all(training$y == training$y[1L])) {
       abort("`y` is constant outside fold ", fold, ". Use other folds.")
     }
     if (problem$family$has_status) {
       check_fold_events(problem, folds == fold, measure)
     }
-    if (measure == "auc" && length(unique(problem$y[folds == fold])) < 2L) {
+    held <- subset_problem(problem, folds == fold)
+    if (measure == "auc" && any(colSums(class_shares(held)) == 0)) {
       abort("The AUC needs both classes in every fold. Use fewer folds.")
     }
   }
@@ -55,7 +84,10 @@ check_fold_events <- function(problem, held, measure) {
   if (sum(events & !held) < 2L) {
     abort("`y` has fewer than 2 events outside a fold, which is too few to cross-validate.")
   }
-  if (measure == "C" && !any(problem$y[held & events] < max(problem$y[held]))) {
+  if (!has_contrast(subset_problem(problem, !held))) {
+    abort("Outside one of the folds, no row of `y` outlasts another's event. Use more folds.")
+  }
+  if (measure == "C" && !has_contrast(subset_problem(problem, held))) {
     abort("The C-index needs an event before a later time in every fold. Use fewer folds.")
   }
 }

@@ -2,7 +2,7 @@
 
 glmnet_arguments <- c(
   "nlambda", "lambda", "lambda.min.ratio", "standardize", "intercept", "thresh",
-  "maxit", "dfmax", "pmax", "type.gaussian", "type.logistic", "type.multinomial"
+  "maxit", "dfmax", "pmax", "type.gaussian", "type.logistic", "type.multinomial", "cox.ties"
 )
 
 # How a path is fitted:
@@ -38,6 +38,10 @@ check_path_options <- function(given, glmnet_alpha) {
   for (name in intersect(names(given), c("standardize", "intercept"))) {
     check_flag(given[[name]], name)
   }
+  if (!identical(given[["cox.ties"]] %||% "breslow", "breslow")) {
+    abort("`cox.ties` must be \"breslow\": the lasso has no other rule for ties.")
+  }
+  given[["cox.ties"]] <- NULL
   given[["lambda"]] <- if (valid) sort(unique(lambda), decreasing = TRUE)
   given$alpha <- check_number(glmnet_alpha, "glmnet_alpha", 0, 1)
   # glmnet's own penalties can run on to where separable classes have no finite fit.
@@ -128,14 +132,26 @@ arguments_for <- function(glmnet, arguments) {
 
 glmnet_response <- function(problem) {
   if (!is.null(problem$status)) {
-    # Only the order of the times matters, and glmnet refuses a time of 0.
-    return(cbind(time = match(problem$y, sort(unique(problem$y))), status = problem$status))
+    # Only the order of the times matters. glmnet refuses a time of 0, and its way of keeping a
+    # censored row at risk at a tied event is lost to rounding for times from 256 on.
+    rank <- match(problem$y, sort(unique(problem$y)))
+    return(cbind(time = rank + (1 - problem$status) / 2, status = problem$status))
+  }
+  if (!is_whole(problem$y) && problem$family$takes_shares) {
+    return(cbind(1 - problem$y, problem$y))
   }
   if (problem$family$has_classes) factor(problem$y) else problem$y
 }
 
 # glmnet's fit, with at least one penalty.
 call_glmnet <- function(design, problem, arguments, must_converge, glmnet = glmnet::glmnet) {
+  if (!is.null(problem$strata) || !is.null(problem$start)) {
+    return(checked_cox_path(design, problem, arguments, must_converge))
+  }
+  # From version 5.1, glmnet would otherwise take Efron's rule.
+  if (problem$family$has_status && "cox.ties" %in% names(formals(glmnet))) {
+    arguments$cox.ties <- "breslow"
+  }
   problem$y <- glmnet_response(problem)
   # Quoted, so that glmnet does not keep the data in its call.
   inputs <- list(x = quote(design), y = quote(problem$y), family = quote(problem$family$glmnet))
@@ -156,6 +172,16 @@ call_glmnet <- function(design, problem, arguments, must_converge, glmnet = glmn
   check_glmnet_fit(fit, warnings, must_converge)
   for (text in warnings) {
     warn("glmnet: ", text)
+  }
+  fit
+}
+
+checked_cox_path <- function(design, problem, arguments, must_converge) {
+  fit <- cox_path(design, problem, arguments)
+  if (!fit$converged) {
+    text <- "The Cox path did not converge at its smallest penalties."
+    check_glmnet_fit(fit, text, must_converge)
+    warn(text)
   }
   fit
 }

@@ -52,3 +52,11 @@ fitted_classes <- function(eta) {
   }
   apply(eta, c(1L, 3L), which.max) - 1
 }
+
+# How much of each row belongs to each class: 0 or 1, or for grouped data the shares of its trials.
+class_shares <- function(problem) {
+  if (problem$family$takes_shares) {
+    return(cbind(1 - problem$y, problem$y))
+  }
+  outer(problem$y, seq_along(problem$classes) - 1, "==") + 0
+}

@@ -21,10 +21,10 @@ fold_measure <- function(trained, lambda, eta, problem, rows, measure) {
   eta <- eta[rows, , , drop = FALSE]
   weights <- row_weights(held)
   if (measure == "auc") {
-    return(apply(eta, 3L, area_under_roc, held$y == 1, weights))
+    return(apply(eta, 3L, area_under_roc, held$y, weights))
   }
   if (measure == "C") {
-    return(apply(eta, 3L, glmnet::Cindex, glmnet_response(held), weights))
+    return(apply(eta, 3L, concordance_index, held))
   }
   if (is.null(problem$status)) {
     return(colSums(row_losses(eta, held, measure) * weights) / sum(weights))
@@ -32,8 +32,8 @@ fold_measure <- function(trained, lambda, eta, problem, rows, measure) {
   # A fold's risk sets are small, so it is charged what it adds to the training rows' deviance.
   all_eta <- matrix(problem_predictors(trained, lambda, problem), length(problem$y))
   deviance <- function(rows) {
-    part <- subset_problem(problem, rows)
-    partial_deviance(all_eta[rows, , drop = FALSE], part$y, part$status, row_weights(part))
+    sets <- weighted_risk_sets(subset_problem(problem, rows))
+    partial_deviance(all_eta[rows, , drop = FALSE], sets)
   }
   events <- sum(weights * held$status)
   if (events == 0) 0 else (deviance(seq_along(problem$y)) - deviance(-rows)) / events
@@ -53,7 +53,7 @@ held_deviances <- function(trained, lambda, problem, rows) {
     return(row_losses(problem_predictors(trained, lambda, held), held, "deviance") * weights[rows])
   }
   eta <- matrix(problem_predictors(trained, lambda, problem), length(problem$y))
-  hazard_losses(eta, problem$y, problem$status, weights)[rows, , drop = FALSE]
+  hazard_losses(eta, weighted_risk_sets(problem))[rows, , drop = FALSE]
 }
 
 # `by_fold` has the measure by fold and penalty, and `sizes` the folds' weights.
@@ -70,32 +70,49 @@ cv_curve <- function(by_fold, sizes, measure) {
 # By row and penalty, as cv.glmnet() defines them.
 row_losses <- function(eta, problem, measure) {
   y <- problem$y
-  if (measure == "class") {
-    return((fitted_classes(eta) != y) + 0)
-  }
-  means <- fitted_means(eta, problem$family)
-  classes <- seq_along(problem$classes) - 1
-  observed <- if (problem$family$per_class) outer(y, classes, "==") else y
-  error <- abs(means - c(observed))
-  # Each class's probability counts, and two classes err alike.
-  over_classes <- function(loss) {
-    total <- colSums(aperm(loss, c(2L, 1L, 3L)))
-    if (problem$family$most_classes == 2L) 2 * total else total
-  }
-  if (measure != "deviance") {
-    return(over_classes(if (measure == "mse") error^2 else error))
-  }
   if (problem$family$has_classes) {
-    missed <- over_classes(error) / 2
-    return(-2 * log(1 - pmin(pmax(missed, 1e-5), 1 - 1e-5)))
+    return(class_losses(eta, problem, measure))
+  }
+  means <- matrix(fitted_means(eta, problem$family), length(y))
+  if (measure != "deviance") {
+    return(abs(means - y)^if (measure == "mse") 2 else 1)
   }
   deviance <- problem$family$lasso$dev.resids
   matrix(deviance(rep_len(y, length(means)), c(means), rep(1, length(means))), length(y))
 }
 
-# The Mann-Whitney form, which counts a tie as a half.
+class_losses <- function(eta, problem, measure) {
+  shares <- class_shares(problem)
+  rows <- nrow(shares)
+  if (measure == "class") {
+    return(matrix(1 - shares[cbind(seq_len(rows), c(fitted_classes(eta)) + 1)], rows))
+  }
+  means <- fitted_means(eta, problem$family)
+  Reduce(`+`, lapply(seq_len(ncol(shares)), function(class) {
+    chance <- matrix(means[, min(class, dim(means)[2L]), ], rows)
+    if (class == 1L && !problem$family$per_class) {
+      chance <- 1 - chance
+    }
+    share <- shares[, class]
+    switch(measure,
+      mse = (chance - share)^2,
+      mae = abs(chance - share),
+      2 * share * log(replace(share, share == 0, 1) / pmin(pmax(chance, 1e-5), 1 - 1e-5))
+    )
+  }))
+}
+
+# Harrell's C, among the rows that are at risk together.
+concordance_index <- function(scores, problem) {
+  check_installed("survival", "The C-index")
+  survival::concordancefit(
+    as_surv(problem), -scores, problem$strata %||% rep(1L, length(scores)), row_weights(problem)
+  )$concordance
+}
+
+# The Mann-Whitney form, which counts a tie as a half. `positive` may be a share of each row.
 area_under_roc <- function(scores, positive, weights = rep(1, length(scores))) {
-  tied <- rowsum(cbind(positive, !positive) * weights, rank(scores, ties.method = "min"))
+  tied <- rowsum(cbind(positive, 1 - positive) * weights, rank(scores, ties.method = "min"))
   sum(tied[, 1L] * (cumsum(tied[, 2L]) - tied[, 2L] / 2)) / prod(colSums(tied))
 }
 

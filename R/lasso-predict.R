@@ -22,7 +22,10 @@
 #' either end of it, where its products and curves level off.
 #'
 #' A Cox model has no intercept, except for the constant that `centred = FALSE` needs.
-#' Its `"response"` is the relative risk.
+#' Its `"response"` is the relative risk. Its `"survival"` is the chance of no event by each
+#' of `times`, from Breslow's baseline hazard in the row's stratum. The variables of any
+#' `strata()` must then be columns of the new data or of `covariates`. A curve stays level
+#' after the last event, where the data say nothing more.
 #'
 #' @param object,x A `pair_lasso` or `cv_pair_lasso`.
 #' @param newx,newdata The new predictors, under either name: a matrix, data frame,
@@ -33,7 +36,10 @@
 #'   `glance()`.
 #' @param type A string: `"link"` for the linear predictor, `"response"` for means
 #'   or probabilities, `"class"` for the likeliest class, `"coefficients"` for
-#'   `coef()`, or `"nonzero"` for the names of the selected terms.
+#'   `coef()`, `"nonzero"` for the names of the selected terms, or `"survival"` for
+#'   the survival curves of a Cox model.
+#' @param times A numeric vector or `NULL`: the times of the survival curves. `NULL`
+#'   means each time at which a training row had its event.
 #' @param covariates,extra Matrices, data frames or vectors for the new rows, if
 #'   the model had them. Either may be `NULL` if `newx` has its columns by name.
 #' @param newoffset A numeric vector with a value for each new row, if the model had
@@ -44,7 +50,8 @@
 #' @return `predict()` returns a matrix with a row for each new row and a column
 #'   for each penalty: character for `"class"`, otherwise numeric. For the
 #'   multinomial family, `"link"` and `"response"` give an array by row, class and
-#'   penalty.
+#'   penalty. `"survival"` gives a matrix by row and time, or for several penalties an
+#'   array by row, time and penalty.
 #'
 #'   `coef()` returns a sparse matrix of terms by penalties; for the multinomial
 #'   family, a list with one for each class.
@@ -71,12 +78,13 @@
 predict.pair_lasso <- function(object, newx = NULL, s = NULL,
                                type = c(
                                  "link", "response", "class", "coefficients",
-                                 "nonzero"
+                                 "nonzero", "survival"
                                ), ...,
                                newdata = NULL, covariates = NULL, extra = NULL,
-                               newoffset = NULL) {
+                               newoffset = NULL, times = NULL) {
   check_no_dots(...)
   type <- check_choice(type, "type", eval(formals()$type))
+  times <- check_times(times, object, type)
   if (type == "coefficients") {
     return(coef.pair_lasso(object, s))
   }
@@ -96,9 +104,18 @@ predict.pair_lasso <- function(object, newx = NULL, s = NULL,
   }
   argument <- if (is.null(newx)) "newdata" else "newx"
   x <- newx %||% newdata
-  eta <- new_linear_predictors(object, x, argument, s, covariates, extra)
+  only_strata <- is.null(object$covariates) && !is.null(object$baseline$labels)
+  eta <- new_linear_predictors(object, x, argument, s, if (!only_strata) covariates, extra)
   eta <- eta + new_offset(object, newoffset, nrow(eta))
-  shape_predictions(eta, object, type, list(row_labels(x), object$classes, names(s)))
+  labels <- list(row_labels(x), object$classes, names(s))
+  if (is.null(times)) {
+    return(shape_predictions(eta, object, type, labels))
+  }
+  strata <- new_strata(object$baseline, list(covariates, x), nrow(eta))
+  curves <- survival_curves(object, eta, s, times, strata)
+  labels[[2L]] <- as.character(times)
+  kept <- seq_len(if (length(s) == 1L) 2L else 3L)
+  array(curves, dim(curves)[kept], labels[kept])
 }
 
 new_linear_predictors <- function(fit, x, argument, s, covariates, extra) {

@@ -17,6 +17,9 @@ new_screening <- function(plan, runner, fixed, given, open) {
 
 # The `problem` of a call and its `screening`, from the screen's arguments in `given`.
 prepare_screening <- function(x, y, data, given, pairs) {
+  if (!is.null(given[["kinship"]])) {
+    abort("The lasso does not take `kinship`. Give the families as `groups`.")
+  }
   if (!is.null(pairs)) {
     check_beside_pairs(pairs, given)
   }
@@ -47,11 +50,16 @@ open_plan <- function(problem, settings, rounds) {
 }
 
 check_beside_pairs <- function(pairs, given) {
-  if (!inherits(pairs, "pair_screen")) {
-    abort("`pairs` must be the result of screen_pairs(), not ", describe_class(pairs), ".")
+  if (!is_found_pairs(pairs)) {
+    abort(
+      "`pairs` must be the result of screen_pairs() or find_interactions(), with its columns, ",
+      "not ", describe_class(pairs), "."
+    )
   }
-  screen_about(pairs)
-  useful <- c("family", "covariates", "extra", "weights", "offset", "threads", "progress")
+  if (inherits(pairs, "pair_screen")) {
+    screen_about(pairs)
+  }
+  useful <- c("family", "covariates", "extra", row_arguments, "threads", "progress")
   idle <- setdiff(names(Filter(Negate(is.null), given)), useful)
   if (length(idle) > 0L) {
     abort(
@@ -61,14 +69,9 @@ check_beside_pairs <- function(pairs, given) {
   }
 }
 
-# A screen's pairs among the columns of `data`, which are found by name if they have moved.
-given_pairs <- function(screen, data) {
-  numbers <- c(screen$i, screen$j)
-  names <- c(screen$var_i, screen$var_j)
-  if (!identical(data$names[numbers], names)) {
-    numbers <- locate_columns(names, data, "pairs")
-  }
-  ends <- matrix(numbers, ncol = 2L)
+# Each pair once, though several traits may list it.
+given_pairs <- function(found, data) {
+  ends <- locate_found_pairs(found, data, "pairs")
   pairs <- list2DF(list(i = pmin(ends[, 1L], ends[, 2L]), j = pmax(ends[, 1L], ends[, 2L])))
   list(pairs = take_rows(pairs, which(!duplicated(pair_keys(pairs)))))
 }

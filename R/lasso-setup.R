@@ -38,7 +38,7 @@ lasso_setup <- function(x, y, data, given, glmnet_alpha, hierarchy, pairs = NULL
 
 check_class_sizes <- function(problem, least, purpose) {
   sizes <- if (problem$family$has_classes) {
-    tabulate(problem$y + 1, length(problem$classes))
+    colSums(class_shares(problem) > 0)
   }
   if (any(sizes < least)) {
     abort(

@@ -11,6 +11,18 @@
 # spreads  the standard deviation of each column that the path selects
 # reduced  whether terms were left out to fit in memory
 fit_lasso <- function(setup, problem, pairs) {
+  intercept <- !isFALSE(setup$options$arguments$intercept)
+  separation <- find_separation(problem, intercept)
+  if (is.null(separation)) {
+    return(fit_terms_path(setup, problem, pairs))
+  }
+  rest <- subset_problem(problem, -separation$rows)
+  fit <- fit_terms_path(setup, rest, pairs)
+  fit$dev.ratio <- 1 - (1 - fit$dev.ratio) * null_deviance(rest) / null_deviance(problem)
+  with_settled_rows(fit, subset_problem(problem, separation$rows), separation$directions, intercept)
+}
+
+fit_terms_path <- function(setup, problem, pairs) {
   chosen <- choose_terms(setup, problem, pairs)
   values <- read_columns(problem$data, chosen$columns, runner = setup$screening$runner)
   coding <- learn_coding(problem$data, chosen$columns, values = values)

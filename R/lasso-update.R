@@ -72,7 +72,7 @@ not_kept <- as.name("<not kept>")
 storable_call <- function(call, name) {
   arguments <- as.list(call)[-1L]
   by_row <- names(arguments) %in%
-    c("x", "y", "data", "covariates", "extra", "foldid", "weights", "offset", "pairs")
+    c("x", "y", "data", "covariates", "extra", "foldid", "weights", "offset", "pairs", "groups")
   as.call(c(call("::", quote(boltssi), as.name(name)), Map(storable_argument, arguments, by_row)))
 }
 

@@ -8,7 +8,8 @@ setting_defaults <- function() {
     binning = c("frequency", "width"), ksa_threshold = NULL, rescore = FALSE, shortlist = NULL,
     covariates = NULL, rounds = 1, between = NULL, extra = NULL, min_maf = 0, min_distance = 0,
     shard = NULL, threads = NULL, progress = interactive(), background = NULL, robust = NULL,
-    coding = c("auto", "additive", "categories"), weights = NULL, offset = NULL
+    coding = c("auto", "additive", "categories"), weights = NULL, offset = NULL, groups = NULL,
+    kinship = NULL
   )
 }
 
@@ -36,6 +37,8 @@ as_settings <- function(given, known = names(setting_defaults())) {
     covariates = s$covariates,
     weights = s$weights,
     offset = s$offset,
+    groups = s$groups,
+    kinship = s$kinship,
     rounds = check_count(s$rounds, "rounds", most = 100),
     between = s$between,
     extra = s$extra,
@@ -67,15 +70,32 @@ check_shard <- function(shard) {
 
 # The problem of a call in any of its forms, with a formula's `recipe` if it has one.
 settings_problem <- function(x, y, settings, data = NULL) {
-  inputs <- inputs_with_covariates(x, y, data, settings$covariates)
+  inputs <- named_inputs(x, y, data, settings$covariates, settings$groups)
+  check_relatedness(length(inputs$groups) > 0L, !is.null(settings$kinship), settings$method)
   problem <- new_problem(
     inputs$x, inputs$y, settings$family, inputs$covariates, settings$extra, settings$weights,
-    c(inputs$offsets, list(settings$offset))
+    c(inputs$offsets, list(settings$offset)), inputs$strata, inputs$groups, settings$kinship
   )
   problem$recipe <- inputs$recipe
   problem$covariate_recipe <- inputs$covariate_recipe
+  problem$strata_recipes <- inputs$strata_recipes
   problem$held_out <- which(problem$data$names[seq_len(problem$data$x_width)] %in% inputs$held_out)
   problem
+}
+
+check_relatedness <- function(grouped, has_kinship, method) {
+  if (method != "auto" && (grouped || has_kinship)) {
+    abort(
+      "`method = \"", method, "\"` takes the rows as independent, so it cannot allow for ",
+      if (grouped) "`groups` or cluster()" else "`kinship`", ". Leave `method` out."
+    )
+  }
+  if (grouped && has_kinship) {
+    abort(
+      "Give `groups` or `kinship`, not both. To allow for both, add a constant to the kinship of ",
+      "every two rows of one group, and of each row with itself."
+    )
+  }
 }
 
 settings_bins <- function(settings) {

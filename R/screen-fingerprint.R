@@ -22,7 +22,13 @@ screen_fingerprints <- function(problem, plan, runner) {
   ))
   # Format 1 knew only the paper's tests, and nothing of these.
   if (length(row_extras(problem)) > 0L) {
-    return(rep(hash_values(list(second, problem$weights, problem$offset, problem$status)), 2L))
+    second <- hash_values(list(second, problem$weights, problem$offset, problem$status))
+    # Each of these enters only if it is there, so that other calls keep their hashes.
+    for (field in intersect(c("start", "strata", "counted", "groups", "kinship"), names(problem))) {
+      value <- problem[[field]]
+      second <- hash_values(c(list(second, field), if (is.list(value)) value else list(value)))
+    }
+    return(rep(second, 2L))
   }
   c(if (is.null(plan$test)) first else second, second)
 }

@@ -44,8 +44,11 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
                                 weights = NULL, offset = NULL) {
   check_no_dots(...)
   arguments <- intersect(names(formals()), names(setting_defaults()))
-  settings <- as_settings(mget(arguments))
+  settings <- as_settings(call_arguments(x, y, names = arguments))
   problem <- settings_problem(x, y, settings)
+  if (!is.null(problem$groups)) {
+    abort("screen_main() takes the rows as independent, so it cannot allow for cluster().")
+  }
   binned <- settings$method == "bolt"
   counted <- binned && !has_covariates(problem) && length(row_extras(problem)) == 0L
   tested <- if (counted) classes_problem(problem, settings) else problem

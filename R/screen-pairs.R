@@ -275,9 +275,9 @@ screen_pairs.default <- function(x, y = NULL,
                                  threads = NULL, progress = interactive(),
                                  background = NULL, robust = NULL,
                                  coding = c("auto", "additive", "categories"),
-                                 weights = NULL, offset = NULL) {
+                                 weights = NULL, offset = NULL, groups = NULL, kinship = NULL) {
   check_no_dots(...)
-  settings <- as_settings(mget(names(setting_defaults())))
+  settings <- as_settings(call_arguments(x, y, names = names(setting_defaults())))
   problem <- settings_problem(x, y, settings)
   plan <- new_plan(problem, settings)
   engine <- local_engine(settings$runner)

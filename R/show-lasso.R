@@ -113,7 +113,7 @@ print.pair_lasso <- function(x, ...) {
 }
 
 lasso_heading <- function(fit) {
-  about <- screen_about(fit$screen)
+  about <- if (inherits(fit$screen, "pair_screen")) screen_about(fit$screen) else list()
   # A screen given as `pairs` may be of other data.
   about[names(fit$described)] <- fit$described
   family <- family_named(fit$family)
@@ -124,7 +124,9 @@ lasso_heading <- function(fit) {
       if (fit$hierarchy) ", hierarchical", "."
     ),
     covariate_label(about), row_extras_label(about),
-    if (about$tested > 0) {
+    if (is.null(about$tested)) {
+      paste0("Given ", counted(nrow(fit$screen), "interaction"), ".")
+    } else if (about$tested > 0) {
       paste0(
         method_label(about), " kept ", with_commas(nrow(fit$screen)), " of ",
         counted(about$tested, "pair"),

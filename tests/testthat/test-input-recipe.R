@@ -2,7 +2,7 @@ test_that("computed terms of a formula use the training data's constants", {
   fit <- pair_lasso(mpg ~ scale(wt) + log(hp) + qsec, mtcars, keep = 2)
   expect_equal(predict(fit, mtcars[2:3, ]), predict(fit, mtcars)[2:3, ])
   hp <- rev(mtcars$hp)
-  expect_error(predict(fit, mtcars[names(mtcars) != "hp"]), "lack the model's column \"hp\"")
+  expect_error(predict(fit, mtcars[names(mtcars) != "hp"]), "lack.*log.hp")
   d <- data.frame(mpg = mtcars$mpg, x = I(as.matrix(mtcars[3:6])))
   fit <- pair_lasso(mpg ~ x, d, keep = 2)
   expect_equal(predict(fit, d), predict(pair_lasso(d$x, d$mpg, keep = 2), d$x), ignore_attr = TRUE)

@@ -1,5 +1,3 @@
-problem_of <- function(x, y = NULL, ...) settings_problem(x, y, as_settings(list(...)))
-
 test_that("rows without a weight or an offset are dropped as lm() drops them", {
   weights <- replace(mtcars$carb, 1:2, c(0, NA))
   offset <- replace(mtcars$drat, 5, NA)
@@ -43,7 +41,7 @@ test_that("right-censored times are a response, and other kinds are refused", {
   expect_message(problem <- given(times), "Dropped 1 row")
   expect_identical(problem$family$name, "cox")
   expect_identical(problem[c("y", "status")], list(y = mtcars$mpg[-1], status = mtcars$am[-1]))
-  expect_error(given(survival::Surv(mtcars$wt, mtcars$mpg, mtcars$am)), "counting")
+  expect_error(given(survival::Surv(mtcars$mpg, factor(mtcars$gear))), "one kind of event, use")
   expect_error(given(survival::Surv(mtcars$mpg, mtcars$am, type = "left")), "left")
   expect_error(given(survival::Surv(mtcars$mpg, numeric(32))), "no event")
   expect_error(given(survival::Surv(rep(1, 32))), "at one time")

@@ -93,9 +93,10 @@ test_that("the rows' losses add up to Cox's partial likelihood", {
     y <- survival::Surv(time, mtcars$am)
     survival::coxph(y ~ offset(fixed), weights = weights, ties = "breslow")$loglik
   })
-  losses <- colSums(hazard_losses(eta, time, mtcars$am, weights))
+  sets <- weighted_risk_sets(list(y = time, status = mtcars$am, weights = weights))
+  losses <- colSums(hazard_losses(eta, sets))
   expect_equal(diff(losses), -2 * diff(likelihood))
-  expect_equal(diff(partial_deviance(eta, time, mtcars$am, weights)), -2 * diff(likelihood))
+  expect_equal(diff(partial_deviance(eta, sets)), -2 * diff(likelihood))
 })
 
 test_that("the default model finds a pair given weights, an offset or survival times", {

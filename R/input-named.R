@@ -1,0 +1,42 @@
+# The inputs of a call, some of which may name columns of `data` or of `x`.
+
+# As call_inputs(), with the `covariates` as values, their `covariate_recipe`, and a list of what
+# was given as `groups`. Named columns are left out of a formula's `.`. Without a formula they
+# keep their place in `x`, and are `held_out` of the pairs.
+named_inputs <- function(x, y, data, covariates, groups) {
+  model <- formula_and_data(x, y, data)
+  table <- if (is.null(model)) x else model$data
+  covariates <- given_covariates(covariates, table)
+  groups <- given_groups(groups, table)
+  named <- c(covariates$variables, groups$variables)
+  inputs <- call_inputs(x, y, data, named)
+  if (is.null(model) && length(named) > 0L) {
+    inputs$x <- without_labels(x, named, c(groups$variables, covariates$cluster_variables))
+  }
+  list(
+    x = inputs$x, y = inputs$y, recipe = inputs$recipe, offsets = inputs$offsets,
+    covariates = covariates$x, covariate_recipe = covariates$recipe,
+    strata = c(inputs$strata, covariates$strata),
+    strata_recipes = c(inputs$strata_recipes, covariates$strata_recipes),
+    groups = Filter(Negate(is.null), c(list(groups$values), inputs$clusters, covariates$clusters)),
+    held_out = if (is.null(model)) named
+  )
+}
+
+# Sets to 0 those `named` columns that only label the rows, so that no model takes them up: the
+# `identifiers`, and any with more categories than a predictor may have.
+without_labels <- function(x, named, identifiers) {
+  if (inherits(x, "plink_fileset")) {
+    return(x)
+  }
+  for (k in which(colnames(x) %in% named)) {
+    column <- if (is.data.frame(x)) x[[k]] else x[, k]
+    many <- (is.factor(column) || is.character(column)) &&
+      length(unique(column[!is.na(column)])) > most_categories
+    if (many || colnames(x)[k] %in% identifiers) {
+      zeros <- if (is.logical(column)) logical(nrow(x)) else integer(nrow(x))
+      if (is.data.frame(x)) x[[k]] <- zeros else x[, k] <- zeros
+    }
+  }
+  x
+}
