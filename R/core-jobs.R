@@ -78,6 +78,12 @@ matrix_fit_task <- function(problem, design) {
   new_task("fit_matrix", problem$data, replace(response_job(problem), "covariates", list(design)))
 }
 
+# The columns of `x`, centred and orthonormal within each of the `terms`, and the `factors` that
+# they were multiplied by. Those that add no rank become 0.
+orthonormal_task <- function(data, x, terms) {
+  new_task("orthonormal", data, list(x = x, terms = terms))
+}
+
 linkage_task <- function(data, pairs) {
   new_task("squared_correlations", data, pairs_job(pairs))
 }

@@ -1,4 +1,4 @@
-# Tests of single predictors.
+# Single predictors: their tests, and whether enough of them can be paired.
 
 # The `tests` of the columns that allow one, and the `skipped` columns.
 test_columns <- function(problem, scope, bins, runner) {
@@ -13,4 +13,22 @@ test_columns <- function(problem, scope, bins, runner) {
 rank_columns <- function(problem, scope, bins, runner) {
   tests <- test_columns(problem, scope, bins, runner)$tests
   tests$i[selected_rows(tests, new_selection())]
+}
+
+check_usable <- function(skipped, data, scope) {
+  sets <- scope$between %||% list(seq_along(data$names))
+  usable <- lapply(sets, setdiff, skipped$column)
+  if (length(unique(unlist(usable))) < 2L || any(lengths(usable) == 0L)) {
+    abort(
+      if (length(sets) == 1L) "`x` has" else "`between` leaves",
+      " fewer than two usable columns to pair.",
+      if (length(skipped$column) > 0L) {
+        paste0(
+          " Skipped (", toString(unique(skipped$reason)), "): ",
+          quoted(data$names[skipped$column]), "."
+        )
+      },
+      class = "boltssi_no_pairs"
+    )
+  }
 }

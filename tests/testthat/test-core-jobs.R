@@ -121,3 +121,22 @@ test_that("shares of successes with their trials give the fits of glm()", {
     }
   }
 })
+
+test_that("merged rows, and BOLT's own fit of a sparse table, agree with the general fit", {
+  set.seed(5)
+  n <- 200
+  x <- genotypes(n, 8, 0.02)
+  bins <- list(levels = 3L, binning = "frequency")
+  pairs <- utils::combn(8L, 2L)
+  pairs <- list(i = pairs[1L, ], j = pairs[2L, ])
+  statistics <- function(task) run_task(task, new_runner(1L))$statistic
+  for (classes in c(2L, 4L)) {
+    problem <- new_problem(x, factor(sample(classes, n, TRUE, classes:1)))
+    # Rows that have weights are fitted one by one.
+    general <- statistics(pair_tests_task(c(problem, list(weights = rep(1, n))), pairs, bins))
+    expect_false(anyNA(general))
+    expect_equal(statistics(pair_tests_task(problem, pairs, bins)), general, tolerance = 1e-6)
+    tables <- table_tests_task(problem$data, as.integer(problem$y), pairs, bins)
+    expect_equal(statistics(tables), general, tolerance = 1e-6)
+  }
+})

@@ -19,6 +19,7 @@ pub fn named(routine: &str) -> fn(&Predictors, Arg, Robj) -> Result<Robj> {
         "test_columns" => test_columns,
         "squared_correlations" => squared_correlations,
         "fit_matrix" => fit_matrix,
+        "orthonormal" => orthonormal,
         "columns" => columns,
         "spans" => spans,
         "continuous" => continuous,
@@ -76,6 +77,14 @@ fn fit_matrix(_: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let goodness =
         list!(deviance = deviance, pearson = pearson, rank = rank as i32, last = last.to_vec());
     Ok(list!(goodness = goodness, eta = eta, residual = residual).into())
+}
+
+fn orthonormal(_: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
+    let [x, terms] = job.fields(["x", "terms"]);
+    let (mut x, terms) = (values::doubles(x.doubles().iter().copied()), terms.integers());
+    let columns = x.as_real_slice_mut().expect("doubles");
+    let factors = threaded(run, |c| fit::orthonormal(columns, terms, c))?;
+    Ok(list!(x = x, factors = factors).into())
 }
 
 fn squared_correlations(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {

@@ -1,9 +1,13 @@
 //! The model without three-way interaction as a multinomial logit, for Newton's method
 //! to finish what IPF began.
+//!
+//! The general fit gives the same test. On the sparse tables of two markers and 100 rows, it takes
+//! 7 times as long as IPF and this with two classes, and 100 times with eight.
 
 use crate::Result;
 use crate::bits::{Shape, deviance};
 use crate::fit::newton::Likelihood;
+use crate::fit::regressors::square_mut;
 
 /// IPF's table is the offset. Each row and each column has an effect on every class that
 /// occurs in it but the first; the others stay at zero, so a sparse table has few.
@@ -42,7 +46,7 @@ impl<'a> Logit<'a> {
 impl Likelihood for Logit<'_> {
     fn evaluate(&mut self, beta: &[f64], score: &mut [f64], info: &mut [f64]) -> Result<f64> {
         let Self { shape, places, fitted, .. } = self;
-        let mut total_deviance = 0.0;
+        let (mut info, mut total_deviance) = (square_mut(info), 0.0);
         let lines = self.cells.chunks(shape.classes).zip(self.start.chunks(shape.classes));
         for (line, (counts, start)) in lines.enumerate() {
             let total: f64 = counts.iter().sum();
@@ -62,7 +66,7 @@ impl Likelihood for Logit<'_> {
                 score[one] += counts[k] - fitted[k];
                 for (l, &other_fit) in fitted.iter().enumerate() {
                     let covariance = fitted[k] * (f64::from(k == l) - other_fit / total);
-                    effects(l).for_each(|other| info[one * beta.len() + other] += covariance);
+                    effects(l).for_each(|other| info[[one, other]] += covariance);
                 }
             }
         }

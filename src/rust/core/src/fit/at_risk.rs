@@ -6,11 +6,9 @@
 //! over a risk set is found by adding alone. Taking off the rows that have not yet entered would
 //! lose its digits when their risks are far greater than the others'.
 
+use super::NO_RANK;
 use super::column::Column;
 use std::ops::Range;
-
-/// As in `lm()`, a column adds no rank if less than this share of its squares is left.
-const ABSORBED: f64 = 1e-14;
 
 /// When a row is at risk, on one scale that takes the strata in turn. Only the order of the
 /// times matters, so events are at twice their ranks.
@@ -161,7 +159,7 @@ impl RiskTree {
             taken += total * mean * mean;
             left += sum_over(block, |row| weights[row] * values[row] * values[row]);
         }
-        if left <= ABSORBED * taken {
+        if left <= NO_RANK * taken {
             values.fill(0.0);
         }
     }

@@ -1,12 +1,11 @@
 //! A design matrix, made orthonormal one column at a time.
 
+use super::NO_RANK;
 use super::column::{Column, add_scaled, dot, multiply, scale};
 use super::family::Observations;
 use crate::simd::Kernel;
 use crate::{Control, Result};
-
-/// As in `lm()`: a column adds no rank if less than this of its norm is left.
-const RANK_TOLERANCE: f64 = 1e-7;
+use std::ops::Range;
 
 /// Orthonormal under the row weights. The first column is constant.
 #[derive(Default)]
@@ -42,14 +41,14 @@ impl Basis {
             dot(kernel, column, &weighted)
         };
         let whole = squared_norm(&column);
-        self.project_out(kernel, &mut column, 0);
+        self.project_out(kernel, &mut column, 0..self.rank);
         let mut left = squared_norm(&column);
         if left < 0.01 * whole {
             // Cancellation has spoilt the orthogonality; a second sweep restores it.
-            self.project_out(kernel, &mut column, 0);
+            self.project_out(kernel, &mut column, 0..self.rank);
             left = squared_norm(&column);
         }
-        let independent = left > RANK_TOLERANCE * RANK_TOLERANCE * whole;
+        let independent = left > NO_RANK * whole;
         if independent {
             self.last_scale = 1.0 / left.sqrt();
             scale(kernel, &mut column, 1.0 / left.sqrt());
@@ -59,18 +58,24 @@ impl Basis {
         self.rank += usize::from(independent);
     }
 
-    /// Adds the candidate if it adds rank to a model of these rows that has its intercept.
+    /// Adds the candidate if it adds rank to a model of these rows that starts with its intercept.
     pub fn admit_for(&mut self, rows: &Observations, control: &Control) -> Result<()> {
-        rows.absorb(self.candidate(), &rows.weights);
+        if self.rank > 0 {
+            rows.absorb(self.candidate(), &rows.weights);
+        }
         self.admit(control.kernel, &rows.weights);
         control.check()
     }
 
-    /// Removes the columns from `first` on, and returns the sum of squares removed and the
-    /// last column's coefficient.
-    pub fn project_out(&self, kernel: Kernel, target: &mut Column, first: usize) -> (f64, f64) {
+    /// Takes `some` columns off the target. Returns the squares removed, and the last coefficient.
+    pub fn project_out(
+        &self,
+        kernel: Kernel,
+        target: &mut Column,
+        some: Range<usize>,
+    ) -> (f64, f64) {
         let (mut removed, mut coefficient) = (0.0, 0.0);
-        for (column, weighted) in self.columns().iter().zip(&self.weighted).skip(first) {
+        for (column, weighted) in self.columns[some.clone()].iter().zip(&self.weighted[some]) {
             coefficient = dot(kernel, weighted, target);
             add_scaled(kernel, target, -coefficient, column);
             removed += coefficient * coefficient;

@@ -2,7 +2,7 @@
 
 use super::accuracy::{Accuracy, EXACT};
 use super::basis::Basis;
-use super::cells::{Baseline, code_count};
+use super::cells::Baseline;
 use super::column::{Column, dot, multiply};
 use super::family::Observations;
 use super::glm::{Glm, Minimum, State};
@@ -15,42 +15,47 @@ pub(crate) struct DenseFitter<'a> {
     control: &'a Control,
     /// The analysed rows in the current fit.
     rows: Vec<u32>,
-    /// How many rows they stand for.
+    /// How many rows they stand for, and the sum of their weights.
     n: usize,
-    /// The sum of their weights.
     weight: f64,
-    observations: Observations,
-    basis: Basis,
+    pub(super) observations: Observations,
+    pub(super) basis: Basis,
     /// The rank of the intercept and covariates, while `basis` has them for all rows.
     shared_rank: Option<usize>,
     /// Each variable's columns: itself centred, or its indicators.
     terms: [Vec<Column>; 2],
-    widths: [usize; 2],
-    /// What each variable's columns were multiplied by.
-    scales: [f64; 2],
-    residual: Column,
-    weighted: Column,
-    /// Of the last fit that took iterations.
-    state: State,
+    /// Of the last least-squares fit, and of the last that took iterations.
+    pub(super) residual: Column,
+    pub(super) state: State,
+}
+
+/// A least-squares fit of the response, once that is centred and multiplied by `factor`.
+pub(super) struct Squares {
+    pub factor: f64,
+    /// What the smaller model explains, what the further columns add, and what is left.
+    pub explained: f64,
+    pub gain: f64,
+    pub left: f64,
+    /// The last column's coefficient.
+    pub estimate: f64,
 }
 
 impl<'a> DenseFitter<'a> {
     pub fn new(response: &'a Response, control: &'a Control) -> Self {
+        let (rows, n, weight, observations, basis, shared_rank, terms, residual, state) =
+            Default::default();
         Self {
             response,
             control,
-            rows: Vec::new(),
-            n: 0,
-            weight: 0.0,
-            observations: Observations::default(),
-            basis: Basis::default(),
-            shared_rank: None,
-            terms: Default::default(),
-            widths: [0; 2],
-            scales: [1.0; 2],
-            residual: Column::default(),
-            weighted: Column::default(),
-            state: State::default(),
+            rows,
+            n,
+            weight,
+            observations,
+            basis,
+            shared_rank,
+            terms,
+            residual,
+            state,
         }
     }
 
@@ -61,20 +66,16 @@ impl<'a> DenseFitter<'a> {
         if family.outputs > 1 || !self.response.is_countable() || !self.begin(&[])? {
             return Ok(None);
         }
-        self.centre_response();
-        let (explained, _) = self.basis.project_out(self.control.kernel, &mut self.residual, 0);
-        let residual = self.residual.values()[..self.n].to_vec();
-        if residual.iter().map(|value| value * value).sum::<f64>() <= 1e-12 * explained {
+        let Squares { gain, left, .. } = self.least_squares(0);
+        if left <= 1e-12 * gain {
             return Ok(None);
         }
-        let mut beta = self.intercept_only();
-        let target = if family.is_least_squares() {
-            residual
-        } else {
-            self.minimise(self.basis.rank, beta)?;
-            beta = self.state.point.clone();
-            self.response.y.clone()
-        };
+        let (mut beta, mut target) =
+            (self.intercept_only(), self.residual.values()[..self.n].to_vec());
+        if !family.is_least_squares() {
+            self.minimise(self.basis.rank, beta, EXACT)?;
+            (beta, target) = (self.state.point.clone(), self.response.y.clone());
+        }
         let (constant, covariates) = self.basis.columns().split_at(1);
         let (intercept, slopes) = (beta[0] * constant[0].values()[0], beta[1..].to_vec());
         Ok(Some(Baseline { covariates: covariates.to_vec(), intercept, slopes, target }))
@@ -84,16 +85,16 @@ impl<'a> DenseFitter<'a> {
         if !self.begin(&variables)? {
             return Ok(None);
         }
-        self.add_main_effect(0, variables[0])?;
-        self.add_main_effect(1, variables[1])?;
+        let scale =
+            self.add_main_effect(0, variables[0])? * self.add_main_effect(1, variables[1])?;
         let null_rank = self.basis.rank;
-        for first in &self.terms[0][..self.widths[0]] {
-            for second in &self.terms[1][..self.widths[1]] {
+        for first in &self.terms[0] {
+            for second in &self.terms[1] {
                 multiply(self.control.kernel, first, second, self.basis.candidate());
                 self.basis.admit_for(&self.observations, self.control)?;
             }
         }
-        Ok(self.compare(null_rank)?.map(|test| test.scaled(self.scales[0] * self.scales[1])))
+        Ok(self.compare(null_rank)?.map(|test| test.scaled(scale)))
     }
 
     pub(super) fn test_main(&mut self, a: Variable) -> Result<Option<Test>> {
@@ -101,8 +102,8 @@ impl<'a> DenseFitter<'a> {
             return Ok(None);
         }
         let null_rank = self.basis.rank;
-        self.add_main_effect(0, a)?;
-        Ok(self.compare(null_rank)?.map(|test| test.scaled(self.scales[0])))
+        let scale = self.add_main_effect(0, a)?;
+        Ok(self.compare(null_rank)?.map(|test| test.scaled(scale)))
     }
 
     /// The linear predictor and deviance of `y ~ covariates + a` over the complete rows, for a
@@ -114,7 +115,7 @@ impl<'a> DenseFitter<'a> {
         if let Some(a) = a {
             self.add_main_effect(0, a)?;
         }
-        let deviance = self.minimise(self.basis.rank, self.intercept_only())?.deviance;
+        let deviance = self.minimise(self.basis.rank, self.intercept_only(), EXACT)?.deviance;
         Ok(Some((&self.state.eta.values()[..self.rows.len()], deviance)))
     }
 
@@ -122,8 +123,7 @@ impl<'a> DenseFitter<'a> {
     /// order, and a multiple of the response's least-squares residual on them.
     pub fn covariate_space(&mut self) -> Result<(Vec<Vec<f64>>, Vec<f64>)> {
         self.begin(&[])?;
-        self.centre_response();
-        self.basis.project_out(self.control.kernel, &mut self.residual, 0);
+        self.least_squares(0);
         let unpadded = |column: &Column| column.values()[..self.n].to_vec();
         Ok((self.basis.columns().iter().map(unpadded).collect(), unpadded(&self.residual)))
     }
@@ -132,37 +132,23 @@ impl<'a> DenseFitter<'a> {
     fn begin(&mut self, variables: &[Variable]) -> Result<bool> {
         let (response, kernel) = (self.response, self.control.kernel);
         let any_missing = |v: &Variable| v.values.iter().fold(false, |any, x| any | x.is_nan());
-        let merged = self.merge_rows(variables);
+        let merged = response.merge_rows(kernel, variables);
         let all_rows = merged.is_none() && !variables.iter().any(any_missing);
         if let Some(rank) = self.shared_rank.take().filter(|_| all_rows) {
             (self.basis.rank, self.shared_rank) = (rank, Some(rank));
             return Ok(true);
         }
-        let mut counts = merged.unwrap_or_else(|| {
+        let (rows, counts) = merged.unwrap_or_else(|| {
             let complete = |&row: &u32| variables.iter().all(|v| !v.values[row as usize].is_nan());
-            self.rows.clear();
-            self.rows.extend((0..response.y.len() as u32).filter(complete));
-            vec![1.0; self.rows.len()]
+            let rows: Vec<u32> = (0..response.y.len() as u32).filter(complete).collect();
+            let counts = vec![1.0; rows.len()];
+            (rows, counts)
         });
-        self.n = counts.iter().sum::<f64>() as usize;
-        if self.n == 0 {
-            return Ok(false);
-        }
-        response.gather(&self.rows, &mut self.observations);
-        if !response.is_countable() {
-            counts = self.rows.iter().map(|&row| response.weight(row as usize)).collect();
-        }
-        self.observations.weights = Column::from_values(&counts);
-        if let Some(tree) = &self.observations.at_risk {
-            tree.clear_idle(&mut self.observations.weights);
-        }
-        self.weight = self.observations.weight(kernel);
-        if self.weight == 0.0 {
+        if rows.is_empty() || !self.select(rows, counts) {
             return Ok(false);
         }
         let Observations { weights, y, .. } = &self.observations;
-        self.basis.rank = 0;
-        self.basis.candidate().sized(counts.len()).fill(1.0);
+        self.basis.candidate().sized(self.rows.len()).fill(1.0);
         self.basis.admit(kernel, weights);
         for covariate in &response.covariates {
             self.basis.candidate().gather(covariate, &self.rows);
@@ -174,69 +160,47 @@ impl<'a> DenseFitter<'a> {
         Ok(varies)
     }
 
-    /// How many codes each variable has, if there are any variables and all are categorical.
-    pub(super) fn shape(&self, variables: &[Variable]) -> Option<Vec<usize>> {
-        let codes = |variable: &Variable| code_count(self.control.kernel, variable.values);
-        let categorical = !variables.is_empty() && variables.iter().all(|v| v.categorical);
-        categorical.then(|| variables.iter().map(codes).collect())
-    }
-
-    pub(super) fn worth_merging(&self, slots: usize) -> bool {
-        self.response.is_countable() && 2 * self.response.kind_count * slots < self.response.y.len()
-    }
-
-    /// Where categorical variables leave few distinct rows, selects one of each and
-    /// returns how many it stands for.
-    fn merge_rows(&mut self, variables: &[Variable]) -> Option<Vec<f64>> {
-        let Response { kinds, kind_count, .. } = self.response;
-        let sizes = self.shape(variables)?;
-        let slots = Some(sizes.iter().product()).filter(|&slots| self.worth_merging(slots))?;
-        let mut groups = vec![(0, 0_u32); kind_count * slots];
-        'rows: for (row, &kind) in kinds.iter().enumerate() {
-            let mut group = kind as usize;
-            for (variable, size) in variables.iter().zip(&sizes) {
-                if variable.values[row].is_nan() {
-                    continue 'rows;
-                }
-                group = group * size + usize::from(variable.values[row] as u8);
-            }
-            groups[group] = (row as u32, groups[group].1 + 1);
+    /// Takes some rows, each of which stands for so many, and empties the basis. False if none
+    /// of them counts.
+    pub(super) fn select(&mut self, rows: Vec<u32>, mut counts: Vec<f64>) -> bool {
+        self.response.gather(&rows, &mut self.observations);
+        self.n = counts.iter().sum::<f64>() as usize;
+        counts
+            .iter_mut()
+            .zip(&rows)
+            .for_each(|(count, &row)| *count *= self.response.weight(row as usize));
+        self.observations.weights = Column::from_values(&counts);
+        if let Some(tree) = &self.observations.at_risk {
+            tree.clear_idle(&mut self.observations.weights);
         }
-        groups.retain(|&(_, count)| count > 0);
-        self.rows.clear();
-        self.rows.extend(groups.iter().map(|&(row, _)| row));
-        Some(groups.iter().map(|&(_, count)| count.into()).collect())
+        (self.rows, self.weight) = (rows, self.observations.weight(self.control.kernel));
+        self.basis.rank = 0;
+        self.weight > 0.0
     }
 
-    fn add_main_effect(&mut self, index: usize, variable: Variable) -> Result<()> {
-        let (kernel, weights) = (self.control.kernel, &self.observations.weights);
-        let (values, columns) = (&mut self.residual, &mut self.terms[index]);
+    /// Returns what the variable's columns were multiplied by.
+    fn add_main_effect(&mut self, index: usize, variable: Variable) -> Result<f64> {
+        let (values, columns, mut scale) = (&mut self.residual, &mut self.terms[index], 1.0);
         values.gather(variable.values, &self.rows);
-        let mut occurs = [false; 256];
         if variable.categorical {
+            let mut occurs = [false; 256];
             values.values().iter().for_each(|&code| occurs[usize::from(code as u8)] = true);
-        }
-        let levels = (0..=u8::MAX).filter(|&code| occurs[usize::from(code)]).skip(1);
-        let width = if variable.categorical { levels.clone().count() } else { 1 };
-        columns.resize_with(width.max(columns.len()), Column::default);
-        self.scales[index] = 1.0;
-        if variable.categorical {
+            let levels = (0..=u8::MAX).filter(|&code| occurs[usize::from(code)]).skip(1);
+            columns.resize_with(levels.clone().count(), Column::default);
             for (column, level) in columns.iter_mut().zip(levels) {
-                let indicators = column.sized(self.rows.len()).iter_mut();
-                indicators.zip(values.values()).for_each(|(x, &code)| {
-                    *x = f64::from(code == f64::from(level));
-                });
+                let indicators = column.sized(self.rows.len()).iter_mut().zip(values.values());
+                indicators.for_each(|(x, &code)| *x = f64::from(code == f64::from(level)));
             }
         } else {
-            self.scales[index] = values.centre(kernel, weights, self.weight);
+            scale = values.centre(self.control.kernel, &self.observations.weights, self.weight);
+            columns.resize_with(1, Column::default);
             std::mem::swap(values, &mut columns[0]);
         }
-        self.widths[index] = width;
-        for column in &columns[..width] {
+        for column in columns {
             self.basis.candidate().0.clone_from(&column.0);
             self.basis.admit_for(&self.observations, self.control)?;
         }
-        Ok(())
+        Ok(scale)
     }
 
     /// The linear predictors that the response needs in the current rows.
@@ -257,59 +221,60 @@ impl<'a> DenseFitter<'a> {
         }
         let df = ((rank - null_rank) * self.outputs()) as u32;
         let test = if family.is_least_squares() {
-            self.least_squares(null_rank, df)
+            // The statistic is `n ln(RSS0 / RSS1)`, finite even for a perfect fit.
+            let Squares { factor, explained, gain, left, estimate } = self.least_squares(null_rank);
+            let floor = PERFECT_FIT * (explained + gain + left);
+            let test = self.accuracy().test(
+                if gain > floor { gain } else { 0.0 },
+                df,
+                left.max(floor),
+                rank,
+            );
+            test.with_effect(estimate, left / (self.n - rank) as f64).scaled(1.0 / factor)
         } else {
-            let smaller = self.minimise(null_rank, self.intercept_only())?;
-            let Minimum { deviance, estimate, variance } =
-                self.minimise(rank, self.state.point.clone())?;
+            let smaller = self.minimise(null_rank, self.intercept_only(), EXACT)?;
+            let larger = self.minimise(rank, self.state.point.clone(), EXACT)?;
             let (accuracy, pearson) = (self.accuracy(), self.state.derivatives.pearson);
-            let test = accuracy.test(smaller.deviance - deviance, df, pearson, rank);
-            let variance = variance * accuracy.dispersion(pearson, rank);
-            if family.outputs == 1 { test.with_effect(estimate, variance) } else { test }
+            let test = accuracy.test(smaller.deviance - larger.deviance, df, pearson, rank);
+            let variance = larger.variance * accuracy.dispersion(pearson, rank);
+            if family.outputs == 1 { test.with_effect(larger.estimate, variance) } else { test }
         };
         Ok(Some(test.scaled(self.basis.last_scale * self.response.unit)))
     }
 
-    /// Returns what the response was multiplied by.
-    fn centre_response(&mut self) -> f64 {
-        self.residual.0.clone_from(&self.observations.y.0);
-        self.residual.centre(self.control.kernel, &self.observations.weights, self.weight)
-    }
-
-    /// The statistic is `n ln(RSS0 / RSS1)`, finite even for a perfect fit.
-    fn least_squares(&mut self, null_rank: usize, df: u32) -> Test {
-        let (kernel, rank) = (self.control.kernel, self.basis.rank);
-        let factor = self.centre_response();
-        self.basis.rank = null_rank;
-        let (explained, _) = self.basis.project_out(kernel, &mut self.residual, 0);
-        self.basis.rank = rank;
-        let (gain, estimate) = self.basis.project_out(kernel, &mut self.residual, null_rank);
-        multiply(kernel, &self.residual, &self.observations.weights, &mut self.weighted);
-        let left = dot(kernel, &self.residual, &self.weighted);
-        let floor = PERFECT_FIT * (explained + gain + left);
-        let ratio = if gain <= floor { 0.0 } else { gain / left.max(floor) };
-        let statistic = self.n as f64 * ratio.ln_1p();
-        let test = Test::new(self.response.family.reference, statistic, df, self.n, rank);
-        test.with_effect(estimate, left / (self.n - rank) as f64).scaled(1.0 / factor)
+    /// Fits the first `null_rank` columns, then the rest.
+    pub(super) fn least_squares(&mut self, null_rank: usize) -> Squares {
+        let (kernel, weights) = (self.control.kernel, &self.observations.weights);
+        let (basis, residual, mut weighted) = (&self.basis, &mut self.residual, Column::default());
+        residual.0.clone_from(&self.observations.y.0);
+        let factor = residual.centre(kernel, weights, self.weight);
+        let (explained, _) = basis.project_out(kernel, residual, 0..null_rank);
+        let (gain, estimate) = basis.project_out(kernel, residual, null_rank..basis.rank);
+        multiply(kernel, residual, weights, &mut weighted);
+        Squares { factor, explained, gain, left: dot(kernel, residual, &weighted), estimate }
     }
 
     /// The coefficients of the model that fits the mean.
-    fn intercept_only(&self) -> Vec<f64> {
+    pub(super) fn intercept_only(&self) -> Vec<f64> {
         let (family, n) = (self.response.family, self.weight);
-        vec![(family.link)(self.response_total() / n) * n.sqrt(); family.outputs]
-    }
-
-    fn response_total(&self) -> f64 {
-        dot(self.control.kernel, &self.observations.y, &self.observations.weights)
+        vec![
+            (family.link)(self.observations.total(self.control.kernel) / n) * n.sqrt();
+            family.outputs
+        ]
     }
 
     fn accuracy(&self) -> Accuracy {
-        Accuracy::new(self.response.family, self.n, self.response_total())
+        Accuracy::new(self.response.family, self.n, self.observations.total(self.control.kernel))
     }
 
     /// The least deviance on the first `rank` columns, from the smaller model `beta`.
-    fn minimise(&mut self, rank: usize, mut beta: Vec<f64>) -> Result<Minimum> {
-        let (family, precision) = (self.response.family, self.accuracy().precision(EXACT));
+    pub(super) fn minimise(
+        &mut self,
+        rank: usize,
+        mut beta: Vec<f64>,
+        within: f64,
+    ) -> Result<Minimum> {
+        let (family, precision) = (self.response.family, self.accuracy().precision(within));
         let (columns, space) = (&self.basis.columns()[..rank], std::mem::take(&mut self.state));
         let mut model = Glm::plain(family, &self.observations, columns, self.control, space);
         beta.resize(rank * family.outputs, 0.0);

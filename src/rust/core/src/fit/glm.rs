@@ -6,8 +6,9 @@ use super::column::{Column, dot};
 use super::family::{Derivatives, Observations, Traits};
 use super::math::{exp, ln};
 use super::newton::{Likelihood, Newton};
-use super::regressors::Regressors;
+use super::regressors::{Regressors, square, square_mut};
 use crate::{Control, Result};
+use ndarray::{Array4, s};
 
 /// `constant - 2 βᵀ linear + βᵀ matrix β`, for as many leading coefficients as `β` has.
 pub(crate) struct Penalty {
@@ -26,13 +27,13 @@ impl Penalty {
 
     /// Its value at `beta`. Adds its part to the score and the information.
     fn apply(&self, beta: &[f64], score: &mut [f64], info: &mut [f64]) -> f64 {
-        let (size, stride, mut value) = (beta.len(), self.linear.len(), self.constant);
-        for a in 0..size {
-            let entry = |b: usize| self.matrix[a.max(b) * stride + a.min(b)];
+        let (matrix, mut info, mut value) = (square(&self.matrix), square_mut(info), self.constant);
+        for a in 0..beta.len() {
+            let entry = |b: usize| matrix[[a.max(b), a.min(b)]];
             let pull: f64 = beta.iter().enumerate().map(|(b, beta)| entry(b) * beta).sum();
             score[a] += self.linear[a] - pull;
             value += beta[a] * (pull - 2.0 * self.linear[a]);
-            (0..=a).for_each(|b| info[a * size + b] += entry(b));
+            (0..=a).for_each(|b| info[[a, b]] += entry(b));
         }
         value.max(0.0)
     }
@@ -221,8 +222,9 @@ impl<'a, R: Regressors + ?Sized> Glm<'a, R> {
     fn multinomial_sums(&mut self, beta: &[f64]) -> Result<[Vec<f64>; 2]> {
         let (shares, by_row) = (self.class_shares(beta), &mut self.state.derivatives);
         let (weights, y) = (self.rows.weights.values(), self.rows.y.values());
-        let (outputs, width, size) = (shares.len(), self.columns.width(), beta.len());
-        let (mut info, mut score) = (vec![0.0; size * size], vec![0.0; size]);
+        let (outputs, width) = (shares.len(), self.columns.width());
+        let (mut info, mut score) =
+            (Array4::zeros((width, outputs, width, outputs)), vec![0.0; beta.len()]);
         for (k, l) in (0..outputs).flat_map(|k| (0..=k).map(move |l| (k, l))) {
             self.control.check()?;
             let (slopes, curvatures) =
@@ -234,27 +236,26 @@ impl<'a, R: Regressors + ?Sized> Glm<'a, R> {
                 curvatures[row] = weights[row] * share * (f64::from(k == l) - other);
             }
             let [block, slopes] = self.columns.sums(by_row, self.control)?;
-            for (a, b) in (0..width).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-                score[a * outputs + k] = slopes[a];
-                info[(a * outputs + k) * size + b * outputs + l] = block[a * width + b];
-                info[(a * outputs + l) * size + b * outputs + k] = block[a * width + b];
-            }
+            score
+                .iter_mut()
+                .skip(k)
+                .step_by(outputs)
+                .zip(slopes)
+                .for_each(|(own, slope)| *own = slope);
+            info.slice_mut(s![.., k, .., l]).assign(&square(&block));
+            info.slice_mut(s![.., l, .., k]).assign(&square(&block));
         }
-        Ok([info, score])
+        Ok([info.into_raw_vec_and_offset().0, score])
     }
 }
 
 impl<R: Regressors + ?Sized> Likelihood for Glm<'_, R> {
     fn evaluate(&mut self, beta: &[f64], score: &mut [f64], info: &mut [f64]) -> Result<f64> {
         let (deviance, size) = (self.move_to(beta)?, beta.len());
-        let State { point, derivatives, .. } = &self.state;
         score.copy_from_slice(&self.state.score[..size]);
-        for row in 0..size {
-            info[row * size..][..size]
-                .copy_from_slice(&self.state.info[row * point.len()..][..size]);
-        }
+        square_mut(info).assign(&square(&self.state.info).slice(s![..size, ..size]));
         if let Some(columns) = self.columns.dense().get(..size) {
-            derivatives.risk_sets.correct(self.control.kernel, columns, info);
+            self.state.derivatives.risk_sets.correct(self.control.kernel, columns, info);
         }
         Ok(deviance)
     }

@@ -1,4 +1,7 @@
-//! Exact likelihood-ratio tests between nested models, in double precision.
+//! Exact fits, in double precision.
+//!
+//! There is one least-squares fit, on a [`basis`], and one likelihood, [`glm`], which [`newton`]
+//! minimises. A [`Fitter`] makes the named methods' tests of them.
 
 pub(crate) mod accuracy;
 pub(crate) mod algebra;
@@ -11,15 +14,16 @@ mod dense;
 pub(crate) mod family;
 pub(crate) mod glm;
 pub(crate) mod math;
-mod matrix;
+mod merged;
 pub(crate) mod newton;
+mod paper_model;
 pub(crate) mod regressors;
 mod response;
 
 pub(crate) use cells::code_count;
 pub use family::Family;
 pub(crate) use family::{Bound, Traits};
-pub use matrix::{Goodness, MatrixFit, compare_fits, fit_matrix};
+pub use paper_model::{Goodness, MatrixFit, compare_fits, fit_matrix, orthonormal};
 pub use response::{Response, RowExtras};
 
 use crate::test::Test;
@@ -29,6 +33,8 @@ use dense::DenseFitter;
 
 /// A residual sum of squares below this share of the total is rounding error.
 pub(crate) const PERFECT_FIT: f64 = 1e-26;
+/// As in `lm()`, a column adds no rank if less than this share of its squares is left.
+const NO_RANK: f64 = 1e-14;
 
 /// A predictor over the analysed rows, with NaN where it is missing.
 #[derive(Clone, Copy)]
@@ -69,10 +75,11 @@ impl<'a> Fitter<'a> {
 
     /// The outer `None` is where the pair needs the general fit, or is quicker there.
     fn test_by_cells(&mut self, variables: [Variable; 2]) -> Result<Option<Option<Test>>> {
-        let Some(&[height, width]) = self.dense.shape(&variables).as_deref() else {
+        let Some(&[height, width]) = merged::shape(self.control.kernel, &variables).as_deref()
+        else {
             return Ok(None);
         };
-        if height * width > MOST_CELLS || self.dense.worth_merging(height * width) {
+        if height * width > MOST_CELLS || self.response.worth_merging(height * width) {
             return Ok(None);
         }
         if self.cells.is_none() {

@@ -2,8 +2,7 @@
 
 use super::at_risk::{RiskTree, Span};
 use super::family::{Derivatives, Family, Observations, Traits};
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub struct Response {
     pub(crate) family: Traits,
@@ -12,9 +11,8 @@ pub struct Response {
     pub(crate) unit: f64,
     pub(crate) log_y: Vec<f64>,
     pub(crate) covariates: Vec<Vec<f64>>,
-    /// For each row, an index shared by the rows with the same response and covariates.
-    pub(crate) kinds: Vec<u32>,
-    pub(crate) kind_count: usize,
+    /// Found when [`super::merged`] first needs them.
+    pub(super) kinds: OnceLock<(Vec<u32>, usize)>,
     /// Above 0. Where a dispersion is estimated their unit is free, and their mean is 1.
     pub(crate) weights: Option<Vec<f64>>,
     /// What a statistic is multiplied by to be that of the weights as they came.
@@ -88,18 +86,7 @@ impl Response {
         }
         let log_y = y.iter().map(|&value| if value > 0.0 { value.ln() } else { 0.0 }).collect();
         let covariates: Vec<Vec<f64>> = covariates.chunks(y.len()).map(<[f64]>::to_vec).collect();
-        let (mut kinds, mut kind_count) = (vec![0; y.len()], 1);
-        for column in covariates.iter().chain([&y]) {
-            let mut seen = HashMap::new();
-            for (kind, value) in kinds.iter_mut().zip(column) {
-                let next = seen.len() as u32;
-                *kind = *seen.entry((*kind, value.to_bits())).or_insert(next);
-            }
-            kind_count = seen.len();
-            if kind_count == y.len() {
-                break;
-            }
-        }
+        let (kinds, weight_unit) = (OnceLock::new(), 1.0);
         Self {
             family,
             y,
@@ -107,9 +94,8 @@ impl Response {
             log_y,
             covariates,
             kinds,
-            kind_count,
             weights,
-            weight_unit: 1.0,
+            weight_unit,
             offset,
             counted,
             spans,

@@ -4,6 +4,8 @@
 //! fit a spanning forest exactly, so each further edge is one degree of interaction, and each
 //! tree has one level too many.
 
+use ndarray::ArrayViewMut2;
+
 pub(super) struct Cell {
     pub slot: usize,
     pub count: usize,
@@ -72,17 +74,16 @@ impl Design {
 /// Adds a cell's part to the lower triangle of a matrix of products: `weight` between any two
 /// of its `terms`, and `sums` between each of them and the covariates, which come first.
 pub(super) fn add_cell(
-    matrix: &mut [f64],
-    size: usize,
+    matrix: &mut ArrayViewMut2<f64>,
     terms: impl Iterator<Item = usize> + Clone,
     weight: f64,
     sums: &[f64],
 ) {
+    let k = sums.len();
     for term in terms.clone() {
-        let row = &mut matrix[(sums.len() + term) * size..][..size];
-        row.iter_mut().zip(sums).for_each(|(entry, sum)| *entry += sum);
+        sums.iter().enumerate().for_each(|(covariate, sum)| matrix[[k + term, covariate]] += sum);
         for other in terms.clone().filter(|&other| other <= term) {
-            row[sums.len() + other] += weight;
+            matrix[[k + term, k + other]] += weight;
         }
     }
 }

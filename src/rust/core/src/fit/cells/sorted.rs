@@ -4,12 +4,13 @@
 use super::super::Response;
 use super::super::column::{Column, LANES};
 use super::super::family::{Derivatives, Observations};
-use super::super::regressors::{Partial, Regressors, times};
+use super::super::regressors::{Partial, Regressors, square, square_mut, times};
 use super::Baseline;
 use super::design::{Design, add_cell};
 use super::layout::Layout;
 use crate::simd::{Kernel, Simd, per_kernel};
 use crate::{Control, Result};
+use ndarray::s;
 
 #[derive(Default)]
 pub(super) struct SortedRows {
@@ -89,11 +90,12 @@ impl Regressors for Indicators<'_> {
         let (k, size) = (self.dense().len(), self.width());
         let [block, mut score] = self.dense().sums(by_row, control)?;
         let mut info = vec![0.0; size * size];
-        (0..k).for_each(|a| info[a * size..][..k].copy_from_slice(&block[a * k..][..k]));
+        let mut matrix = square_mut(&mut info);
+        matrix.slice_mut(s![..k, ..k]).assign(&square(&block));
         score.resize(size, 0.0);
         let sums = cell_sums(control.kernel, self.rows, by_row, self.by_cell.len());
         for (terms, sums) in self.by_cell.iter().zip(sums.chunks(k + 2)) {
-            add_cell(&mut info, size, terms.iter().copied(), sums[k], &sums[..k]);
+            add_cell(&mut matrix, terms.iter().copied(), sums[k], &sums[..k]);
             terms.iter().for_each(|term| score[k + term] += sums[k + 1]);
         }
         Ok([info, score])

@@ -2,10 +2,12 @@
 
 use super::super::PERFECT_FIT;
 use super::super::newton::factor_row;
+use super::super::regressors::square;
 use super::Baseline;
 use super::design::{Design, add_cell};
 use super::layout::Layout;
 use crate::simd::{Kernel, Simd, per_kernel};
+use ndarray::Array2;
 
 /// A pivot below this share of its column's squares has lost too many digits.
 const DOUBTFUL: f64 = 1e-6;
@@ -24,7 +26,6 @@ pub(super) struct Squares {
     products: Vec<f64>,
     /// The records' sums, by copy and slot. The first copy ends up with the totals.
     sums: Vec<Group>,
-    matrix: Vec<f64>,
 }
 
 impl Squares {
@@ -41,7 +42,7 @@ impl Squares {
             }
             add_products(&mut products, &record[..=covariates], 1.0);
         }
-        Self { covariates, groups, records, products, sums: Vec::new(), matrix: Vec::new() }
+        Self { covariates, groups, records, products, sums: Vec::new() }
     }
 
     pub fn add_up(&mut self, kernel: Kernel, layout: &Layout) {
@@ -63,40 +64,32 @@ impl Squares {
 
     /// What the interactions explain of the target, over what is then left. `None` if a column
     /// is nearly collinear with the others, or the target nearly fitted.
-    pub fn solve(&mut self, design: &Design, layout: &Layout) -> Option<f64> {
-        let (k, first_interaction) = (self.covariates, self.covariates + design.main_effects);
-        let last = k + design.cells.len();
-        let size = last + 1;
-        let mut matrix = std::mem::take(&mut self.matrix);
-        matrix.clear();
-        matrix.resize(size * size, 0.0);
-        let products = self.complete_products(layout);
+    pub fn solve(&self, design: &Design, layout: &Layout) -> Option<f64> {
+        let (k, last) = (self.covariates, self.covariates + design.cells.len());
+        let mut matrix = Array2::zeros([last + 1; 2]);
         let place = |field: usize| if field == k { last } else { field };
-        for (a, row) in products.chunks(k + 1).enumerate() {
-            (0..=a).for_each(|b| matrix[place(a) * size + place(b)] = row[b]);
+        for ((a, b), &product) in square(&self.complete_products(layout)).indexed_iter() {
+            matrix[[place(a), place(b)]] = product;
         }
         for cell in &design.cells {
             let own = cell.interaction.map(|term| design.main_effects + term);
             let (terms, sums) = (cell.main_effects().chain(own), self.sums(cell.slot));
-            add_cell(&mut matrix, size, terms.clone(), cell.count as f64, &sums[..k]);
-            terms.for_each(|term| matrix[last * size + k + term] += sums[k]);
+            add_cell(&mut matrix.view_mut(), terms.clone(), cell.count as f64, &sums[..k]);
+            terms.for_each(|term| matrix[[last, k + term]] += sums[k]);
         }
 
         // Taking off the missing rows' products errs in proportion to those of all rows.
-        let whole = |field: usize| self.products[field * (k + 2)];
-        let mut pivot = 0.0;
-        let sound = (0..size).all(|row| {
+        let (all_rows, mut pivot) = (square(&self.products), 0.0);
+        let whole = |field: usize| all_rows[[field, field]];
+        let sound = (0..=last).all(|row| {
             let squares =
-                if (k..last).contains(&row) { matrix[row * size + row] } else { whole(row.min(k)) };
-            pivot = factor_row(&mut matrix, size, row, 0.0);
+                if (k..last).contains(&row) { matrix[[row, row]] } else { whole(row.min(k)) };
+            pivot = factor_row(matrix.as_slice_mut().expect("row by row"), last + 1, row, 0.0);
             pivot > DOUBTFUL * squares
         });
-        let explained =
-            |term: usize| matrix[last * size + term].powi(2) / matrix[term * (size + 1)];
-        let gain: f64 = (first_interaction..last).map(explained).sum();
-        let ratio = if gain > PERFECT_FIT * whole(k) { gain / pivot } else { 0.0 };
-        self.matrix = matrix;
-        sound.then_some(ratio)
+        let explained = |term: usize| matrix[[last, term]].powi(2) / matrix[[term, term]];
+        let gain: f64 = (k + design.main_effects..last).map(explained).sum();
+        sound.then_some(if gain > PERFECT_FIT * whole(k) { gain / pivot } else { 0.0 })
     }
 
     fn complete_products(&self, layout: &Layout) -> Vec<f64> {

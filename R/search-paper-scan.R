@@ -19,24 +19,6 @@ paper_candidates <- function(problem, plan, engine) {
   found
 }
 
-check_usable <- function(skipped, data, scope) {
-  sets <- scope$between %||% list(seq_along(data$names))
-  usable <- lapply(sets, setdiff, skipped$column)
-  if (length(unique(unlist(usable))) < 2L || any(lengths(usable) == 0L)) {
-    abort(
-      if (length(sets) == 1L) "`x` has" else "`between` leaves",
-      " fewer than two usable columns to pair.",
-      if (length(skipped$column) > 0L) {
-        paste0(
-          " Skipped (", toString(unique(skipped$reason)), "): ",
-          quoted(data$names[skipped$column]), "."
-        )
-      },
-      class = "boltssi_no_pairs"
-    )
-  }
-}
-
 refit_pairs <- function(pairs, problem, plan, engine) {
   pairs <- take_rows(pairs, order(pairs$i, pairs$j))
   with_refits(pairs, engine$refit(pair_tests_task(problem, pairs, model_bins(plan))))

@@ -1,11 +1,14 @@
-# The sparse model that a later round conditions on, by forward selection.
+# The sparse model that a later round of the paper's methods conditions on, by forward selection.
 #
 # A term must pay for being picked from so many: its p-value has to be below one
 # over the number of terms like it. Naming a predictor that is new to the model
 # takes a choice among all p, and naming one already in it a choice among the few
 # that are. So noise stays out, and no heredity is assumed.
 
+# These sizes are part of the released rounds' results.
 most_main_candidates <- 50
+most_paired_predictors <- 30L
+most_model_terms <- 100L
 # Each step fits this many of the candidates whose scores are best.
 candidates_per_step <- 3L
 
@@ -52,7 +55,7 @@ main_terms <- function(columns) {
 
 # The pairs in scope among the model's first predictors.
 pairs_among <- function(terms, scope, width) {
-  known <- best_rows(predictors_in(terms), 30L)
+  known <- best_rows(predictors_in(terms), most_paired_predictors)
   i <- rep(known, each = length(known))
   j <- rep(known, length(known))
   pairs <- take_rows(list(i = i, j = j), i < j)
@@ -76,21 +79,19 @@ term_pool <- function(problem, terms, bins, runner) {
     products(coding, main, parts$left, parts$right)
   )
   term <- c(main_term[!is.na(main_term)], paired[parts$pair])
-  x <- x - rep(colMeans(x), each = nrow(x))
-  groups <- split(seq_along(term), term)
-  for (group in groups[lengths(groups) > 1L]) {
-    x[, group] <- orthonormal(x[, group, drop = FALSE])
-  }
-  norms <- sqrt(colSums(x^2))
-  used <- is.finite(norms) & norms > 0
-  x <- x[, used, drop = FALSE] / rep(norms[used], each = nrow(x))
+  # The covariates come first, as one more term.
+  all_terms <- c(integer(ncol(problem$covariates)), term)
+  made <- run_task(orthonormal_task(data, cbind(problem$covariates, x), all_terms), runner)
+  dim(made$x) <- c(nrow(x), length(all_terms))
+  used <- all_terms > 0L & made$factors > 0
   steps <- if (is.null(bins)) rep(1, length(columns)) else bin_steps(data, columns, runner)
-  units <- steps[match(terms$i, columns)] * steps[match(terms$j, columns)] *
-    ifelse(tabulate(term, nrow(terms)) == 1L, norms[match(seq_along(terms$i), term)], NA)
+  units <- steps[match(terms$i, columns)] * steps[match(terms$j, columns)] /
+    made$factors[match(seq_along(terms$i), all_terms)]
   list(
-    x = x, term = term[used], terms = terms, units = units,
-    df = tabulate(term[used], nrow(terms)), p = length(data$names),
-    base = orthonormal(scale(problem$covariates, scale = FALSE)), runner = runner
+    x = made$x[, used, drop = FALSE], base = made$x[, all_terms == 0L, drop = FALSE],
+    term = all_terms[used], df = tabulate(all_terms[used], nrow(terms)), terms = terms,
+    units = replace(units, tabulate(term, nrow(terms)) != 1L, NA), p = length(data$names),
+    runner = runner
   )
 }
 
@@ -102,18 +103,6 @@ bin_steps <- function(data, columns, runner) {
   }
   steps <- apply(read_columns(data, columns, runner = runner), 2L, step)
   replace(steps, data$categorical[columns], 1)
-}
-
-# Columns that add no rank become zero.
-orthonormal <- function(x) {
-  if (ncol(x) == 0L) {
-    return(x)
-  }
-  decomposition <- qr(x)
-  x[] <- 0
-  rank <- seq_len(decomposition$rank)
-  x[, rank] <- qr.Q(decomposition)[, rank]
-  x
 }
 
 # The log of the number of terms like each of `terms`, given a model's.
@@ -138,7 +127,7 @@ add_terms <- function(pool, problem, chosen) {
   fit <- fit_terms(pool, problem, chosen)
   open <- setdiff(which(pool$df > 0L), chosen)
   n <- length(problem$y)
-  while (length(open) > 0L && length(chosen) < 100L && fit$goodness$rank < n / 4) {
+  while (length(open) > 0L && length(chosen) < most_model_terms && fit$goodness$rank < n / 4) {
     squares <- drop(crossprod(pool$x, fit$residual))^2 / mean(fit$residual^2)
     score <- numeric(length(pool$df))
     score[pool$df > 0L] <- rowsum(squares, pool$term)
