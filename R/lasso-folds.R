@@ -17,8 +17,8 @@ draw_folds <- function(problem, nfolds) {
   replace(integer(n), shuffled, rep_len(seq_len(nfolds), n))
 }
 
-# Whole groups go to the fold with the fewest rows so far, the largest group first. Those of one
-# size go in the order of their `classes`, which so are shared out too.
+# Whole groups go, the largest first, to the fold with the fewest rows so far. Before that, those
+# with a row of a rarer class go to the fold with the fewest rows of that class.
 deal_groups <- function(groups, classes, nfolds) {
   sizes <- tabulate(groups)
   if (length(sizes) < nfolds) {
@@ -27,11 +27,15 @@ deal_groups <- function(groups, classes, nfolds) {
       "stays within one fold. So few groups belong among the `covariates`."
     )
   }
+  counts <- unclass(table(groups, round(classes)))
+  counts <- cbind(counts[, utils::head(order(colSums(counts)), -1L), drop = FALSE], sizes)
+  rarest <- max.col(counts > 0L, "first")
   folds <- integer(length(sizes))
-  filled <- integer(nfolds)
-  for (group in order(-sizes, rowsum(classes, groups), sample.int(length(sizes)))) {
-    fold <- folds[group] <- which.min(filled)
-    filled[fold] <- filled[fold] + sizes[group]
+  filled <- matrix(0L, nfolds, ncol(counts))
+  for (group in order(rarest, -sizes, sample.int(length(sizes)))) {
+    own <- filled[, rarest[group]]
+    fold <- folds[group] <- which.min(replace(filled[, ncol(counts)], own > min(own), NA))
+    filled[fold, ] <- filled[fold, ] + counts[group, ]
   }
   folds[groups]
 }

@@ -18,3 +18,15 @@ test_that("a lasso computes its covariates' terms in new data", {
   peer <- lm(mpg ~ hp + qsec + poly(wt, 2), mtcars)
   expect_equal(predict(fit, mtcars[1:3, ])[, 1], predict(peer, mtcars[1:3, ]), tolerance = 1e-3)
 })
+
+test_that("a column of `x` that is named as a covariate may have many levels", {
+  withr::local_seed(1)
+  x <- data.frame(batch = gl(40, 5), a = rnorm(200), b = rnorm(200))
+  y <- rnorm(40)[x$batch] + x$a * x$b + rnorm(200)
+  right <- 200 * log(deviance(lm(y ~ ., x)) / deviance(lm(y ~ . + a:b, x)))
+  for (covariates in list("batch", ~batch)) {
+    screen <- screen_pairs(x, y, "ssi", covariates = covariates)
+    expect_equal(c(screen$i, screen$j, screen$statistic), c(2, 3, right))
+    expect_identical(nrow(screen_about(screen)$skipped), 0L)
+  }
+})

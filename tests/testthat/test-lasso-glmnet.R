@@ -69,3 +69,29 @@ test_that("glmnet 5 gets its controls in a list, and glmnet 4 as arguments", {
   expect_identical(received(fourth), c(controls, alpha = 0.5))
   expect_identical(received(fifth), list(alpha = 0.5, control = controls))
 })
+
+test_that("a glmnet that has a choice of rules for ties is asked for Breslow's", {
+  skip_if_not_installed("survival")
+  problem <- new_problem(mtcars[3:6], survival::Surv(mtcars$mpg, mtcars$am))
+  asked <- NULL
+  newer <- function(..., cox.ties = "efron") { # nolint: object_name_linter. As in glmnet.
+    asked <<- cox.ties
+    glmnet::glmnet(...)
+  }
+  call_glmnet(as.matrix(mtcars[3:6]), problem, list(nlambda = 3), FALSE, newer)
+  expect_identical(asked, "breslow")
+  expect_error(pair_lasso(mtcars[3:6], mtcars$mpg, cox.ties = "efron"), "no other rule")
+})
+
+test_that("a censored row is at risk at a tied event, however many times there are", {
+  skip_if_not_installed("survival")
+  withr::local_seed(1)
+  x <- normals(500, 2)
+  place <- rank(rexp(500, exp(x[, 1])))
+  y <- survival::Surv(pmin(place, 301), place <= 400)
+  right <- unname(coef(survival::coxph(y ~ x, ties = "breslow")))
+  for (rows in list(order(y[, 2]), order(-y[, 2]))) {
+    fit <- pair_lasso(x[rows, ], y[rows], keep = 0, lambda = c(0.1, 0), thresh = 1e-14)
+    expect_equal(unname(coef(fit, 0)[, 1]), right, tolerance = 1e-5)
+  }
+})

@@ -45,3 +45,19 @@ test_that("a screen already made gives the pairs, by name", {
   expect_error(pair_lasso(x, mtcars$mpg, pairs = cbind(1, 2)), "must be the result of screen_pairs")
   expect_error(pair_lasso(x[, -screen$i[1]], mtcars$mpg, pairs = screen), "`pairs` names no column")
 })
+
+test_that("interactions serve wherever a screen does", {
+  withr::local_pdf(NULL)
+  x <- mtcars[3:7]
+  screen <- screen_pairs(x, mtcars$mpg, "ssi", keep = 2)
+  found <- cbind(trait = c("a", "a", "b"), plain_frame(screen)[c(1, 2, 1), ])
+  class(found) <- c("interactions", "data.frame")
+  fit <- pair_lasso(x[5:1], mtcars$mpg, pairs = found)
+  expect_identical(coef(fit), coef(pair_lasso(x[5:1], mtcars$mpg, pairs = screen)))
+  expect_output(print(fit), "Given 3 interactions")
+  right <- pair_table(x, mtcars$mpg, screen$var_i[2], screen$var_j[2])
+  expect_identical(pair_table(x[5:1], mtcars$mpg, found[2, ]), right)
+  expect_identical(pair_table(mpg ~ ., screen[2, ], data = mtcars), right)
+  expect_identical(sum(plot_pair(x, mtcars$mpg, found[1, ])$n), 32L)
+  expect_error(plot_pair(x, mtcars$mpg, found), "Pass one row")
+})
