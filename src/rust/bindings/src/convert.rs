@@ -3,7 +3,7 @@
 use crate::args::Arg;
 use crate::values::outcome;
 use boltssi_core::Error;
-use boltssi_formats::{self as formats, Counts, Progress, bed, pgen, vcf};
+use boltssi_formats::{self as formats, Counts, Progress, bed, bgen, pgen, vcf};
 use extendr_api::prelude::*;
 use std::path::Path;
 
@@ -18,6 +18,11 @@ fn converting(poll: Robj, work: impl FnOnce(&mut Progress) -> formats::Result<Co
             formats::Error::Refused(message) => Error::Other(message),
         })?;
         Ok(list!(
+            samples = counts.samples as f64,
+            polyploid = counts.polyploid as f64,
+            lost_calls = counts.lost_calls as f64,
+            without_dosages = counts.without_dosages as f64,
+            unread_calls = counts.unread_calls as f64,
             multiallelic = counts.multiallelic as f64,
             without_calls = counts.without_calls as f64,
             with_dosages = counts.with_dosages as f64,
@@ -28,15 +33,30 @@ fn converting(poll: Robj, work: impl FnOnce(&mut Progress) -> formats::Result<Co
 }
 
 #[extendr]
-fn rust_convert_vcf(file: &str, folder: &str, poll: Robj) -> List {
-    converting(poll, |progress| vcf::convert(Path::new(file), Path::new(folder), progress))
+fn rust_convert_vcf(file: &str, dosages: bool, folder: &str, poll: Robj) -> List {
+    converting(poll, |progress| vcf::convert(Path::new(file), dosages, Path::new(folder), progress))
 }
 
 #[extendr]
-fn rust_convert_pgen(file: &str, pvar: &str, samples: Robj, folder: &str, poll: Robj) -> List {
+fn rust_convert_pgen(
+    file: &str,
+    pvar: &str,
+    samples: Robj,
+    dosages: bool,
+    folder: &str,
+    poll: Robj,
+) -> List {
     converting(poll, |progress| {
-        let samples = Arg::new(samples).count();
-        pgen::convert(Path::new(file), Path::new(pvar), samples, Path::new(folder), progress)
+        let [file, pvar, folder] = [file, pvar, folder].map(Path::new);
+        pgen::convert(file, pvar, Arg::new(samples).count(), dosages, folder, progress)
+    })
+}
+
+#[extendr]
+fn rust_convert_bgen(file: &str, dosages: bool, threads: Robj, folder: &str, poll: Robj) -> List {
+    converting(poll, |progress| {
+        let options = bgen::Options { dosages, threads: Arg::new(threads).count() };
+        bgen::convert(Path::new(file), &options, Path::new(folder), progress)
     })
 }
 
@@ -56,5 +76,6 @@ extendr_module! {
     mod convert;
     fn rust_convert_vcf;
     fn rust_convert_pgen;
+    fn rust_convert_bgen;
     fn rust_convert_bed;
 }

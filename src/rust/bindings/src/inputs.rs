@@ -3,7 +3,7 @@
 use crate::args::Arg;
 use boltssi_core::Result;
 use boltssi_core::bins::{BinRule, Binning};
-use boltssi_core::data::{Bed, Block, ColumnFilter, Predictors};
+use boltssi_core::data::{Bed, Block, ColumnFilter, Dosages, Predictors};
 use boltssi_core::driver::{Scope, Spacing};
 use boltssi_core::select::{RankBy, Selection};
 use extendr_api::prelude::*;
@@ -26,14 +26,29 @@ impl Arg {
         if !stored.is_list() {
             return Ok(Block::integers(self.integers(), height, f64::from(stored.is_factor())));
         }
-        let [bed, markers, starts, rows, values] =
-            self.fields(["bed", "markers", "starts", "rows", "values"]);
-        Ok(match bed.present() {
-            Some(path) => Block::Bed(Bed::open(path.text(), height, markers.count())?),
-            None => {
-                let (starts, rows) = (starts.integers(), rows.integers());
-                Block::Sparse { starts, rows, values: values.doubles() }
-            }
+        let [bed, dosages, markers, order, expected, heterozygous, starts, rows, values] = self
+            .fields([
+                "bed",
+                "dosages",
+                "markers",
+                "order",
+                "expected",
+                "heterozygous",
+                "starts",
+                "rows",
+                "values",
+            ]);
+        let order = order.present().map(|order| order.indices());
+        Ok(if let Some(path) = bed.present() {
+            Block::Bed(Bed::open(path.text(), height, markers.count())?.in_order(order))
+        } else if let Some(path) = dosages.present() {
+            Block::Dosages(Dosages::open(path.text(), height, markers.count(), order)?)
+        } else if let Some(expected) = expected.present() {
+            let heterozygous = heterozygous.present().map(|chances| chances.doubles());
+            Block::expected(expected.doubles(), heterozygous, height)
+        } else {
+            let (starts, rows) = (starts.integers(), rows.integers());
+            Block::Sparse { starts, rows, values: values.doubles() }
         })
     }
 

@@ -1,5 +1,6 @@
-//! The lines of a text file, which may be compressed with gzip or bgzip.
+//! The lines of a text file, which may be compressed with gzip, bgzip or zstd.
 
+use crate::zstd::{Frames, is_zstd};
 use crate::{Error, Progress, Result};
 use flate2::bufread::MultiGzDecoder;
 use std::fs::File;
@@ -19,7 +20,7 @@ const BGZIP_END: &[u8; 28] =
 /// How files that are easily taken for text start, and what to say of them.
 const OTHER_FORMATS: [(&[u8], &str); 8] = [
     (b"BCF\x02", "is a BCF file. Convert it with bcftools view -Oz."),
-    (b"\x28\xb5\x2f\xfd", "is compressed with zstd. Unpack it with plink2 --zst-decompress."),
+    (b"\x28\xb5\x2f\xfd", "is compressed twice. Unpack it once."),
     (b"BZh", "is compressed with bzip2. Unpack it, or use gzip."),
     (b"\xfd7zXZ", "is compressed with xz. Unpack it, or use gzip."),
     (b"PK\x03\x04", "is a zip archive or a workbook. Unpack it, or save it as text."),
@@ -31,6 +32,7 @@ const OTHER_FORMATS: [(&[u8], &str); 8] = [
 enum Source {
     Plain(BufReader<File>),
     Gzip(Box<MultiGzDecoder<BufReader<File>>>),
+    Zstd(Box<Frames<BufReader<File>>>),
 }
 
 pub(crate) struct Lines<'a> {
@@ -108,6 +110,7 @@ impl<'a> Lines<'a> {
         let file = match &mut self.source {
             Source::Plain(file) => file,
             Source::Gzip(decoder) => decoder.get_mut(),
+            Source::Zstd(frames) => &mut frames.source,
         };
         file.stream_position().unwrap_or(0)
     }
@@ -133,6 +136,7 @@ impl<'a> Lines<'a> {
             let outcome = match &mut self.source {
                 Source::Plain(file) => file.read(room),
                 Source::Gzip(decoder) => decoder.read(room),
+                Source::Zstd(frames) => frames.read(room),
             };
             match outcome {
                 Ok(added) => break added,
@@ -153,6 +157,9 @@ fn open_source(path: &Path) -> Result<(Source, u64)> {
     let mut file = BufReader::with_capacity(CHUNK / 4, File::open(path).map_err(failed)?);
     let size = file.get_ref().metadata().map_err(failed)?.len();
     let start = file.fill_buf().map_err(failed)?;
+    if is_zstd(start) {
+        return Ok((Source::Zstd(Box::new(Frames::new(file))), size));
+    }
     if !start.starts_with(b"\x1f\x8b") {
         return Ok((Source::Plain(file), size));
     }

@@ -9,8 +9,15 @@ const NAMES: [&str; 5] = ["#CHROM", "POS", "ID", "REF", "ALT"];
 
 pub(super) struct Pvar<'a> {
     lines: Lines<'a>,
-    /// Where each of `NAMES` is, once the header or the first marker has told.
-    columns: Option<[usize; 5]>,
+    /// Known once the header or the first marker has told.
+    columns: Option<Columns>,
+}
+
+#[derive(Clone, Copy)]
+struct Columns {
+    /// Where each of `NAMES` is.
+    places: [usize; 5],
+    count: usize,
 }
 
 impl<'a> Pvar<'a> {
@@ -28,12 +35,14 @@ impl<'a> Pvar<'a> {
                 Some(columns) => break columns,
                 None if line.starts_with(b"#CHROM") => self.columns = Some(self.named_columns()?),
                 None if line.starts_with(b"#") => {}
-                None if words(line).count() == 5 => break *self.columns.insert([0, 2, 1, 4, 3]),
-                None => break *self.columns.insert([0, 3, 1, 5, 4]),
+                None if words(line).count() == 5 => {
+                    break *self.columns.insert(Columns { places: [0, 2, 1, 4, 3], count: 5 });
+                }
+                None => break *self.columns.insert(Columns { places: [0, 3, 1, 5, 4], count: 6 }),
             }
         };
         let [Some(chromosome), Some(position), Some(id), Some(reference), Some(alternate)] =
-            columns.map(|column| words(self.lines.line()).nth(column))
+            columns.fields(self.lines.line())
         else {
             return Err(self.lines.error("has too few fields between its tabs or spaces."));
         };
@@ -42,19 +51,36 @@ impl<'a> Pvar<'a> {
         Ok(Some(site))
     }
 
-    fn named_columns(&self) -> Result<[usize; 5]> {
-        let mut columns = [0; 5];
-        for (column, name) in columns.iter_mut().zip(NAMES) {
+    fn named_columns(&self) -> Result<Columns> {
+        let mut places = [0; 5];
+        for (place, name) in places.iter_mut().zip(NAMES) {
             let found = words(self.lines.line()).position(|word| word == name.as_bytes());
-            *column = found.ok_or_else(|| self.lines.error(&format!("has no column {name}.")))?;
+            *place = found.ok_or_else(|| self.lines.error(&format!("has no column {name}.")))?;
         }
-        Ok(columns)
+        Ok(Columns { places, count: words(self.lines.line()).count() })
     }
 }
 
-/// Tabs, where a line has them, keep a space within a field from shifting the later ones.
+impl Columns {
+    /// Any run of tabs and spaces ends a field. The one exception is a space in the ID of a line
+    /// that tabs alone split into just the right fields, since it would shift the alleles.
+    fn fields(self, line: &[u8]) -> [Option<&[u8]>; 5] {
+        let cells = || split(line, b"\t");
+        let spaced = |place: usize| cells().nth(place).is_some_and(|cell| cell.contains(&b' '));
+        if self.places.map(spaced) == [false, false, true, false, false]
+            && cells().count() == self.count
+        {
+            return self.places.map(|place| cells().nth(place));
+        }
+        self.places.map(|place| words(line).nth(place))
+    }
+}
+
 fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let has_tabs = memchr::memchr_iter(b'\t', line).nth(3).is_some();
-    let fields = line.split(move |&byte| byte == b'\t' || (byte == b' ' && !has_tabs));
-    fields.map(<[u8]>::trim_ascii).filter(|word| !word.is_empty())
+    split(line, b"\t ")
+}
+
+fn split<'a>(line: &'a [u8], delimiters: &'static [u8]) -> impl Iterator<Item = &'a [u8]> {
+    let fields = line.split(move |byte| delimiters.contains(byte));
+    fields.map(<[u8]>::trim_ascii).filter(|field| !field.is_empty())
 }

@@ -48,22 +48,23 @@ impl Decoder {
         Self { samples, base: None, row: vec![0; samples.div_ceil(4)] }
     }
 
-    /// The record as a .bed row, or `None` if it is not valid.
-    pub fn decode(&mut self, kind: Kind, mut bytes: &[u8]) -> Option<&mut [u8]> {
+    /// The record as a .bed row, or `None` if it is not valid. Its further tracks stay in `bytes`.
+    pub fn decode(&mut self, kind: Kind, bytes: &mut &[u8]) -> Option<&mut [u8]> {
         let Kind::Typed(bits) = kind else {
-            self.row.copy_from_slice(take(&mut bytes, self.samples.div_ceil(4))?);
+            self.row.copy_from_slice(take(bytes, self.samples.div_ceil(4))?);
             return Some(&mut self.row);
         };
         let compression = bits & 7;
         match compression {
-            0 => self.row.copy_from_slice(take(&mut bytes, self.samples.div_ceil(4))?),
-            1 => self.read_two_codes(&mut bytes)?,
+            0 => self.row.copy_from_slice(take(bytes, self.samples.div_ceil(4))?),
+            1 => self.read_two_codes(bytes)?,
             2 | 3 => self.row.copy_from_slice(self.base.as_ref()?),
             5 => return None,
             _ => self.row.fill(0x55 * (compression - 4)),
         }
         if compression != 0 {
-            self.apply_differences(&mut bytes)?;
+            let row = &mut self.row;
+            read_list(bytes, self.samples, true, |sample, code| set_code(row, sample, code))?;
         }
         let has_further_tracks = bits > 7;
         if bytes.is_empty() == has_further_tracks {
@@ -91,37 +92,43 @@ impl Decoder {
         }
         Some(())
     }
-
-    /// A "difflist": samples in groups of 64, each after the first as a step from the last.
-    fn apply_differences(&mut self, bytes: &mut &[u8]) -> Option<()> {
-        let count = varint(bytes).filter(|&count| count <= self.samples)?;
-        if count == 0 {
-            return Some(());
-        }
-        // The bytes that hold the number of samples itself: two for 256, as plink2 writes it.
-        let width = self.samples.ilog2() as usize / 8 + 1;
-        let groups = count.div_ceil(GROUP);
-        let firsts = take(bytes, groups * width)?;
-        let _group_sizes = take(bytes, groups - 1)?;
-        let codes = take(bytes, count.div_ceil(4))?;
-        let mut sample = 0;
-        for entry in 0..count {
-            let next = if entry % GROUP == 0 {
-                little_endian(&firsts[entry / GROUP * width..][..width]) as usize
-            } else {
-                varint(bytes)?.checked_add(sample)?
-            };
-            if next >= self.samples || (entry > 0 && next <= sample) {
-                return None;
-            }
-            sample = next;
-            set_code(&mut self.row, sample, code(codes, entry));
-        }
-        Some(())
-    }
 }
 
-fn take<'a>(bytes: &mut &'a [u8], length: usize) -> Option<&'a [u8]> {
+/// A "difflist": samples in groups of 64, each after the first as a step from the last. `each` is
+/// given every sample and, if the list is `coded`, its code.
+pub(super) fn read_list(
+    bytes: &mut &[u8],
+    samples: usize,
+    coded: bool,
+    mut each: impl FnMut(usize, u8),
+) -> Option<()> {
+    let count = varint(bytes).filter(|&count| count <= samples)?;
+    if count == 0 {
+        return Some(());
+    }
+    // The bytes that hold the number of samples itself: two for 256, as plink2 writes it.
+    let width = samples.ilog2() as usize / 8 + 1;
+    let groups = count.div_ceil(GROUP);
+    let firsts = take(bytes, groups * width)?;
+    let _group_sizes = take(bytes, groups - 1)?;
+    let codes = take(bytes, if coded { count.div_ceil(4) } else { 0 })?;
+    let mut sample = 0;
+    for entry in 0..count {
+        let next = if entry % GROUP == 0 {
+            little_endian(&firsts[entry / GROUP * width..][..width]) as usize
+        } else {
+            varint(bytes)?.checked_add(sample)?
+        };
+        if next >= samples || (entry > 0 && next <= sample) {
+            return None;
+        }
+        sample = next;
+        each(sample, if coded { code(codes, entry) } else { 0 });
+    }
+    Some(())
+}
+
+pub(super) fn take<'a>(bytes: &mut &'a [u8], length: usize) -> Option<&'a [u8]> {
     let (taken, rest) = bytes.split_at_checked(length)?;
     *bytes = rest;
     Some(taken)
@@ -156,7 +163,10 @@ mod tests {
             for _ in 0..5_000 {
                 let (bits, largest) = (rng.u8(..), rng.choice([1, 3, 70, 255]).unwrap());
                 let bytes: Vec<_> = (0..rng.usize(..120)).map(|_| rng.u8(..=largest)).collect();
-                if let Some(row) = decoder.decode(Kind::Typed(bits), &bytes) {
+                let (kind, mut rest) = (Kind::Typed(bits), &bytes[..]);
+                if let Some(row) = decoder.decode(kind, &mut rest) {
+                    let dosages = super::super::dosages::read(kind, row, samples, rest);
+                    assert!(dosages.is_none_or(|dosages| dosages.counts.len() == samples));
                     assert_eq!(row.len(), samples.div_ceil(4));
                     decoded[usize::from(bits & 7)] += 1;
                 }

@@ -72,7 +72,7 @@ fn next_cell(rest: &[u8]) -> Result<(usize, (u8, bool)), &[u8]> {
     Ok((cell.len(), call.ok_or(cell)?))
 }
 
-fn call_of(cell: &[u8]) -> &[u8] {
+pub(super) fn call_of(cell: &[u8]) -> &[u8] {
     cell.split(|&byte| byte == b':').next().unwrap_or(cell).trim_ascii()
 }
 

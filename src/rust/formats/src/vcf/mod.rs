@@ -1,10 +1,12 @@
-//! The hard calls of a VCF file.
+//! The hard calls or the dosages of a VCF file.
 
 mod calls;
+mod fields;
 
 use crate::lines::Lines;
-use crate::output::{Fileset, Sink, Site, check_label, no_hard_calls};
+use crate::output::{Dosages, FINEST, Fileset, MISSING, Sink, Site, check_label, no_hard_calls};
 use crate::{Counts, Error, Progress, Result};
+use fields::Format;
 use std::path::Path;
 
 const COLUMNS: [&str; 9] =
@@ -17,35 +19,62 @@ struct Header {
     lacks_calls: bool,
 }
 
-/// Writes genotypes.bed, .bim and .fam into `folder`.
-pub fn convert(vcf: &Path, folder: &Path, progress: &mut Progress) -> Result<Counts> {
+/// Writes genotypes.dosages or .bed, and .bim and .fam, into `folder`.
+pub fn convert(
+    vcf: &Path,
+    dosages: bool,
+    folder: &Path,
+    progress: &mut Progress,
+) -> Result<Counts> {
     let mut lines = Lines::open(vcf)?;
-    let header = read_header(&mut lines, vcf, folder, progress)?;
-    let mut fileset = Fileset::create(folder, header.samples)?;
-    let mut row = vec![0; header.samples.div_ceil(4)];
+    let Header { samples, lacks_calls } = read_header(&mut lines, vcf, folder, progress)?;
+    let mut fileset = Fileset::create(folder, samples, dosages)?;
+    let (mut row, mut values) = (vec![0; samples.div_ceil(4)], Dosages::default());
     while lines.advance(progress)? {
         let refuse = |fault: String| lines.error(&fault);
-        let record = Record::split(lines.line(), header.samples).map_err(refuse)?;
+        let record = Record::split(lines.line(), samples).map_err(refuse)?;
+        let Record { ref site, ref format, cells } = record;
         let counts = &mut fileset.counts;
-        let has_calls = record.has_calls().map_err(refuse)?;
-        if !has_calls && header.lacks_calls && counts.markers == 0 {
+        let reads_dosages = dosages && format.has_dosages();
+        let readable = format.has_calls() || reads_dosages;
+        if !readable && !dosages && lacks_calls && counts.markers == 0 {
             return Err(no_hard_calls(vcf, REMEDY));
         }
-        if record.site.is_multiallelic() || !has_calls {
-            calls::check_count(record.cells, header.samples).map_err(refuse)?;
-            counts.multiallelic += u64::from(has_calls);
-            counts.without_calls += u64::from(!has_calls);
+        if site.is_multiallelic() || !readable {
+            calls::check_count(cells, samples).map_err(refuse)?;
+            counts.multiallelic += u64::from(readable);
+            counts.without_calls += u64::from(!readable);
             continue;
         }
-        if !lines.is_terminated() && !record.ends_whole() {
+        if !lines.is_terminated() && (reads_dosages || !record.ends_whole()) {
             return Err(lines.error(
                 "ends without a line break, perhaps within a call. The file may be truncated; \
                  if it is complete, add the line break.",
             ));
         }
-        counts.half_calls += calls::pack(record.cells, header.samples, &mut row).map_err(refuse)?;
-        counts.with_dosages += u64::from(record.has_dosages());
-        fileset.push(&record.site, &mut row)?;
+        let packed = if format.has_calls() {
+            calls::pack(cells, samples, &mut row)
+        } else {
+            row.fill(0x55 * MISSING);
+            calls::check_count(cells, samples).map(|()| 0)
+        };
+        if packed.is_err() && dosages && format.is_polyploid(cells) {
+            calls::check_count(cells, samples).map_err(refuse)?;
+            counts.polyploid += 1;
+            continue;
+        }
+        let half_calls = packed.map_err(refuse)?;
+        if reads_dosages {
+            values.set_calls(&row, samples, FINEST);
+            format.read_dosages(cells, &mut values).map_err(refuse)?;
+            fileset.push_dosages(site, &values)?;
+        } else {
+            counts.half_calls += half_calls;
+            counts.unread_calls += format.drop_unread(cells, &mut row);
+            counts.with_dosages += u64::from(format.has_dosages());
+            counts.lost_calls += format.count_uncalled(cells, samples, &row);
+            fileset.push(site, &mut row)?;
+        }
     }
     fileset.finish(vcf, REMEDY)
 }
@@ -67,7 +96,7 @@ fn read_header(
         if !line.starts_with(b"#") {
             return Err(lines.error(
                 "is not a line of a VCF header, which starts with ## and ends with #CHROM. \
-                 read_genotypes() opens VCF files in UTF-8, and .bed and .pgen files.",
+                 read_genotypes() opens VCF files in UTF-8, and .bed, .pgen and .bgen files.",
             ));
         }
         has_fields |= line.starts_with(b"##FORMAT=");
@@ -102,7 +131,7 @@ fn write_samples(lines: &Lines, folder: &Path) -> Result<usize> {
 
 struct Record<'a> {
     site: Site<'a>,
-    format: &'a [u8],
+    format: Format,
     /// The fields of all the samples.
     cells: &'a [u8],
 }
@@ -123,22 +152,7 @@ impl<'a> Record<'a> {
         let [chromosome, position, id, reference, alternate, .., format] = fields;
         let site = Site { chromosome, position, id, reference, alternate };
         site.check()?;
-        Ok(Self { site, format, cells: &line[start..] })
-    }
-
-    fn keys(&self) -> impl Iterator<Item = &[u8]> {
-        self.format.split(|&byte| byte == b':')
-    }
-
-    fn has_calls(&self) -> std::result::Result<bool, String> {
-        match self.keys().position(|key| key == b"GT") {
-            Some(1..) => Err("has GT later in its FORMAT, where VCF requires it first.".into()),
-            place => Ok(place.is_some()),
-        }
-    }
-
-    fn has_dosages(&self) -> bool {
-        self.keys().any(|key| matches!(key, b"DS" | b"HDS" | b"GP"))
+        Ok(Self { site, format: Format::new(format)?, cells: &line[start..] })
     }
 
     /// "0/1" cut short would pass for the haploid "0".

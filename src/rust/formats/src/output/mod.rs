@@ -1,7 +1,12 @@
-//! Writes a PLINK 1 fileset, one marker at a time.
+//! Writes a PLINK 1 fileset, or the same with dosages for its calls, one marker at a time.
+
+mod dosages;
+
+pub(crate) use dosages::{Dosages, FINEST, UNKNOWN, expected_count};
 
 use crate::error::excerpt;
 use crate::{Error, Result};
+use dosages::DosageFile;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -14,13 +19,22 @@ const MAGIC: [u8; 3] = [0x6c, 0x1b, 0x01];
 /// What a conversion kept, and what it could not.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Counts {
+    pub samples: u64,
     pub markers: u64,
     /// Markers skipped for having several ALT alleles.
     pub multiallelic: u64,
-    /// Markers skipped for having no field of hard calls.
+    /// Markers skipped for having a sample with more than two copies of the chromosome.
+    pub polyploid: u64,
+    /// Markers skipped for having no field that is read.
     pub without_calls: u64,
     /// Markers kept, whose dosages were not.
     pub with_dosages: u64,
+    /// Missing calls that have one of those dosages.
+    pub lost_calls: u64,
+    /// Markers among dosages that have only calls.
+    pub without_dosages: u64,
+    /// Calls with a depth of no reads, which became missing.
+    pub unread_calls: u64,
     /// Calls with one allele unknown, which became missing.
     pub half_calls: u64,
 }
@@ -98,8 +112,14 @@ pub(crate) fn check_label(name: &str, label: &[u8]) -> std::result::Result<(), S
     }
 }
 
+enum Store {
+    Calls(Sink),
+    Dosages(DosageFile),
+}
+
+/// Takes each marker as calls or as dosages, and stores them all in one way.
 pub(crate) struct Fileset {
-    bed: Sink,
+    store: Store,
     bim: Sink,
     samples: usize,
     any_call: bool,
@@ -107,19 +127,43 @@ pub(crate) struct Fileset {
 }
 
 impl Fileset {
-    pub fn create(folder: &Path, samples: usize) -> Result<Self> {
-        let (bed, bim) = (Sink::bed(folder)?, Sink::create(folder.join("genotypes.bim"))?);
-        Ok(Self { bed, bim, samples, any_call: false, counts: Counts::default() })
+    pub fn create(folder: &Path, samples: usize, dosages: bool) -> Result<Self> {
+        let store = if dosages {
+            Store::Dosages(DosageFile::create(folder)?)
+        } else {
+            Store::Calls(Sink::bed(folder)?)
+        };
+        let bim = Sink::create(folder.join("genotypes.bim"))?;
+        let counts = Counts { samples: samples as u64, ..Counts::default() };
+        Ok(Self { store, bim, samples, any_call: false, counts })
     }
 
     /// `row` holds .bed codes. Whatever follows its last sample is cleared.
     pub fn push(&mut self, site: &Site, row: &mut [u8]) -> Result<()> {
+        let Store::Calls(bed) = &mut self.store else {
+            let mut dosages = Dosages::default();
+            dosages.set_calls(row, self.samples, 1);
+            self.counts.without_dosages += 1;
+            return self.push_dosages(site, &dosages);
+        };
         if self.samples % 4 > 0 {
             row[self.samples / 4] &= (1 << (2 * (self.samples % 4))) - 1;
         }
         self.any_call = self.any_call || (0..self.samples).any(|k| code(row, k) != MISSING);
+        bed.write(row)?;
+        self.push_site(site)
+    }
+
+    pub fn push_dosages(&mut self, site: &Site, dosages: &Dosages) -> Result<()> {
+        let Store::Dosages(file) = &mut self.store else {
+            return self.push(site, &mut dosages.nearest_calls());
+        };
+        file.push(dosages)?;
+        self.push_site(site)
+    }
+
+    fn push_site(&mut self, site: &Site) -> Result<()> {
         self.counts.markers += 1;
-        self.bed.write(row)?;
         let Site { chromosome, position, id, reference, alternate } = *site;
         self.bim.write_line([chromosome, id, b"0", position, alternate, reference])
     }
@@ -127,18 +171,27 @@ impl Fileset {
     /// `remedy` says how to make hard calls from the dosages of `source`.
     pub fn finish(self, source: &Path, remedy: &str) -> Result<Counts> {
         let counts = self.counts;
-        if !self.any_call && counts.without_calls + counts.with_dosages > 0 {
+        let wants_calls = matches!(self.store, Store::Calls(_));
+        if wants_calls && !self.any_call && counts.without_calls + counts.with_dosages > 0 {
             return Err(no_hard_calls(source, remedy));
         }
         if counts.markers == 0 {
-            let fault = if counts.multiallelic == 0 {
-                "has no markers."
-            } else {
+            let fault = if counts.polyploid > 0 {
+                "has no biallelic site that is haploid or diploid. Pass polyploid dosages as a \
+                 numeric matrix."
+            } else if counts.without_calls > 0 {
+                "has no biallelic site with a GT, DS, GP or HDS field."
+            } else if counts.multiallelic > 0 {
                 "has only multi-allelic sites. Split them with bcftools norm -m -any."
+            } else {
+                "has no markers."
             };
             return Err(Error::of_file(source, fault));
         }
-        self.bed.finish()?;
+        match self.store {
+            Store::Calls(bed) => bed.finish()?,
+            Store::Dosages(file) => file.finish()?,
+        }
         self.bim.finish()?;
         Ok(counts)
     }
@@ -146,8 +199,8 @@ impl Fileset {
 
 pub(crate) fn no_hard_calls(source: &Path, remedy: &str) -> Error {
     let fault = format!(
-        "has no hard calls, only dosages or other values. Make calls with {remedy}, or pass \
-         the dosages to a screen as a numeric matrix."
+        "has no hard calls, only dosages or other values. Read dosages with `dosages = TRUE`, or \
+         make calls with {remedy}."
     );
     Error::of_file(source, &fault)
 }
