@@ -22,8 +22,13 @@
 #' calls of a VCF. A call with a missing allele is missing, as are `""`, `"NA"`,
 #' `"NC"` and `"-9"`.
 #'
-#' The allele counted is the later of a column's two in the alphabet, so that it
-#' does not depend on their frequencies. A column that shows only one allele is
+#' An insertion and a deletion may be `I` and `D`, or `+` and `-` with `0` for one of
+#' each. Beside a single other allele, `-` is a deletion if some call has both, as in
+#' `"AA"`, `"A-"` and `"--"`, and a message says so. Inbred lines have no such calls,
+#' so set `deletions = TRUE` for them.
+#'
+#' The allele counted is the later of a column's two in the alphabet, or else `-`, so that
+#' it does not depend on their frequencies. A column that shows only one allele is
 #' all 0. In the calls of a VCF, allele 1 is always the one counted. To code new
 #' samples like earlier ones, as prediction needs, pass the earlier result's
 #' attribute `"counted"` as `counted`.
@@ -38,6 +43,8 @@
 #' @param counted For letters: `NULL`, or the allele to count in each column.
 #'   If it has names, they are matched to the column names. A column whose
 #'   entry is `NA` must show a single allele, and is all 0.
+#' @param deletions For letters: `TRUE` if `-` is an allele in every column that has at
+#'   most one other, `FALSE` if it is always missing, or `NULL` to tell from each column.
 #'
 #' @return An integer matrix of 0, 1, 2 and `NA`, with the row and column names
 #'   of `x`. For letters, its attribute `"counted"` gives the allele counted in
@@ -49,7 +56,7 @@
 #' as_genotypes(cbind(m1 = c(-1, 0, 1, -9)), missing = -9)
 #' as_genotypes(cbind(m1 = c("A", "H", "B", "U")), codes = c("A", "H", "B"), missing = "U")
 #' @export
-as_genotypes <- function(x, ..., missing = NULL, codes = NULL, counted = NULL) {
+as_genotypes <- function(x, ..., missing = NULL, codes = NULL, counted = NULL, deletions = NULL) {
   check_no_dots(...)
   check_coding_arguments(missing, codes)
   x <- as_call_matrix(x)
@@ -60,7 +67,7 @@ as_genotypes <- function(x, ..., missing = NULL, codes = NULL, counted = NULL) {
   values <- tidy_codes(values)
   values[is_among(values, missing) | values %in% c("", "NA") & !is_among(values, codes)] <- NA
   if (is.null(codes) && !are_counts(values)) {
-    return(count_alleles(index, values, counted))
+    return(count_alleles(index, values, counted, optional(check_flag, deletions, "deletions")))
   }
   if (!is.null(counted)) {
     abort("`counted` is for letter calls, and cannot be used with numbers or `codes`.")

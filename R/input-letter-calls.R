@@ -1,31 +1,42 @@
 # Calls in letters become counts of one allele. `index` is a matrix of places in `calls`,
 # the distinct values.
 
+# HapMap files add I and D, or + and -, for an insertion and a deletion.
 iupac_calls <- c(
   A = "AA", C = "CC", G = "GG", T = "TT", R = "AG", Y = "CT", S = "CG", W = "AT", K = "GT",
-  M = "AC", N = "NN", "-" = "NN", "." = "NN", "?" = "NN", "0" = "NN"
+  M = "AC", N = "NN", "." = "NN", "?" = "NN", "0" = "NN", I = "II", D = "DD", "+" = "++", "-" = "--"
 )
 
-count_alleles <- function(index, calls, counted) {
+count_alleles <- function(index, calls, counted, deletions) {
   alleles <- split_calls(calls, index)
   counted <- align_counted(counted, index)
-  half <- sum(tabulate(index, length(calls))[rowSums(is.na(alleles)) == 1L])
-  if (half > 0L) {
-    inform("Read ", counted(half, "call"), " with one missing allele as missing.")
-  }
-  alleles[rowSums(is.na(alleles)) > 0L, ] <- NA
   known <- sort(unique(c(alleles)), method = "radix")
+  # A deletion comes last, and so is counted: `counted` then tells later calls that it is an allele.
+  known <- known[order(known == "-")]
   if (is.null(counted) && "0" %in% known) {
     counted <- rep("1", ncol(index))
   }
   chosen <- rep(NA_character_, ncol(index))
   counts <- index
+  half <- 0
   for (k in seq_len(ncol(index))) {
-    column <- index[, k]
-    used <- unique(column)
-    chosen[k] <- choose_allele(known[known %in% alleles[used, ]], counted[k], index, k)
-    copies <- (alleles[used, 1L] %in% chosen[k]) + (alleles[used, 2L] %in% chosen[k])
-    counts[, k] <- replace(copies, is.na(alleles[used, 1L]), NA)[match(column, used)]
+    used <- unique(index[, k])
+    place <- match(index[, k], used)
+    own <- settle_dashes(alleles[used, , drop = FALSE], calls[used], counted[k], deletions)
+    lacking <- rowSums(is.na(own))
+    half <- half + sum(tabulate(place, length(used))[lacking == 1L])
+    chosen[k] <- choose_allele(known[known %in% own[lacking == 0L, ]], counted[k], index, k)
+    copies <- (own[, 1L] %in% chosen[k]) + (own[, 2L] %in% chosen[k])
+    counts[, k] <- replace(copies, lacking > 0L, NA)[place]
+  }
+  if (half > 0L) {
+    inform("Read ", counted(half, "call"), " with one missing allele as missing.")
+  }
+  if (is.null(counted) && "-" %in% chosen && is.null(deletions)) {
+    inform(
+      "Read \"-\" as a deletion in ", counted(sum(chosen %in% "-"), "column"), ". If it marks a ",
+      "missing allele, set `deletions = FALSE`."
+    )
   }
   if (is.null(counted) && anyNA(chosen)) {
     inform(
@@ -34,6 +45,19 @@ count_alleles <- function(index, calls, counted) {
     )
   }
   structure(counts, counted = stats::setNames(chosen, colnames(index)))
+}
+
+# The `alleles` of one column's `calls`, in which "-" is either a deletion or else missing.
+settle_dashes <- function(alleles, calls, counted, deletions) {
+  dashes <- alleles %in% "-"
+  others <- unique(alleles[!dashes & !is.na(alleles)])
+  if (identical(others, "+")) {
+    # HapMap's code for one of each.
+    alleles[calls %in% "0", ] <- rep(c("+", "-"), each = sum(calls %in% "0"))
+  }
+  paired <- any(xor(alleles[, 1L] == "-", alleles[, 2L] == "-"), na.rm = TRUE)
+  deletion <- deletions %||% (paired || "+" %in% others || "-" %in% counted)
+  if (deletion && length(others) <= 1L) alleles else replace(alleles, alleles %in% "-", NA)
 }
 
 # A row of two alleles for each call, with NA for a missing one.
@@ -48,9 +72,9 @@ split_calls <- function(calls, index) {
   }
   single <- text %in% names(iupac_calls)
   text[single] <- iupac_calls[text[single]]
-  allele <- "([ACGTBDIN0-4.?-])"
+  allele <- "([ACGTBDIN0-4.?+-])"
   text <- sub(paste0("^", allele, allele, "$"), "\\1/\\2", text)
-  pattern <- "^([A-Z]+|[0-9]+|[.?*-])[/|: _]([A-Z]+|[0-9]+|[.?*-])$"
+  pattern <- "^([A-Z]+|[0-9]+|[.?*+-])[/|: _]([A-Z]+|[0-9]+|[.?*+-])$"
   unknown <- which(!grepl(pattern, text, perl = TRUE))
   if (length(unknown) > 0L) {
     abort(
@@ -59,7 +83,7 @@ split_calls <- function(calls, index) {
     )
   }
   alleles <- cbind(sub(pattern, "\\1", text, perl = TRUE), sub(pattern, "\\2", text, perl = TRUE))
-  replace(alleles, alleles %in% c("N", "-", ".", "?", if (!numbered) "0"), NA)
+  replace(alleles, alleles %in% c("N", ".", "?", if (!numbered) "0"), NA)
 }
 
 # `found` holds the alleles of column `k`, in order, and `wanted` may be NULL.

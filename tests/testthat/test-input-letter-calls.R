@@ -48,3 +48,16 @@ test_that("the letters that PLINK writes give the counts that it does", {
   counts <- as_genotypes(calls, counted = read_plink(prefix)$markers$allele1)
   expect_identical(c(counts), c(recoded_by_plink(prefix)))
 })
+
+test_that("each spelling of a deletion is an allele", {
+  for (calls in list(c("++", "+-", "--", "NN"), c("AA", "A-", "--", "NN"), c("+", "0", "-", "N"))) {
+    expect_message(expect_identical(counts_of(calls), c(0:2, NA)), "as a deletion in 1 column")
+  }
+  expect_identical(counts_of("I", "I", "D", "N"), c(2L, 2L, 0L, NA))
+  inbred <- cbind(indel = c("A", "-", "N"), snp = c("A", "-", "G"))
+  counts <- as_genotypes(inbred, deletions = TRUE)
+  expect_identical(c(counts), c(0L, 2L, NA, 0L, NA, 2L))
+  expect_identical(as_genotypes(inbred, counted = attr(counts, "counted")), counts)
+  plain <- suppressMessages(as_genotypes(cbind(c("AA", "A-", "--")), deletions = FALSE))
+  expect_identical(c(plain), c(0L, NA, NA))
+})
