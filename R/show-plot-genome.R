@@ -1,53 +1,103 @@
 # A fileset's pairs on a map of the genome against itself.
 
-plot_genome <- function(pairs, genome, n, alpha, given) {
+# `pairs` are best first, with `chr_i`, `pos_i`, `chr_j`, `pos_j`, `var_i`, `var_j`, a `height`
+# such as -log10(p), and a `colour` from `ink`. `genome` is from chromosome_spans(), or NULL. The
+# best `n` are named, and `key` explains the strong colour and, if it has two labels, the plain one.
+plot_genome <- function(pairs, genome, n, alpha, given,
+                        key = c(paste("Significant at Bonferroni", alpha), "Not")) {
   if (is.null(pairs$chr_i)) {
-    abort("`type = \"genome\"` needs positions, so the screen must be that of a fileset.")
+    abort("`type = \"genome\"` needs positions, which only a fileset or a cross has.")
   }
   pairs <- pairs[!is.na(pairs$chr_i) & !is.na(pairs$chr_j), ]
   if (nrow(pairs) == 0L) {
     abort("The screen kept no pair of two markers, so there is nothing to plot.")
   }
-  genome <- genome %||% chromosome_spans(list(
+  axis <- genome_axis(genome %||% chromosome_spans(list(
     chromosome = c(pairs$chr_i, pairs$chr_j), position = c(pairs$pos_i, pairs$pos_j)
-  ))
-  # A short chromosome still gets room for its name.
-  spans <- pmax(genome$last - genome$first, 1)
-  widths <- pmax(spans, 0.4 * mean(spans))
-  edges <- c(0, cumsum(widths)) / sum(widths)
-  along <- function(chromosome, position) {
-    k <- match(canonical_chromosome(chromosome), genome$chromosome)
-    edges[k] + diff(edges)[k] * (0.02 + 0.96 * (position - genome$first[k]) / spans[k])
-  }
-  ends <- cbind(along(pairs$chr_i, pairs$pos_i), along(pairs$chr_j, pairs$pos_j))
+  )))
+  ends <- cbind(axis$along(pairs$chr_i, pairs$pos_i), axis$along(pairs$chr_j, pairs$pos_j))
   pairs$x <- pmin(ends[, 1L], ends[, 2L])
   pairs$y <- pmax(ends[, 1L], ends[, 2L])
 
-  old <- graphics::par(mar = c(3.5, 3.5, if (is.null(given$main)) 1 else 3, 1), mgp = c(2, 0.3, 0))
+  # The title of the vertical axis stays clear of the names.
+  lines <- max(graphics::strwidth(axis$names, "inches", 0.8)) / graphics::par("csi")
+  left <- max(2, lines + 0.7)
+  top <- if (is.null(given$main)) 1 else 3
+  old <- graphics::par(mar = c(3.5, left + 1.5, top, 1), mgp = c(2, 0.3, 0))
   on.exit(graphics::par(old))
   open_plot(list(
     xlim = 0:1, ylim = 0:1, xaxs = "i", yaxs = "i", axes = FALSE,
-    xlab = "Chromosome of one marker", ylab = "Chromosome of the other"
+    xlab = "Chromosome of one marker", ylab = ""
   ), given)
-  draw_chromosomes(edges, genome$chromosome)
-  draw_genome_pairs(pairs, n, alpha)
+  if (is.null(given$ylab)) {
+    graphics::title(ylab = "Chromosome of the other", line = left)
+  }
+  draw_chromosomes(axis$edges, axis$names)
+  draw_genome_pairs(pairs, n, key)
+}
+
+# A chromosome below this share of the longest is small. A few small ones, such as Y and MT, keep
+# their own names. More are scaffolds, and share one block.
+small_share <- 0.02
+most_small <- 3L
+
+# The `edges` of the blocks from 0 to 1, their `names`, and a function that puts loci `along` them.
+genome_axis <- function(genome) {
+  spans <- pmax(genome$last - genome$first, 1e-6)
+  small <- spans < small_share * max(spans)
+  pooled <- small & sum(small) > most_small
+  block <- replace(cumsum(!pooled), pooled, sum(!pooled) + 1L)
+  # A short block still gets room for its name, and a scaffold of one marker some of its block's.
+  sizes <- c(rowsum(spans, block))
+  widths <- pmax(sizes, 0.4 * mean(sizes))
+  edges <- c(0, cumsum(widths)) / sum(widths)
+  room <- spans + pooled * mean(spans[small | !any(small)])
+  share <- room / c(rowsum(room, block))[block]
+  before <- stats::ave(share, block, FUN = cumsum) - share
+  along <- function(chromosome, position) {
+    k <- match(canonical_chromosome(chromosome), genome$chromosome)
+    within <- before[k] + share[k] * (position - genome$first[k]) / spans[k]
+    edges[block[k]] + diff(edges)[block[k]] * (0.02 + 0.96 * within)
+  }
+  names <- c(shortened(genome$chromosome[!pooled], 16L), if (any(pooled)) "other")
+  list(edges = edges, names = names, along = along)
 }
 
 draw_chromosomes <- function(edges, names) {
   starts <- edges[-length(edges)]
   graphics::rect(starts, starts, edges[-1L], edges[-1L], col = "grey93", border = NA)
-  graphics::segments(edges, edges, edges, 1, col = "grey85")
-  graphics::segments(0, edges, edges, edges, col = "grey85")
-  graphics::segments(edges, 0, edges, edges, col = "grey93", lty = 3L)
+  ruled <- edges[clear_labels(edges, 0.01, c(diff(edges), 1))]
+  graphics::segments(ruled, ruled, ruled, 1, col = "grey85")
+  graphics::segments(0, ruled, ruled, ruled, col = "grey85")
+  graphics::segments(ruled, 0, ruled, ruled, col = "grey93", lty = 3L)
   size <- max(0.5, min(0.8, min(diff(edges) / graphics::strwidth(names))))
+  middles <- starts + diff(edges) / 2
+  extents <- list(
+    graphics::strwidth(paste0(names, " "), cex = size), 1.6 * graphics::strheight("M", cex = size)
+  )
   for (side in 1:2) {
-    middles <- starts + diff(edges) / 2
-    graphics::mtext(names, side, 0.3, at = middles, cex = size * graphics::par("cex"), las = 1L)
+    shown <- clear_labels(middles, extents[[side]], diff(edges))
+    graphics::mtext(
+      names[shown], side, 0.3,
+      at = middles[shown], cex = size * graphics::par("cex"), las = 1L
+    )
   }
 }
 
+# Which labels of these `extents` to write at `middles` so that none overlap, the `largest` first.
+clear_labels <- function(middles, extents, largest) {
+  extents <- rep_len(extents, length(middles))
+  shown <- integer()
+  for (k in order(-signif(largest, 6L))) {
+    if (all(abs(middles[shown] - middles[k]) >= (extents[shown] + extents[k]) / 2)) {
+      shown <- c(shown, k)
+    }
+  }
+  sort(shown)
+}
+
 # The strongest pairs are drawn last and largest. Of those close together, the best is named.
-draw_genome_pairs <- function(pairs, n, alpha) {
+draw_genome_pairs <- function(pairs, n, key) {
   hit <- pairs$colour == ink[["strong"]]
   shown <- rev(which(hit | seq_along(hit) <= 500L))
   size <- ifelse(hit, 0.8 + 1.2 * pairs$height / max(pairs$height), 0.4)
@@ -68,8 +118,8 @@ draw_genome_pairs <- function(pairs, n, alpha) {
   labels <- numbered_pairs(best)
   none <- rep(NA, length(labels))
   graphics::legend(
-    "bottomright", c(labels, paste("Significant at Bonferroni", alpha), "Not"),
-    pch = c(none, 16L, 20L), col = c(none, ink[c("strong", "plain")]),
+    "bottomright", c(labels, key),
+    pch = c(none, c(16L, 20L)[seq_along(key)]), col = c(none, ink[c("strong", "plain")]),
     cex = 0.75, bg = "white", box.col = NA, inset = 0.01
   )
 }
