@@ -1,7 +1,7 @@
 # Converted files are kept in a cache: one folder for each state of their sources.
 
 # Raise this when a converter would write something else for the same sources.
-conversion_version <- 1L
+conversion_version <- 2L
 
 check_cache <- function(cache) {
   if (is.null(cache)) {
@@ -15,11 +15,12 @@ check_cache <- function(cache) {
 
 # Returns the `prefix` of the converted files and the `counts` of the conversion.
 # `convert(folder)` writes them and returns those counts, and runs only if it has to.
-cached_conversion <- function(sources, cache, convert) {
+cached_conversion <- function(sources, cache, convert, dosages = FALSE) {
   cache <- open_cache(cache %||% file.path(tempdir(check = TRUE), "boltssi-genotypes"))
   state <- source_state(sources)
   name <- substr(replace_bytes(basename(sources[1L]), "[^A-Za-z0-9._-]", "_"), 1L, 60L)
-  entry <- file.path(cache, paste0(name, "-", state))
+  stem <- file.path(cache, paste0(name, if (dosages) "-dosages", "-", state))
+  entry <- current_entry(stem)
   if (is.null(read_entry(entry))) {
     draft <- tempfile(".unfinished-", cache)
     on.exit(unlink(draft, recursive = TRUE, expand = FALSE))
@@ -34,7 +35,7 @@ cached_conversion <- function(sources, cache, convert) {
       c(entry_state(draft), paste(names(counts), sprintf("%.0f", unlist(counts)))),
       file.path(draft, "conversion.txt")
     )
-    publish_entry(draft, entry)
+    entry <- publish_entry(draft, stem)
   }
   list(prefix = file.path(entry, "genotypes"), counts = read_entry(entry))
 }
@@ -54,7 +55,8 @@ source_state <- function(sources) {
 }
 
 entry_state <- function(entry) {
-  stamps <- stamp_files(file.path(entry, paste0("genotypes.", c("bed", "bim", "fam"))))
+  files <- paste0("genotypes.", c("bed", "dosages", "bim", "fam"))
+  stamps <- stamp_files(file.path(entry, files))
   hash_values(list(sprintf("%.0f %.4f", stamps$size, stamps$modified)))
 }
 
@@ -66,13 +68,24 @@ read_entry <- function(entry) {
   }
 }
 
-# Renaming is atomic. If another process was quicker, its files stay, since it is using them.
-publish_entry <- function(draft, entry) {
-  if (dir.exists(entry) && is.null(read_entry(entry))) {
-    unlink(entry, recursive = TRUE, expand = FALSE)
+# The first of the folders `stem`, `stem`-2 and so on that is sound or free. A damaged one is passed
+# over and never removed: by then, another process might have put a sound one in its place.
+current_entry <- function(stem) {
+  entry <- stem
+  copy <- 1L
+  while (file.exists(entry) && is.null(read_entry(entry))) {
+    copy <- copy + 1L
+    entry <- paste0(stem, "-", copy)
   }
+  entry
+}
+
+# Renaming is atomic. If another process was quicker, its files stay, since it is using them.
+publish_entry <- function(draft, stem) {
+  entry <- current_entry(stem)
   suppressWarnings(file.rename(draft, entry))
   if (is.null(read_entry(entry))) {
     abort("Cannot write the folder ", quoted(entry), ". Remove it, or choose another `cache`.")
   }
+  entry
 }

@@ -25,9 +25,23 @@ marker_names <- function(markers) {
   ))
 }
 
-# PLINK writes 0 for an allele that no sample has, and a column of `extra` has none.
-alleles_agree <- function(a, b) {
-  is.na(a) | is.na(b) | a == b | a == "0" | b == "0"
+# The same for matching two files, which may differ in more ways than one file does. Names and
+# fingerprints rest on the canonical spelling, so that cannot take these in.
+comparable_chromosome <- function(chromosome) {
+  written <- unique(as.character(chromosome))
+  code <- sub("^CH(R|ROM|ROMOSOME)?[-_ ]?(?=[0-9]|[IVXYM]+T?$)", "", toupper(written), perl = TRUE)
+  code <- sub("^NC_0000([0-2][0-9])([.][0-9]+)?$", "\\1", sub("^NC_012920.*|^MITO$", "MT", code))
+  code <- sub("^(XY|PAR[12])$", "X", canonical_chromosome(code))
+  # X is ten only beside nine or eleven.
+  numerals <- as.character(utils::as.roman(1:39))
+  roman <- code %in% numerals & (code != "X" | any(c("IX", "XI") %in% code))
+  code[roman] <- match(code[roman], numerals)
+  code[match(chromosome, written)]
+}
+
+# Whether the positions are in centimorgans, where 0 is one like any other.
+is_genetic_map <- function(loci) {
+  !is.null(loci[["genetic"]])
 }
 
 # Each `chromosome` with its `first` and `last` position, the numbered ones first.

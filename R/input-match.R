@@ -1,7 +1,7 @@
 # Finds a model's training columns among those of new data.
 
-# Where each training column is in `data`. `x` and `extra` each go by name if they have
-# names on both sides, and otherwise by position.
+# Where each training column is in `data`, or NA if its name is absent or is not its alone. `x` and
+# `extra` each go by name if they have names on both sides, and otherwise by position.
 match_columns <- function(data, trained) {
   data$names <- comparable_names(data, trained)
   whole <- column_set(data, seq_along(data$names), data$named, data$argument)
@@ -59,19 +59,58 @@ match_set <- function(given, wanted) {
     }
     return(given$columns)
   }
-  lacking <- setdiff(wanted$names, given$names)
-  if (length(lacking) > 0L) {
-    abort("`", given$argument, "` lacks the model's column ", quoted(lacking), ".")
-  }
   repeated <- c(given$names[duplicated(given$names)], wanted$names[duplicated(wanted$names)])
-  repeated <- intersect(repeated, wanted$names)
-  if (length(repeated) > 0L) {
+  given$columns[match(wanted$names, given$names, incomparables = repeated)]
+}
+
+# For some training `columns`, whose `place` is from match_columns(): the `column` of each in
+# `data`, and whether it is a marker that is `flipped`. Any that is not there is an error.
+find_columns <- function(data, trained, place, columns) {
+  found <- list(column = place[columns], flipped = logical(length(columns)))
+  names <- trained$names[columns]
+  fault <- ifelse(names %in% data$names, "names several columns", "is absent")
+  markers <- which(columns <= NROW(trained$alleles) & !is.null(data$loci))
+  if (length(markers) > 0L) {
+    data$names[place[!is.na(place)]] <- trained$names[!is.na(place)]
+    wanted <- trained_markers(trained, columns[markers], place)
+    matched <- match_markers(wanted, trained$memory, data)
+    found$column[markers] <- matched$column
+    found$flipped[markers] <- matched$flipped
+    fault[markers] <- matched$fault
+  }
+  lost <- which(is.na(found$column))
+  if (length(lost) > 0L) {
+    in_extra <- columns[lost[1L]] > trained_x_width(trained) && length(data$names) > data$x_width
+    alike <- lost[fault[lost] == fault[lost[1L]]]
+    refuse_columns(names[alike], fault[lost[1L]], if (in_extra) "extra" else data$argument)
+  }
+  found
+}
+
+refuse_columns <- function(names, fault, argument) {
+  if (fault == "names several columns") {
     abort(
-      "More than one column is named ", quoted(repeated), ", so `",
-      given$argument, "` must have exactly the training columns, in their order."
+      "More than one column is named ", quoted(unique(names)), ", so `",
+      argument, "` must have exactly the training columns, in their order."
     )
   }
-  given$columns[match(wanted$names, given$names)]
+  abort(
+    "`", argument, "` lacks the model's column ", quoted(names), ".",
+    if (fault != "is absent") paste0(" The marker ", fault, ". See ?marker_matching.")
+  )
+}
+
+# What match_markers() wants. Earlier fits know only the places of the markers that share a name.
+trained_markers <- function(trained, columns, place) {
+  then <- trained$namesakes
+  labels <- as.character(then$loci)[match(columns, then$columns)]
+  list2DF(list(
+    name = trained$names[columns],
+    chromosome = trained$places$chromosome[columns] %||% sub(" [^ ]*$", "", labels),
+    position = trained$places$position[columns] %||% as.numeric(sub(".* ", "", labels)),
+    allele1 = trained$alleles$allele1[columns], allele2 = trained$alleles$allele2[columns],
+    column = columns, likeliest = place[columns]
+  ))
 }
 
 # A marker without an ID is named by its locus, but is "." in a matrix of genotypes and in
@@ -93,29 +132,4 @@ comparable_names <- function(data, trained) {
     )
   }
   trained$names
-}
-
-# The loci of the markers that share their name, by column number; NULL if there are none.
-namesake_loci <- function(data) {
-  own <- data$names[seq_len(NROW(data$loci))]
-  columns <- which(own %in% own[duplicated(own)])
-  if (length(columns) > 0L) list(columns = columns, loci = locus_labels(data$loci, columns))
-}
-
-locus_labels <- function(loci, columns) {
-  paste(canonical_chromosome(loci$chromosome[columns]), loci$position[columns])
-}
-
-check_namesakes <- function(data, trained, place) {
-  then <- trained$namesakes
-  if (is.null(then) || is.null(data$loci)) {
-    return(invisible())
-  }
-  moved <- then$columns[locus_labels(data$loci, place[then$columns]) != then$loci]
-  if (length(moved) > 0L) {
-    abort(
-      "The markers named ", quoted(unique(trained$names[moved])), " are at other positions in `",
-      data$argument, "` than in the training fileset. Give every marker an ID of its own."
-    )
-  }
 }

@@ -5,7 +5,7 @@
 # keep their place in `x`, and are `held_out` of the pairs.
 named_inputs <- function(x, y, data, covariates, groups) {
   model <- formula_and_data(x, y, data)
-  table <- if (is.null(model)) x else model$data
+  table <- if (!is.null(model)) model$data else if (is_cross(x)) x$pheno else x
   covariates <- given_covariates(covariates, table)
   groups <- given_groups(groups, table)
   named <- c(covariates$variables, groups$variables)

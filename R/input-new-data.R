@@ -1,13 +1,14 @@
 # Lines new data up with the data that a model was trained on.
 
 # What a fit remembers of a table: its `names`, `named`, `labels`, `x_width` and
-# `time_units`, and of any markers their `alleles` and the loci of `namesakes`. The first
-# saved fits lack `time_units` and `namesakes`.
+# `time_units`, and of any markers their `alleles`, their `places` and the `memory` that
+# remember_markers() gives. Earlier fits lack the last two, and the first also `time_units`.
 describe_table <- function(data) {
   table <- data[c("names", "named", "labels", "x_width", "time_units")]
   table$labels <- seen_labels(data)
   table$alleles <- data$loci[c("allele1", "allele2")]
-  table$namesakes <- namesake_loci(data)
+  table$places <- data$loci[c("chromosome", "position")]
+  table$memory <- remember_markers(data)
   table
 }
 
@@ -26,7 +27,9 @@ seen_labels <- function(data) {
 # New data as predictors, with only the columns that `trained` has: the others
 # may be anything.
 new_table <- function(x, trained, argument, extra = NULL) {
-  if (is.null(dim(x)) && is.list(x)) {
+  if (is_cross(x)) {
+    x <- as_cross_markers(x, argument)
+  } else if (is.null(dim(x)) && is.list(x)) {
     x <- list2DF(x)
   } else if (is.null(dim(x)) && is.atomic(x) && !is.null(x)) {
     width <- if (is.null(extra)) length(trained$names) else trained_x_width(trained)
@@ -44,43 +47,39 @@ as_lone_column <- function(x, trained) {
   stats::setNames(list2DF(list(x)), trained$names[1L])
 }
 
-# A function that reads training columns, by number, from `data`, in the training
-# codes. Every column is checked first, used or not.
+# A function that reads training columns, by number, from `data`, in the training codes. Only
+# those that it is asked for need be there.
 aligned_reader <- function(data, trained) {
   place <- match_columns(data, trained)
-  recodings <- vector("list", length(place))
-  coded <- lengths(trained$labels) > 0L | data$categorical[place]
-  for (k in which(coded)) {
-    recodings[k] <- list(recoding(data, place[k], trained$labels[[k]]))
-  }
-  check_namesakes(data, trained, place)
-  flipped <- flipped_markers(data, trained, place)
-  factors <- time_factors(data, trained, place)
   function(columns) {
-    values <- read_columns(data, place[columns])
-    for (k in which(lengths(recodings[columns]) > 0L)) {
-      table <- recodings[[columns[k]]]
-      values[, k] <- table$to[match(values[, k], table$from)]
+    found <- find_columns(data, trained, place, columns)
+    values <- read_columns(data, found$column)
+    coded <- lengths(trained$labels[columns]) > 0L | data$categorical[found$column]
+    for (k in which(coded)) {
+      table <- recoding(data, found$column[k], trained$labels[[columns[k]]])
+      if (!is.null(table)) {
+        values[, k] <- table$to[match(values[, k], table$from)]
+      }
     }
-    for (k in which(factors[columns] != 1)) {
-      values[, k] <- values[, k] * factors[columns[k]]
+    factors <- time_factors(data, trained$time_units[columns], found$column)
+    for (k in which(factors != 1)) {
+      values[, k] <- values[, k] * factors[k]
     }
-    flips <- columns %in% flipped
-    values[, flips] <- 2 - values[, flips]
+    values[, found$flipped] <- 2 - values[, found$flipped]
     values
   }
 }
 
-# For each training column, what turns the new values into its unit of time.
-time_factors <- function(data, trained, place) {
+# For the columns at `place`, what turns their values into the training `units` of time.
+time_factors <- function(data, units, place) {
   factors <- rep(1, length(place))
-  if (is.null(trained$time_units)) {
+  if (is.null(units)) {
     return(factors)
   }
   now <- data$time_units[place]
-  timed <- !vapply(now, is.null, NA) | !vapply(trained$time_units, is.null, NA)
+  timed <- !vapply(now, is.null, NA) | !vapply(units, is.null, NA)
   for (k in which(timed & !data$categorical[place])) {
-    factors[k] <- time_factor(now[[k]], trained$time_units[[k]], column_label(data, place[k]))
+    factors[k] <- time_factor(now[[k]], units[[k]], column_label(data, place[k]))
   }
   factors
 }
@@ -115,25 +114,6 @@ recoding <- function(data, column, labels) {
   list(from = from, to = match(seen, labels) - 1)
 }
 
-# The training markers whose alleles another fileset lists the other way round.
-flipped_markers <- function(data, trained, place) {
-  then <- trained$alleles
-  if (is.null(then) || is.null(data$loci)) {
-    return(integer())
-  }
-  now <- data$loci[place[seq_len(nrow(then))], ]
-  agree <- alleles_agree
-  same <- agree(now$allele1, then$allele1) & agree(now$allele2, then$allele2)
-  swapped <- agree(now$allele1, then$allele2) & agree(now$allele2, then$allele1)
-  if (!all(same | swapped)) {
-    abort(
-      "The marker ", quoted(trained$names[which(!same & !swapped)]), " has ",
-      "other alleles in `", data$argument, "` than in the training fileset."
-    )
-  }
-  which(!same)
-}
-
 # The covariates' model columns for new rows. Without `covariates`, they are
 # looked up by name in `x`. `beside` has the new predictors.
 new_covariates <- function(fit, covariates, x, beside) {
@@ -144,6 +124,9 @@ new_covariates <- function(fit, covariates, x, beside) {
       abort("`covariates` is given, but the model was fitted without any.")
     }
     return(matrix(0, height, 0L))
+  }
+  if (is_cross(x)) {
+    x <- x$pheno
   }
   if (!is.null(fit$covariate_recipe)) {
     covariates <- apply_recipe(fit$covariate_recipe, covariates %||% x)

@@ -1,72 +1,63 @@
 # Finds given pairs among the predictors, which may be another cohort's.
 
-# A list of the two sides. Each has `name` or `column` and, from a fileset's results, `chr`,
-# `pos`, `allele` and `other`.
+# Both sides of the pairs end to end, as match_markers() wants them. Pairs given by number have
+# NA for each `name`, and the numbers as `column`.
 given_sides <- function(pairs) {
   if (is.matrix(pairs)) {
     pairs <- as.data.frame(pairs)
   }
   tested <- is.data.frame(pairs) && all(c("var_i", "var_j") %in% names(pairs))
   if (!tested && (!is.data.frame(pairs) || length(pairs) != 2L || anyNA(pairs))) {
-    abort("`pairs` must be a screen, or a table of two columns of names or numbers, without NA.")
+    abort(
+      "`pairs` must be a screen, the result of find_interactions(), or a table of two columns of ",
+      "names or numbers, without NA."
+    )
   }
-  lapply(1:2, function(side) {
-    if (!tested) {
-      values <- pairs[[side]]
-      return(if (is.numeric(values)) list(column = values) else list(name = as.character(values)))
+  stack_rows(lapply(1:2, function(side) {
+    field <- function(prefix, convert) {
+      convert((if (tested) pairs[[paste0(prefix, c("i", "j")[side])]]) %||% rep(NA, nrow(pairs)))
     }
-    fields <- c(name = "var_", chr = "chr_", pos = "pos_", allele = "allele_", other = "other_")
-    lapply(fields, function(field) pairs[[paste0(field, c("i", "j")[side])]])
-  })
-}
-
-# For one side: its `column` or NA, the `name` asked for, whether the allele counted there is
-# the `flipped` one, and a `note` on why it was not found.
-match_side <- function(side, data) {
-  if (is.null(side[["name"]])) {
-    column <- locate_columns(side$column, data, "pairs")
-    side <- list(name = data$names[column])
-  } else {
-    shared <- data$names[duplicated(data$names)]
-    column <- replace(match(side$name, data$names), side$name %in% shared, NA)
-  }
-  note <- ifelse(side$name %in% data$names, "names several columns", "is absent")
-  if (!is.null(data$loci) && !is.null(side$pos)) {
-    column[is.na(column)] <- match_loci(take_rows(side, is.na(column)), data$loci)
-  }
-  flipped <- logical(length(column))
-  if (!is.null(data$loci) && !is.null(side$allele)) {
-    flipped <- is_flipped(side, take_rows(data$loci, column))
-    note[is.na(flipped)] <- "has other alleles"
-    column[is.na(flipped)] <- NA
-  }
-  note <- ifelse(is.na(column), paste(side$name, note), NA_character_)
-  list(column = column, name = side$name, flipped = flipped %in% TRUE, note = note)
-}
-
-# The marker at each position whose alleles fit, if there is just one.
-match_loci <- function(side, loci) {
-  wanted <- locus_labels(list(chromosome = side$chr, position = side$pos), seq_along(side$pos))
-  near <- which(loci$position %in% side$pos & loci$position > 0)
-  at <- split(near, locus_labels(loci, near))[wanted]
-  vapply(seq_along(wanted), function(k) {
-    found <- at[[k]]
-    if (!is.null(side$allele)) {
-      found <- found[!is.na(is_flipped(take_rows(side, k), take_rows(loci, found)))]
+    found <- list(
+      name = field("var_", as.character), chromosome = field("chr_", as.character),
+      position = field("pos_", as.double), allele1 = field("allele_", as.character),
+      allele2 = field("other_", as.character), column = field("", as.double)
+    )
+    if (!tested && is.numeric(pairs[[side]])) {
+      found$column <- pairs[[side]]
+    } else if (!tested) {
+      found$name <- as.character(pairs[[side]])
     }
-    if (length(found) == 1L) found else NA_integer_
-  }, 1L)
+    found
+  }))
 }
 
-# Whether each marker counts the other allele than the side does; NA if the alleles differ. The
-# other strand's letters are tried only where these do not fit, so A/T and C/G are taken as given.
-is_flipped <- function(side, loci) {
-  orientation <- function(first, second) {
-    same <- alleles_agree(first, side$allele) & alleles_agree(second, side$other)
-    swapped <- alleles_agree(first, side$other) & alleles_agree(second, side$allele)
-    ifelse(same | swapped, !same, NA)
+# What the result that gave the pairs remembers of its markers, if anything.
+pairs_memory <- function(pairs) {
+  attr(pairs, "markers", exact = TRUE) %||% attr(pairs, "screen", exact = TRUE)[["markers"]]
+}
+
+# For each of the two sides: its `column` or NA, the `name` asked for, whether the allele counted
+# there is the `flipped` one, and a `note` on why it was not found.
+match_sides <- function(sides, memory, data) {
+  numbered <- is.na(sides$name)
+  found <- list2DF(list(
+    column = rep(NA_integer_, nrow(sides)), name = sides$name, flipped = logical(nrow(sides)),
+    note = rep(NA_character_, nrow(sides))
+  ))
+  if (any(numbered)) {
+    found$column[numbered] <- locate_columns(sides$column[numbered], data, "pairs")
+    found$name[numbered] <- data$names[found$column[numbered]]
   }
-  complement <- function(allele) ifelse(nchar(allele) == 1L, chartr("ACGT", "TGCA", allele), allele)
-  direct <- orientation(loci$allele1, loci$allele2)
-  ifelse(is.na(direct), orientation(complement(loci$allele1), complement(loci$allele2)), direct)
+  if (!all(numbered)) {
+    keys <- do.call(paste, c(unname(sides), sep = "\n"))
+    distinct <- which(!duplicated(keys) & !numbered)
+    wanted <- take_rows(sides, distinct)
+    # Of two markers that nothing tells apart, a screen of the same file means its own.
+    wanted$likeliest <- replace(wanted$column, is.na(wanted$position) | is.null(data$loci), NA)
+    matched <- match_markers(wanted, memory, data)
+    matched$fault[!is.na(matched$fault)] <- paste(wanted$name, matched$fault)[!is.na(matched$fault)]
+    found[!numbered, c("column", "flipped", "note")] <-
+      take_rows(matched, match(keys[!numbered], keys[distinct]))
+  }
+  lapply(0:1, function(side) take_rows(found, side * nrow(found) / 2 + seq_len(nrow(found) / 2)))
 }

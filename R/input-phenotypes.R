@@ -12,12 +12,17 @@
 #' UTF-8, UTF-16 or Latin-1, with any line ending.
 #'
 #' A header names the ID columns `FID` and `IID`, or only `IID`, in either case
-#' and with or without a leading `#`. Joining by `IID` alone needs IIDs that are
-#' unique in the fileset. Without such a header, the first two columns are the
+#' and with or without a leading `#`. An Oxford `.sample` file is read too. Without
+#' such a header, the first two columns are the
 #' FID and the IID, as for PLINK. The first column alone is the IID only if it
 #' matches the fileset and the second is plainly a trait. A file that could be
 #' read either way is refused. A first line of words above numbers still names
 #' the traits; otherwise they are called `PHENO1`, `PHENO2` and so on.
+#'
+#' Without an `FID` column, an IID that several families share is that of family `0`,
+#' as in PLINK 2, and otherwise an error. An `SID` column after the `IID` tells apart the
+#' samples of one individual. It is used if the fileset has SIDs too; a file without it
+#' gives all of an individual's samples the same values.
 #'
 #' If every FID of the fileset is `0`, as for a VCF, and none of the file's is,
 #' the rows are joined by IID. IDs are compared as text: `007` is not `7`, and
@@ -40,8 +45,9 @@
 #' @param fileset A `plink_fileset` from [read_plink()] or [read_genotypes()].
 #'
 #' @return A data frame with one row per sample of `fileset`, in its order: the
-#'   character columns `FID` and `IID`, then one numeric or character column per
-#'   trait. A sample that the file lacks has `NA` for every trait.
+#'   character columns `FID`, `IID` and, if the fileset has it, `SID`, then one numeric
+#'   or character column per trait.
+#'   A sample that the file lacks has `NA` for every trait.
 #' @examples
 #' bed <- system.file("extdata", "example.bed", package = "boltssi")
 #' file <- system.file("extdata", "example-traits.txt", package = "boltssi")
@@ -65,18 +71,26 @@ read_phenotypes <- function(file, fileset) {
   })
   names(values) <- table$labels[traits]
   check_status_zeros(values, file)
-  list2DF(c(list(FID = samples$fid, IID = samples$iid), values))
+  ids <- list(FID = samples$fid, IID = samples$iid)
+  ids$SID <- samples$sid
+  list2DF(c(ids, values))
 }
 
 # Columns ----------------------------------------------------------------------
 
-# Adds `labels`, in which the ID columns are "FID" and "IID", and drops the
+# Adds `labels`, in which the ID columns are "FID", "IID" and "SID", and drops the
 # header from the rows.
 label_columns <- function(table, samples, file) {
   filled <- colSums(table$cells != "") > 0L
   table$cells <- table$cells[, filled, drop = FALSE]
   first <- table$cells[1L, ]
+  if (grepl("^ID(_?1)?$", first[1L], ignore.case = TRUE) && has_column_types(table$cells)) {
+    labels <- sample_file_labels(table$cells)
+    table$labels <- ifelse(labels %in% c("FID", "IID"), labels, first)
+    return(drop_rows(table, seq_along(table$line) <= 2L))
+  }
   is_id <- grepl("^#?[FI]ID$", first, ignore.case = TRUE)
+  is_id <- is_id | toupper(first) == "SID" & c(FALSE, is_id[-length(is_id)])
   labels <- replace(first, is_id, toupper(sub("^#", "", first[is_id])))
   if (!"IID" %in% labels) {
     return(infer_labels(table, samples, file))
@@ -126,7 +140,7 @@ trait_columns <- function(labels, file) {
       quoted(labels[unnamed[1L] - 1L]), ". Name it or remove it."
     )
   }
-  traits <- which(!labels %in% c("FID", "IID", ""))
+  traits <- which(!labels %in% c("FID", "IID", "SID", ""))
   if (length(traits) == 0L) {
     abort(
       quoted(file), " has no trait columns. Write the IDs and then the ",

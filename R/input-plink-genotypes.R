@@ -69,7 +69,8 @@ match_ids <- function(wanted, ids, noun) {
 }
 
 decode_genotypes <- function(fileset, rows, columns) {
-  genotypes <- matrix(NA_integer_, length(rows), length(columns))
+  type <- if (any(fileset$dosages)) "double" else "integer"
+  genotypes <- matrix(as.vector(NA, type), length(rows), length(columns))
   if (length(genotypes) == 0L) {
     return(genotypes)
   }
@@ -80,7 +81,7 @@ decode_genotypes <- function(fileset, rows, columns) {
   # Blocks keep its doubles small beside the result.
   block_size <- max(1, 2^21 %/% length(rows))
   for (block in split(seq_along(columns), (seq_along(columns) - 1L) %/% block_size)) {
-    genotypes[, block] <- as.integer(read_columns(data, columns[block])[places, ])
+    genotypes[, block] <- as.vector(read_columns(data, columns[block])[places, ], type)
   }
   genotypes
 }

@@ -151,9 +151,10 @@ as_marker_frame <- function(cells, position) {
   )
 }
 
-as_samples <- function(table, file) {
+as_samples <- function(table, file, sid = NULL) {
   samples <- as_sample_frame(table$cells)
-  keys <- sample_keys(samples$fid, samples$iid)
+  samples$sid <- sid
+  keys <- sample_keys(samples$fid, samples$iid, sid)
   if (anyDuplicated(keys)) {
     warn(describe_duplicate(keys, table$line, file), " Both are kept, as different samples.")
   }

@@ -18,7 +18,8 @@
 #' X-chromosome calls are used as stored, so males are 0 or 2. There is no
 #' dosage compensation and no sex-aware model. Two markers on X can then seem
 #' to interact for any trait that differs between the sexes, so the default
-#' screen adjusts for the sex in the `.fam` file. Otherwise, make sex a covariate.
+#' screen adjusts for the sex in the `.fam` file. Where that has none, it warns
+#' unless sex is among the covariates.
 #'
 #' @section Older files:
 #' A sample-major `.bed` file, or one from before PLINK 1.0, is rewritten in R's
@@ -40,7 +41,8 @@
 #' @param prefix Character vector: the path of the files without their
 #'   extension, or the path of the `.bed` file. Several filesets, such as one
 #'   per chromosome, are joined in the order given. Their `.fam` files must
-#'   list the same samples in the same order; the first gives sex and phenotype.
+#'   list the same samples, which are matched by ID. The first gives their order,
+#'   sex and phenotype.
 #' @param x A `plink_fileset`.
 #' @param i,j Samples and markers to read: positive numbers, negative numbers
 #'   (to leave out), logicals, or character names (IIDs and marker IDs). Leave
@@ -52,20 +54,22 @@
 #' @return `read_plink()` returns a list of class `plink_fileset`:
 #'   \describe{
 #'     \item{`samples`}{A data frame of the character columns `fid`, `iid`,
-#'       `father`, `mother`, `sex` and `phenotype`, as written.}
+#'       `father`, `mother`, `sex` and `phenotype`, as written, and `sid` if a
+#'       `.psam` file has that column.}
 #'     \item{`markers`}{A data frame of `chromosome`, `id`, `position` (in base
 #'       pairs; the only numeric column), `allele1` and `allele2`.}
 #'     \item{`bed`, `markers_per_file`}{The absolute path of each `.bed` file,
 #'       and its number of markers. For a file that was converted, this is the
-#'       converted copy.}
-#'     \item{`format_version`, `stamps`, `origin`}{For internal use.}
+#'       converted copy, which for dosages is in a format of our own.}
+#'     \item{`format_version`, `stamps`, `origin`, `dosages`, `sample_order`}{For internal use.}
 #'   }
 #'
 #'   `[` and `as.matrix()` return an integer matrix with a row per sample and a
-#'   column per marker, which takes 16 times the space of its `.bed` bytes.
+#'   column per marker, which takes 16 times the space of its `.bed` bytes. For
+#'   dosages it is a matrix of doubles.
 #'   `dim()` and `dimnames()` describe that matrix without reading it.
-#' @seealso [read_genotypes()] for VCF and `.pgen` files, and [read_phenotypes()]
-#'   for traits kept in another file.
+#' @seealso [read_genotypes()] for VCF, BGEN and `.pgen` files, and
+#'   [read_phenotypes()] for traits kept in another file.
 #' @examples
 #' bed <- system.file("extdata", "example.bed", package = "boltssi")
 #' fileset <- read_plink(bed)
@@ -99,11 +103,10 @@ distinct_paths <- function(path, argument) {
 # The way forward from each of the other formats.
 other_formats <- c(
   stats::setNames(
-    rep("Open it with read_genotypes().", 6L),
-    c("vcf", "vcf.gz", "vcf.bgz", "pgen", "pvar", "psam")
+    rep("Open it with read_genotypes().", 8L),
+    c("vcf", "vcf.gz", "vcf.bgz", "pgen", "pvar", "pvar.zst", "psam", "bgen")
   ),
   bcf = "Convert it with plink2 --bcf and --make-bed.",
-  bgen = "Convert it with plink2 --bgen and --make-bed.",
   ped = "Convert it with plink --file and --make-bed.",
   tped = "Convert it with plink --tfile and --make-bed."
 )

@@ -1,7 +1,7 @@
-# Matrices, data frames and filesets become one source of predictors here, without being
+# Matrices, data frames, filesets and crosses become one source of predictors here, without being
 # copied. Nothing past the input layer asks which of them it was. A source holds:
 #
-# blocks        what Rust reads: matrices, single columns, sparse parts, .bed files
+# blocks        what Rust reads: matrices, single columns, sparse parts, files, probabilities
 # height, rows  the stored rows, and those of them that are analysed
 # row_ids       the rows' names, or NULL
 # names         one for each column, never empty; `named` says if they were given
@@ -10,7 +10,8 @@
 # time_units    for each column, its unit if it holds dates, times or durations
 # x_width       how many of the columns came from `x` and not from `extra`
 # loci          for those columns, a data frame of `chromosome`, `id`, `position`, `allele1`
-#               and `allele2`, or NULL. Columns with a locus hold genotypes.
+#               and `allele2`, or NULL. Columns with a locus hold genotypes or dosages.
+# ref_first     TRUE if each `allele2` is known to be the reference genome's
 # sex           for each stored row, "1" for a male and "2" for a female, or NULL
 # stamps        the files behind the blocks, which must not change, or NULL
 # argument      the argument that it came from, for messages
@@ -26,9 +27,11 @@ as_predictors <- function(x, argument = "x", categories = most_categories) {
   }
   if (is_snp_matrix(x)) {
     x <- snp_matrix_counts(x, argument)
+  } else if (is_cross(x)) {
+    x <- as_cross_markers(x, argument)
   }
-  parts <- if (inherits(x, "plink_fileset")) {
-    fileset_parts(x)
+  parts <- if (has_markers(x)) {
+    marker_parts(x)
   } else if (is.data.frame(x)) {
     frame_parts(x, argument, categories)
   } else if (isS4(x) && methods::is(x, "Matrix")) {
@@ -70,13 +73,6 @@ uniform_parts <- function(blocks, width, logical = FALSE) {
   )
 }
 
-fileset_parts <- function(x) {
-  check_unchanged(x)
-  block <- function(bed, markers) list(bed = bed, markers = markers)
-  blocks <- unname(Map(block, x$bed, x$markers_per_file))
-  c(uniform_parts(blocks, ncol(x)), list(loci = x$markers, sex = x$samples$sex, stamps = x$stamps))
-}
-
 sparse_parts <- function(x) {
   logical <- methods::is(x, "lMatrix") || methods::is(x, "nMatrix")
   x <- as_general_sparse(x)
@@ -103,7 +99,7 @@ matrix_parts <- function(x, argument, categories) {
 refuse_predictors <- function(x, argument) {
   abort(
     "`", argument, "` must be a numeric or logical matrix, a data frame, a ",
-    "sparse Matrix or the result of read_genotypes(), not ", describe_class(x), ".",
+    "sparse Matrix, an R/qtl cross or the result of read_genotypes(), not ", describe_class(x), ".",
     if (is.character(x) && length(x) == 1L) " If that is a path, read the file first."
   )
 }

@@ -59,10 +59,12 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL, we
 
 given_response <- function(x, y, data, family) {
   if (is.null(y) && !brings_response(x)) {
-    abort("`y` is missing. Only a PLINK fileset brings its own response.")
+    abort("`y` is missing. Only a fileset or a cross brings its own response.")
   }
   if (is.data.frame(x)) {
     check_response_left_out(x, y)
+  } else if (is_cross(x)) {
+    y <- cross_response(x, y)
   }
   check_row_order(y, "y", data)
   as_response_column(y %||% fam_phenotype(x, family), data, family)
@@ -88,7 +90,7 @@ with_covariates <- function(problem, covariates) {
 }
 
 brings_response <- function(x) {
-  inherits(x, "plink_fileset")
+  inherits(x, "plink_fileset") || is_cross(x)
 }
 
 check_response_left_out <- function(frame, y) {

@@ -3,14 +3,7 @@
 read_psam <- function(psam) {
   text <- blank_out_comments(read_text(psam))
   text <- replace_bytes(text, "(?mi)^#(?![FI]ID\\s).*", "")
-  # PLINK 2 splits at any white space, but an empty cell between tabs must keep its place.
-  rows <- split_rows(text, "\t", quote = "")
-  if (length(rows$line) == 0L) {
-    abort("The file ", quoted(psam), " is empty.")
-  }
-  if (!is_regular(rows) || grepl(" ", rows$fields[1L], fixed = TRUE) || rows$fields[2L] %in% "") {
-    rows <- split_words(text)
-  }
+  rows <- split_psam(text, psam)
   labels <- toupper(rows$fields[seq_len(rows$used[1L])])
   has_header <- labels[1L] %in% c("#FID", "#IID")
   labels <- if (has_header) sub("^#", "", labels) else fam_labels(length(labels))
@@ -22,9 +15,38 @@ read_psam <- function(psam) {
   if (length(table$line) == 0L) {
     abort("The file ", quoted(psam), " has a header and nothing else.")
   }
+  sid <- if ("SID" %in% labels) table$cells[, match("SID", labels)]
   table$cells <- fam_cells(table$cells, labels, psam)
   check_labelled(table, psam)
-  as_samples(table, psam)
+  as_samples(table, psam, sid)
+}
+
+# PLINK 2 splits at every run of tabs and spaces. Where that gives lines of uneven length, and tabs
+# alone give even ones, the file is a spreadsheet's, with empty cells or spaces within a cell.
+split_psam <- function(text, psam) {
+  words <- split_words(text)
+  if (length(words$line) == 0L) {
+    abort("The file ", quoted(psam), " is empty.")
+  }
+  width <- words$count[1L]
+  cells <- split_rows(text, "\t", quote = "")
+  header <- seq_len(width)
+  if (!is_regular(cells, width) || !identical(cells$fields[header], words$fields[header])) {
+    return(words)
+  }
+  if (any(words$count != width)) {
+    return(cells)
+  }
+  differs <- rowSums(first_cells(cells, width)$cells != first_cells(words, width)$cells) > 0
+  spaced <- grepl(" ", first_cells(cells, width)$cells, fixed = TRUE)
+  if (any(differs) && any(spaced)) {
+    warn(
+      at_line(words$line[which.max(differs)], psam), " has both a space and an empty cell between ",
+      "its tabs. As in PLINK 2, the space ends a field and the empty cell is none. If that is ",
+      "wrong, write NA in the cell and remove the space."
+    )
+  }
+  words
 }
 
 fam_labels <- function(fields) {

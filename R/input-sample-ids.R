@@ -1,12 +1,13 @@
 # The IDs of samples, and the join of a table to a fileset by them.
 
-# No field holds a line break, so different pairs give different keys.
-sample_keys <- function(fid, iid) {
-  paste(fid, iid, sep = "\n")
+# From the FIDs, the IIDs and any SIDs, which tell apart the samples of one individual. No field
+# holds a line break, so different IDs give different keys.
+sample_keys <- function(...) {
+  do.call(paste, c(Filter(Negate(is.null), list(...)), sep = "\n"))
 }
 
 quoted_samples <- function(keys) {
-  quoted(sub("\n", " ", keys, fixed = TRUE))
+  quoted(gsub("\n", " ", keys, fixed = TRUE))
 }
 
 describe_duplicate <- function(keys, line, file) {
@@ -46,22 +47,25 @@ starts_with_iid <- function(cells, samples, file) {
 # For each sample of the fileset, its row of the table or NA.
 match_samples <- function(table, samples, file) {
   check_joinable(samples)
-  iid <- table$cells[, table$labels == "IID"]
-  fid <- table$cells[, table$labels == "FID"]
+  column <- function(label) if (label %in% table$labels) table$cells[, table$labels == label]
+  iid <- column("IID")
+  fid <- column("FID")
   # A VCF has no families, and its FIDs are "0".
-  no_families <- all(samples$fid == "0") && !"0" %in% fid
-  if ("FID" %in% table$labels && !no_families) {
-    found <- sample_keys(fid, iid)
-    wanted <- sample_keys(samples$fid, samples$iid)
-  } else {
-    check_iids_suffice(samples$iid, file)
-    found <- iid
-    wanted <- samples$iid
+  if (all(samples$fid == "0") && !"0" %in% fid) {
+    fid <- NULL
+  }
+  # As in PLINK 2, SIDs count only if both sides have them.
+  sid <- if (!is.null(samples$sid)) column("SID")
+  found <- sample_keys(fid %||% implied_families(iid, samples, file), iid, sid)
+  wanted <- sample_keys(samples$fid, samples$iid, if (!is.null(sid)) samples$sid)
+  rows <- match(wanted, found)
+  if (is.null(fid)) {
+    found <- sample_keys(iid, sid)
+    wanted <- sub("^[^\n]*\n", "", wanted)
   }
   if (anyDuplicated(found)) {
     abort(describe_duplicate(found, table$line, file), " List each sample once.")
   }
-  rows <- match(wanted, found)
   if (all(is.na(rows))) {
     abort_no_match(found, wanted, any(iid %in% samples$iid), file)
   }
@@ -70,7 +74,7 @@ match_samples <- function(table, samples, file) {
 }
 
 check_joinable <- function(samples) {
-  keys <- sample_keys(samples$fid, samples$iid)
+  keys <- sample_keys(samples$fid, samples$iid, samples$sid)
   if (anyDuplicated(keys)) {
     abort(
       "The fileset lists ", quoted_samples(keys[anyDuplicated(keys)]), " more than once, so ",
@@ -79,13 +83,18 @@ check_joinable <- function(samples) {
   }
 }
 
-check_iids_suffice <- function(iid, file) {
-  if (anyDuplicated(iid)) {
+# The FIDs of a table that has none: each IID's only family, or else "0" as in PLINK 2.
+implied_families <- function(iid, samples, file) {
+  first <- samples$fid[match(samples$iid, samples$iid)]
+  several <- iid %in% samples$iid[samples$fid != first]
+  unclear <- several & !iid %in% samples$iid[samples$fid == "0"]
+  if (any(unclear)) {
     abort(
       quoted(file), " has no FID column, but the fileset has the IID ",
-      quoted(iid[anyDuplicated(iid)]), " in several families. Add the FIDs."
+      quoted(iid[unclear][1L]), " in several families. Add the FIDs."
     )
   }
+  replace(samples$fid[match(iid, samples$iid)], several, "0")
 }
 
 abort_no_match <- function(found, wanted, iids_match, file) {

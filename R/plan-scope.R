@@ -6,6 +6,9 @@ settings_scope <- function(problem, settings) {
   if (length(problem$held_out) > 0L) {
     between <- lapply(between %||% rep(list(seq_along(data$names)), 2L), setdiff, problem$held_out)
   }
+  if (settings$background %||% (settings$method == "auto")) {
+    check_sex_known(problem, unlist(between) %||% seq_len(data$x_width))
+  }
   new_scope(
     data$x_width, settings$min_maf,
     between = between,
@@ -21,11 +24,11 @@ with_genotype_coding <- function(scope, data, runner) {
 
 marker_spacing <- function(loci, min_distance) {
   if (is.null(loci)) {
-    abort("`min_distance` needs positions, so `x` must come from read_plink().")
+    abort("`min_distance` needs positions, so `x` must be a fileset or a cross.")
   }
   chromosome <- canonical_chromosome(loci$chromosome)
   # PLINK writes 0 for an unknown chromosome or position.
-  placed <- chromosome != "0" & loci$position > 0
+  placed <- chromosome != "0" & loci$position > 0 | is_genetic_map(loci)
   list(
     min_distance = min_distance, chromosome = match(chromosome, unique(chromosome)),
     position = ifelse(placed, loci$position, NA_real_)

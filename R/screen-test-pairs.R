@@ -5,28 +5,29 @@
 #' alone. So it is a fair test only on data that had no part in choosing them.
 #'
 #' @section Matching:
-#' Columns are found by name. In a fileset, a marker whose ID is absent is then looked
-#' up by its chromosome and position. If the fileset counts the other allele, the sign
-#' of `estimate` is turned, so that it agrees with the screen that gave the pairs.
-#' Alleles of the other strand are recognised, except for A/T and C/G, which are taken
-#' as given. A pair that cannot be matched keeps its row, and a message lists it.
+#' Columns are found by name, and the markers of a fileset as [marker_matching] describes.
+#' If the fileset counts the other allele, the sign of `estimate` is turned, so that it
+#' agrees with the screen that gave the pairs. A pair that cannot be matched keeps its
+#' row, and a message lists it.
 #'
 #' @inheritParams screen_pairs
 #' @param x The predictors, as in [screen_pairs()], or a formula. Pass them all, and not
 #'   just those of the pairs, since the background is fitted to all of them.
-#' @param pairs A screen, the result of [clump_pairs()], or a matrix or data frame with
-#'   two columns of names or numbers.
+#' @param pairs A screen, the result of [find_interactions()] or [clump_pairs()], or a
+#'   matrix or data frame with two columns of names or numbers. Every row is tested on `y`,
+#'   so of the interactions of several traits, pass one trait's rows at a time.
 #' @param ... By name, the arguments of [screen_pairs()] that set the test: `method`,
 #'   `family`, `background`, `robust`, `coding`, `covariates`, `extra`, `weights`,
-#'   `offset`, `levels`, `response_levels`, `binning` and `rescore`; also `threads` and
-#'   `progress`. Without `method`, the pairs of a screen get that screen's own test.
+#'   `offset`, `groups`, `kinship`, `levels`, `response_levels`, `binning` and `rescore`;
+#'   also `threads` and `progress`.
+#'   Without `method`, the pairs of a screen get that screen's own test.
 #'   For a replication, `coding = "additive"` gives every pair an `estimate`.
 #' @return A data frame with a row for each given pair, in the given order, and the
 #'   columns of a screen. `i` and `j` are the columns of `x`, in the order of the pair's
 #'   sides. Two more columns follow:
 #'   \describe{
 #'     \item{`smallest_cell`}{The fewest rows in any cell of the pair's table, or `NA` if
-#'       a side is a number (integer). A test that rests on a few rows is fragile.}
+#'       a side is a number or a dosage (integer). A test that rests on a few rows is fragile.}
 #'     \item{`note`}{Why the pair has no test, or else `NA` (character).}
 #'   }
 #' @seealso [clump_pairs()]
@@ -44,13 +45,20 @@ test_pairs <- function(x, y = NULL, pairs, ..., data = NULL) {
     abort("`pairs` is missing. Give a screen, or two columns of names or numbers.")
   }
   sides <- given_sides(pairs)
-  given <- check_names(list(...), testing_arguments)
+  given <- call_arguments(x, y, data)
+  given <- check_names(given, testing_arguments)
   if (inherits(pairs, "pair_screen") && is.null(given[["method"]])) {
     given <- utils::modifyList(screen_test_settings(screen_about(pairs)), given)
   }
+  if (length(unique(if (inherits(pairs, "interactions")) pairs[["trait"]])) > 1L) {
+    inform(
+      "`pairs` has the interactions of several traits, and all are tested on this one `y`. To ",
+      "replicate them, pass each trait's rows with its own response."
+    )
+  }
   settings <- as_settings(c(given, list(keep = 1, shortlist = 1)))
   problem <- settings_problem(x, y, settings, data)
-  sides <- lapply(sides, match_side, problem$data)
+  sides <- match_sides(sides, pairs_memory(pairs), problem$data)
   found <- list(i = sides[[1L]]$column, j = sides[[2L]]$column)
   note <- ifelse(is.na(sides[[1L]]$note), sides[[2L]]$note, sides[[1L]]$note)
   note[which(found$i == found$j)] <- "its two sides are one column"
@@ -77,7 +85,8 @@ test_pairs <- function(x, y = NULL, pairs, ..., data = NULL) {
 
 testing_arguments <- c(
   "method", "family", "background", "robust", "coding", "covariates", "extra", "weights",
-  "offset", "levels", "response_levels", "binning", "rescore", "threads", "progress"
+  "offset", "groups", "kinship", "levels", "response_levels", "binning", "rescore", "threads",
+  "progress"
 )
 
 screen_test_settings <- function(about) {

@@ -65,3 +65,30 @@ expect_survives_damage <- function(file, opened = file, times = 120L) {
   testthat::expect_gt(sum(outcomes != "matrix"), 0L)
   invisible(outcomes)
 }
+
+# A fileset of ALT counts with these sites, as a VCF or, with `plink`, a .bed file gives it.
+cohort_of <- function(genotypes, id = paste0("rs", seq_len(ncol(genotypes))), chr = 1,
+                      pos = 100 * seq_len(ncol(genotypes)), ref = "G", alt = "A", plink = FALSE) {
+  if (plink) {
+    prefix <- write_fileset(genotypes)
+    writeLines(paste(chr, id, 0, pos, alt, ref), paste0(prefix, ".bim"))
+    return(read_plink(prefix))
+  }
+  calls <- array(c("0/0", "0/1", "1/1")[genotypes + 1L], dim(genotypes))
+  records <- paste(chr, pos, id, ref, alt, ". . . GT", apply(calls, 2L, paste, collapse = " "))
+  read_genotypes(write_vcf(records, paste0("s", seq_len(nrow(genotypes)))))
+}
+
+# The path of a VCF with these dosages, and no calls.
+write_dosages <- function(dosages, samples = paste0("s", seq_len(nrow(dosages))), first = 1L) {
+  cells <- apply(replace(dosages, is.na(dosages), "."), 2L, paste, collapse = " ")
+  k <- seq_along(cells) + first - 1L
+  lines <- vcf_lines(paste(1L, 100L * k, paste0("m", k), "G A . . . DS", cells), samples)
+  declared <- "##FORMAT=<ID=DS,Number=A,Type=Float,Description=\"\">"
+  write_text(append(lines, declared, 1L), tempfile(fileext = ".vcf"))
+}
+
+noisy_dosages <- function(n, p, digits = 3L) {
+  calls <- rbinom(n * p, 2L, 0.35)
+  matrix(round(pmin(pmax(calls + rnorm(n * p, sd = 0.25), 0), 2), digits), n)
+}

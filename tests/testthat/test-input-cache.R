@@ -43,6 +43,19 @@ test_that("a copy that was damaged or deleted is made again", {
   expect_identical(unname(read_genotypes(vcf)[, 1L]), c(0L, 2L, 2L))
 })
 
+test_that("two repairs of one damaged copy leave each other's files alone", {
+  cache <- tempfile()
+  vcf <- normalizePath(one_marker("0 1 1"), "/")
+  unlink(sub("bed$", "bim", read_genotypes(vcf, cache)$bed))
+  quicker <- new.env()
+  slower <- cached_conversion(vcf, cache, function(folder) {
+    quicker$fileset <- read_genotypes(vcf, cache)
+    convert_vcf(vcf, folder)
+  })
+  expect_identical(paste0(slower$prefix, ".bed"), quicker$fileset$bed)
+  expect_identical(unname(quicker$fileset[, 1L]), c(0L, 2L, 2L))
+})
+
 test_that("a conversion that fails or is overtaken leaves nothing behind", {
   cache <- tempfile()
   vcf <- one_marker("0 1 7")

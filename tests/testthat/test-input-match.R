@@ -37,7 +37,13 @@ test_that("markers without IDs are matched by their loci", {
 
   shared <- fit(fileset(1:6, "twin"))
   expect_equal(c(predict(shared, fileset(1:6, "twin"))), expected, tolerance = 1e-5)
-  expect_error(predict(shared, fileset(6:1, "twin")), "\"twin\" are at other positions")
+  expect_equal(c(predict(shared, fileset(6:1, "twin"))), expected, tolerance = 1e-5)
+  expect_error(predict(shared, fileset(1:6, "twin", c(1:5 * 100, 7))), "at another position")
+
+  # As the second release saved it.
+  shared$predictors[c("places", "memory")] <- NULL
+  shared$predictors$namesakes <- list(columns = 1:6, loci = paste(1, 100 * 1:6))
+  expect_equal(c(predict(shared, fileset(6:1, "twin"))), expected, tolerance = 1e-5)
 
   # As the first release saved it.
   model$predictors <- list(

@@ -10,8 +10,13 @@ test_that("new data are matched by name and level", {
   retyped <- transform(d, arm = as.character(arm), smoker = smoker + 0)
   expect_equal(c(predict(fit, retyped)), expected)
   expect_equal(dim(predict(fit, d[0, ])), c(0, 1))
-  expect_error(predict(fit, d[-3]), "lacks the model's column \"noise\"")
-  expect_error(predict(fit, transform(d, town = "Rye")), "\"town\".*level \"Rye\"")
+  expect_error(predict(fit, d[-3], s = 0), "lacks the model's column \"noise\"")
+  early <- fit$lambda[2]
+  used <- vapply(names(d), function(name) any(grepl(name, tidy(fit, s = early)$term)), NA)
+  expect_false(used[["noise"]])
+  expect_equal(predict(fit, d[used], s = early), predict(fit, d, s = early))
+  expect_equal(dim(predict(fit, d["y"], s = fit$lambda[1])), c(200, 1))
+  expect_error(predict(fit, transform(d, town = "Rye"), s = 0), "\"town\".*level \"Rye\"")
   expect_error(predict(fit, transform(d, dose = "high")), "\"dose\".*fitted on numbers")
   expect_error(predict(fit, d, lambda = 1), "Unknown argument `lambda`")
 

@@ -32,7 +32,7 @@ test_that("a handle from a relative path can be saved and used elsewhere", {
 test_that("several filesets must share their samples", {
   genotypes <- random_genotypes()
   one <- write_fileset(genotypes, prefix = tempfile("one"))
-  two <- write_fileset(genotypes[7:1, ], prefix = tempfile("two"))
+  two <- write_fileset(genotypes[7:2, ], prefix = tempfile("two"))
   expect_error(
     read_plink(c(one, two)),
     "one\\w+.fam\" and .*two\\w+.fam\" do not list the same samples"

@@ -6,12 +6,17 @@ test_that("each layout of a .psam gives the columns of a .fam", {
   expect_identical(psam_of("#IID", "a"), rbind(c("0", "a", "0", "0", "0", "-9")))
   expect_identical(
     psam_of("##made today", "#IID SID height SEX bmi", "a 1 170 f 22", "b 1 NA NA 25"),
-    rbind(c("0", "a", "0", "0", "2", "170"), c("0", "b", "0", "0", "0", "NA"))
+    rbind(c("0", "a", "0", "0", "2", "170", "1"), c("0", "b", "0", "0", "0", "NA", "1"))
   )
   expect_identical(
-    psam_of("#FID\tIID\tPAT\tMAT\tSEX\tsite\tx", "f\tCol 0\tp\tm\tM\t\t3"),
-    rbind(c("f", "Col 0", "p", "m", "1", ""))
+    psam_of("#FID\tIID\tPAT\tMAT\tSEX\tsite\tx", "f\tCol 0\tp\tm\tM\t\t3", "f\tb\tp\tm\tF\t\t4"),
+    rbind(c("f", "Col 0", "p", "m", "1", ""), c("f", "b", "p", "m", "2", ""))
   )
+  for (lines in list(c("#FID\tIID SEX\tx", "f\ta 1\t5"), c("#FID\tIID\t\tSEX\tx", "f\ta\t\t1 5"))) {
+    expect_identical(psam_of(lines), rbind(c("f", "a", "0", "0", "1", "5")))
+  }
+  expect_warning(either <- psam_of("#FID\tIID\tSEX\tx", "f\ta 1\t\t5"), "a space and an empty cell")
+  expect_identical(either, rbind(c("f", "a", "0", "0", "1", "5")))
   expect_identical(psam_of("f a p m 1"), rbind(c("f", "a", "p", "m", "1", "-9")))
   expect_message(ped <- psam_of("f a p m 1 2 A G"), "first 6 of the 8 columns")
   expect_identical(ped, rbind(c("f", "a", "p", "m", "1", "2")))

@@ -142,10 +142,12 @@ test_that("bad arguments are named", {
   expect_error(read_genotypes(tempfile()), "does not exist")
   expect_error(read_genotypes(tempdir()), "is a folder")
   expect_error(read_genotypes(c(vcf, vcf)), "more than once")
-  expect_error(read_genotypes("study.bgen"), "plink2 --bgen")
+  expect_error(read_genotypes("study.bcf"), "plink2 --bcf")
+  expect_error(read_genotypes(vcf, dosages = "yes"), "`dosages` must be TRUE or FALSE")
+  expect_error(read_genotypes(vcf, sample = "a.sample"), "`sample` is for BGEN")
   expect_error(read_genotypes(vcf, TRUE), "`cache` must be NULL or the path")
   expect_error(read_genotypes(vcf, vcf), "`cache` must be a folder")
-  other <- write_vcf("2 1 k A G . . . GT 0 1 1", c("a", "c", "b"))
+  other <- write_vcf("2 1 k A G . . . GT 0 1 1", c("a", "c", "d"))
   expect_error(read_genotypes(c(vcf, other)), "vcf\" and .*vcf\" do not list the same samples")
   prefix <- write_fileset(random_genotypes())
   expect_identical(read_genotypes(prefix), read_plink(prefix))
@@ -197,7 +199,26 @@ test_that("the other forms of a PLINK 2 fileset are read", {
   file.rename(paste0(prefix, ".bed"), paste0(prefix, ".pgen"))
   expect_identical(as.matrix(read_genotypes(prefix)), genotypes)
   packed <- run_plink2("--bpfile", prefix, "--make-pgen", "vzs")
-  expect_error(read_genotypes(packed), "plink2 --zst-decompress")
+  packed <- paste0(packed, ".pvar.zst")
+  expect_identical(as.matrix(read_genotypes(packed)), genotypes)
+  expect_error(read_genotypes(edit_bytes(packed, function(x) head(x, -5L))), "zst.* is truncated")
+})
+
+test_that("any run of tabs and spaces ends a field of a .pvar, unless it lies in an ID", {
+  pgen <- write_pgen(random_genotypes(4L, 3L))
+  lines <- c("1 100\ta\tG\tA\t.\tPASS", "1\t200\t\tb\tG A\t.\tPASS", "1\t300\tc d\tG\tA\t.\tPASS")
+  writeLines(c("#CHROM\tPOS ID\tREF\tALT\tQUAL\tFILTER", lines), sub("pgen$", "pvar", pgen))
+  markers <- read_genotypes(pgen)$markers
+  expect_identical(do.call(paste, markers), paste(1, c("a", "b", "c d"), 1:3 * 100, "A G"))
+})
+
+test_that("a call that rests on no read is missing, unless it was imputed", {
+  records <- paste("1 1 m A G . . .", c(
+    "GT:DP 0/0:0 0/1:10 ./.:0", "GT:AD 0/0:0,0 1/1:0,9 0/0", "GT:AD:DP 0/0:0,0:4 0/0:.:. 0/1:0,0:0",
+    "GT:DP:DS 0/0:0:0.1 0/1:0:1 1/1:0:2"
+  ))
+  expect_message(calls <- calls_of(records), "read 3 calls of depth 0 as missing")
+  expect_identical(calls, cbind(c(NA, 1L, NA), c(NA, 2L, 0L), c(0L, 0L, NA), 0:2))
 })
 
 test_that("phase, dosages and further alleles give the calls of plink2 and bcftools", {

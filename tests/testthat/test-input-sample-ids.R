@@ -49,3 +49,22 @@ test_that("a status that matches a few IIDs by chance is still a trait", {
   traits <- suppressMessages(traits_of(paste(1:20, status, 0.5), 1:20))
   expect_identical(traits$PHENO1, status)
 })
+
+test_that("SIDs and absent FIDs join as in plink2", {
+  prefix <- run_plink2("--bfile", write_fileset(random_genotypes(3L)), "--make-pgen")
+  joins <- list(
+    list(c("#IID SID", "a blood", "a skin", "b blood"), c("#IID SID y", "a skin 5", "a blood 6")),
+    list(c("#IID SID", "a blood", "a skin", "b blood"), c("#IID y", "b 5", "a 6")),
+    list(c("#FID IID SID", "f a 1", "f b 1", "f c 1"), c("#FID IID SID y", "f a 1 5", "f b 2 6")),
+    list(c("#FID IID", "f a", "f b", "f c"), c("#FID IID SID y", "f b 1 5", "f a 2 6")),
+    list(c("#FID IID", "f a", "0 b", "0 a"), c("#IID y", "a 5", "b 6"))
+  )
+  for (join in joins) {
+    writeLines(join[[1L]], paste0(prefix, ".psam"))
+    file <- write_text(join[[2L]])
+    joined <- run_plink2("--pfile", prefix, "--pheno", file, "--make-just-psam")
+    traits <- suppressMessages(read_phenotypes(file, read_genotypes(prefix)))
+    expect_equal(traits$y, utils::read.delim(paste0(joined, ".psam"))$y)
+    expect_identical(setdiff(names(traits), c("FID", "IID", "SID")), "y")
+  }
+})

@@ -1,0 +1,51 @@
+# The files that a converter wrote, as a part of a fileset.
+
+# A table that a converter wrote needs no guesses, whatever its IDs hold.
+read_converted <- function(file) {
+  fields <- scan_text(read_text(file), sep = "\t", quote = "", strip.white = TRUE)
+  matrix(fields, ncol = 6L, byrow = TRUE)
+}
+
+# The samples that the file of genotypes names itself.
+converted_samples <- function(converted, file) {
+  samples <- as_sample_frame(read_converted(paste0(converted$prefix, ".fam")))
+  if (anyDuplicated(samples$iid)) {
+    warn(
+      quoted(file), " names the sample ", quoted(samples$iid[anyDuplicated(samples$iid)]),
+      " more than once. Each column is kept, as a different sample."
+    )
+  }
+  samples
+}
+
+converted_part <- function(converted, samples, stamps, sample_file, dosages, ref_first) {
+  cells <- read_converted(paste0(converted$prefix, ".bim"))
+  markers <- as_marker_frame(cells, as.numeric(cells[, 4L]))
+  markers$id <- marker_names(markers)
+  report_conversion(converted$counts, stamps$file[1L], dosages)
+  copy <- paste0(converted$prefix, if (dosages) ".dosages" else ".bed")
+  new_fileset_part(copy, samples, markers, stamps, sample_file, dosages, ref_first)
+}
+
+report_conversion <- function(counts, file, dosages) {
+  sites <- function(kind) counted(counts[[kind]], "site")
+  notes <- c(
+    multiallelic = paste("skipped", counted(counts$multiallelic, "multi-allelic site")),
+    polyploid = paste("skipped", counted(counts$polyploid, "polyploid site")),
+    without_calls = paste0(
+      "skipped ", sites("without_calls"), " without hard calls", if (dosages) " or dosages"
+    ),
+    half_calls = paste("read", counted(counts$half_calls, "half-missing call"), "as missing"),
+    unread_calls = paste("read", counted(counts$unread_calls, "call"), "of depth 0 as missing"),
+    without_dosages = paste("took the hard calls of", sites("without_dosages"), "without dosages"),
+    with_dosages = paste("ignored the dosages of", sites("with_dosages")),
+    lost_calls = paste("lost", counted(counts$lost_calls, "call"), "with a dosage but no hard call")
+  )
+  notes <- notes[unlist(counts[names(notes)]) > 0]
+  if (length(notes) > 0L) {
+    inform(
+      quoted(file), ": ", paste(notes, collapse = "; "), ".",
+      if (counts$with_dosages > 0) " To read the dosages, pass `dosages = TRUE`."
+    )
+  }
+}

@@ -1,0 +1,24 @@
+# Filesets and crosses as parts of a source of predictors.
+
+has_markers <- function(x) {
+  inherits(x, "plink_fileset") || is.matrix(x) && !is.null(attr(x, "cross_parts"))
+}
+
+marker_parts <- function(x) {
+  parts <- attr(x, "cross_parts") %||% fileset_blocks(x)
+  c(parts, list(categorical = logical(ncol(x)), labels = vector("list", ncol(x))))
+}
+
+fileset_blocks <- function(x) {
+  check_unchanged(x)
+  blocks <- lapply(seq_along(x$bed), function(k) {
+    block <- list(x$bed[k], markers = x$markers_per_file[k])
+    names(block)[1L] <- if (isTRUE(x$dosages[k])) "dosages" else "bed"
+    block$order <- x$sample_order[[k]]
+    block
+  })
+  list(
+    blocks = blocks, loci = x$markers, sex = x$samples$sex, stamps = x$stamps,
+    ref_first = x$origin$ref_first
+  )
+}

@@ -1,0 +1,54 @@
+# The Oxford .sample file: a line of column names, a line of their types, and one for each sample.
+
+sample_header <- "[\\h\"#]*ID(?:_?1)?[\\h\",;\\n]"
+
+read_sample_file <- function(file) {
+  text <- blank_out_title(blank_out_comments(read_text(file)), sample_header, file)
+  rows <- split_rows(text, detect_separator(text, NULL, file))
+  if (!is_regular(rows) || grepl("[ \t]", rows$fields[1L])) {
+    rows <- split_words(text)
+  }
+  width <- rows$used[1L]
+  check_width(rows, width, file)
+  table <- first_cells(rows, width)
+  if (!has_column_types(table$cells)) {
+    abort(
+      at_line(table$line[min(2L, length(table$line))], file), " is not the second line of a ",
+      ".sample file, which gives the columns' types, as in \"0 0 0 D\". Start the file with a ",
+      "line of column names and that line."
+    )
+  }
+  labels <- sample_file_labels(table$cells)
+  types <- toupper(table$cells[2L, ])
+  table <- drop_rows(table, seq_along(table$line) <= 2L)
+  if (length(table$line) == 0L) {
+    abort("The file ", quoted(file), " has a header and nothing else.")
+  }
+  trait <- which(types %in% c("B", "P") & labels != "SEX")[1L]
+  if (types[trait] %in% "B") {
+    # Cases are 1 here, and 2 in a .fam file.
+    status <- match(parse_numbers(table$cells[, trait]), 0:1)
+    table$cells[, trait] <- ifelse(is.na(status), "-9", status)
+  }
+  sex <- labels == "SEX"
+  table$cells[, sex] <- sub("^(m)ale$|^(f)emale$", "\\1\\2", table$cells[, sex], ignore.case = TRUE)
+  kept <- labels %in% fam_labels(5L) | seq_along(labels) %in% trait
+  table$cells <- fam_cells(table$cells[, kept, drop = FALSE], labels[kept], file)
+  check_labelled(table, file)
+  as_samples(table, file)
+}
+
+# The IDs have the type 0. A sample may be called 0 too, so the names must be words.
+has_column_types <- function(cells) {
+  nrow(cells) >= 2L && !any(is_number(cells[1L, ])) && parse_numbers(cells[2L, 1L]) %in% 0 &&
+    all(toupper(cells[2L, ]) %in% c("D", "C", "P", "B") | parse_numbers(cells[2L, ]) %in% 0:3)
+}
+
+# The column names in capitals, with those of a .psam file for the IDs and the parents.
+sample_file_labels <- function(cells) {
+  labels <- toupper(cells[1L, ])
+  two_ids <- parse_numbers(cells[2L, ])[2L] %in% 0 && labels[2L] != "MISSING"
+  ids <- if (two_ids) c("FID", "IID") else "IID"
+  labels[seq_along(ids)] <- ids
+  sub("^FATHER$", "PAT", sub("^MOTHER$", "MAT", labels))
+}
