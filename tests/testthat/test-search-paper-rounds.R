@@ -64,3 +64,13 @@ test_that("rounds invent no pairs in noise, and do not depend on threads", {
   expect_error(screen_pairs(x, gl(4, 50), rounds = 2), "`rounds` must be 1")
   expect_error(screen_pairs(x, y, rounds = 2, shard = 1:2), "cannot go with `shard`")
 })
+
+test_that("rounds go on when the working model orders the survival times perfectly", {
+  skip_if_not_installed("survival")
+  for (seed in 1:12) {
+    set.seed(seed)
+    x <- genotypes(16, 3) + diag(1, 16, 3)
+    y <- survival::Surv(rank(runif(16) + x[, 1] + 3 * x[, 2], ties.method = "first"))
+    expect_true(all(is.finite(screen_pairs(x, y, "ssi", rounds = 2)$p_value)))
+  }
+})

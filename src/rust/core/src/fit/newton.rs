@@ -63,7 +63,7 @@ impl Newton {
         control: &Control,
     ) -> Result<f64> {
         self.trial.clone_from(beta);
-        let mut deviance = self.evaluate_trial(model)?;
+        let (mut deviance, mut previous) = (self.evaluate_trial(model)?, f64::INFINITY);
         for _ in 0..MOST_STEPS {
             let size = beta.len();
             for row in 0..size {
@@ -73,10 +73,16 @@ impl Newton {
             self.step.clone_from(&self.score);
             let promised = solve(&self.info, &mut self.step);
             let closing = tolerance.closing.min(1e-3 * before);
-            if promised <= closing.max(tolerance.absolute + tolerance.relative * deviance) {
+            // Far out on a separation, rounding error may keep up a small promise for ever.
+            let stalled = previous - deviance <= tolerance.noise
+                && promised >= before
+                && promised * promised < tolerance.noise;
+            if stalled
+                || promised <= closing.max(tolerance.absolute + tolerance.relative * deviance)
+            {
                 return Ok(deviance - promised);
             }
-            before = promised;
+            (before, previous) = (promised, deviance);
             deviance = self.descend(model, beta, deviance + tolerance.noise)?;
         }
         Err(Error::NoConvergence)
