@@ -1,6 +1,7 @@
 # How many true pairs are found, and how well the default model predicts. These
 # are cells of the reproduction's tables, and share its files.
 
+source("tools/benchmarks/common.R")
 source("tools/study/runner.R")
 source("tools/study/tables.R")
 
@@ -17,8 +18,11 @@ show <- function(title, results, by, measures) {
 }
 
 run <- function(name, where, replicates) {
-  cells <- tables[[name]]$cells
-  run_table(name, tables[[name]], which(eval(where, cells) & cells$n > 0), replicates)
+  table <- tables[[name]]
+  table$run <- table$run[eval(where, table$cells)]
+  table$replicates <- replicates
+  run_tables(stats::setNames(list(table), name))
+  summarise_table(name, table)
 }
 
 show(
@@ -34,11 +38,12 @@ show(
   c("example", "beta", "rho"), c("ssi.share", "best.share", "best.all")
 )
 
-workbook <- file.path(Sys.getenv("BOLTSSI_TEST_DATA"), "residential_building.csv")
+workbook <- public_file("residential_building.csv")
 if (file.exists(workbook)) {
   homes <- residential_tables(workbook)
+  run_tables(homes)
   show(
-    "Residential data", do.call(rbind, Map(run_table, names(homes), homes)),
+    "Residential data", do.call(rbind, Map(summarise_table, names(homes), homes)),
     "train", c("main.r2", "ssi.r2", "bolt.r2", "default.r2", "default_min.r2")
   )
 }

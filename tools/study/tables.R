@@ -65,17 +65,6 @@ paper_model <- function(x, y, train, method) {
   )
 }
 
-# The call that takes just the significant pairs of three rounds of SSI.
-significant_lasso <- function(verb, x, y, ...) {
-  verb(x, y, method = "ssi", keep = floor(nrow(x) / log(nrow(x))), alpha = 0.5, rounds = 3, ...)
-}
-
-our_fit <- function(x, y, train, default) {
-  inputs <- list(x[train, ], y[train], threads = 1, progress = FALSE)
-  verb <- if (default) cv_pair_lasso else function(...) significant_lasso(cv_pair_lasso, ...)
-  do.call(verb, inputs)
-}
-
 # The default model may hold pairs that its screen did not list, so they are read off its terms.
 our_model <- function(fit, x, train, s) {
   terms <- strsplit(grep(":", tidy(fit, s)$term, fixed = TRUE, value = TRUE), ":", fixed = TRUE)
@@ -97,12 +86,10 @@ prediction <- function(eta, y, binary) {
 # With the true `pairs` it gives their coverage, and otherwise the time taken.
 measure_models <- function(x, y, train, methods, pairs = NULL) {
   # Both of the default's penalties come from one fit.
-  delayedAssign("default", our_fit(x, y, train, TRUE))
+  delayedAssign("default", cv_pair_lasso(x[train, ], y[train], threads = 1, progress = FALSE))
   unlist(lapply(stats::setNames(nm = methods), function(method) {
     started <- proc.time()[["elapsed"]]
     model <- switch(method,
-      significant = our_model(our_fit(x, y, train, FALSE), x, train, "lambda.1se"),
-      significant_min = our_model(our_fit(x, y, train, FALSE), x, train, "lambda.min"),
       default = our_model(default, x, train, "lambda.1se"),
       default_min = our_model(default, x, train, "lambda.min"),
       paper_model(x, y, train, method)
@@ -123,21 +110,29 @@ simulated_models <- function(methods) {
   }
 }
 
+# On the rows that train the models. Any reported pair that is not a true one counts as false,
+# even if its predictors are the neighbours of a true pair's.
+measure_findings <- function(cell) {
+  d <- draw(cell)
+  train <- seq_len(0.75 * cell$n)
+  found <- find_interactions(d$x[train, ], d$y[train], threads = 1, progress = FALSE)
+  true <- coverage(found, d$pairs)
+  false <- nrow(found) - round(true[["share"]] * nrow(d$pairs))
+  unlist(list(found = c(true, false = false, any_false = false > 0)))
+}
+
 # The paper times the screen and one lasso path, without tuning.
 measure_time <- function(cell) {
   d <- draw(cell)
   seconds <- function(...) system.time(pair_lasso(d$x, d$y, ..., threads = 2))[["elapsed"]]
   keep <- max(cell$n, cell$p)
-  c(
-    bolt = seconds(method = "bolt", keep = keep), ssi = seconds(method = "ssi", keep = keep),
-    significant = system.time(significant_lasso(pair_lasso, d$x, d$y, threads = 2))[["elapsed"]]
-  )
+  c(bolt = seconds(method = "bolt", keep = keep), ssi = seconds(method = "ssi", keep = keep))
 }
 
 # The supermarket data are not public, so only the time on data of their size counts.
 measure_supermarket <- function(cell) {
   d <- draw(cell)
-  values <- measure_models(d$x, d$y, 1:400, c("bolt", "ssi", "significant"))
+  values <- measure_models(d$x, d$y, 1:400, c("bolt", "ssi"))
   values[endsWith(names(values), "seconds")]
 }
 
@@ -174,7 +169,7 @@ residential_tables <- function(path) {
     new_table(11, data.frame(train = 300), 100, measure)
   }
   list(
-    residential = of_methods("main", "ssi", "bolt", "significant", "significant_min"),
+    residential = of_methods("main", "ssi", "bolt"),
     defaults_residential = of_methods("default", "default_min")
   )
 }
@@ -193,15 +188,12 @@ strong_signal <- function(n, p, example) {
   cbind(cells, rho = 0.5, sigma = 0.5, beta = ifelse(cells$example > 4, 3, 2))
 }
 
-new_table <- function(id, cells, replicates, measure, timed = FALSE) {
-  mget(c("id", "cells", "replicates", "measure", "timed"))
-}
-
 both <- c(0, 0.5)
 trend_cells <- strong_signal(
   n = c(500, 1000, 1500, 2000, 1500, 1500), p = c(rep(5000, 4), 10000, 20000), example = c(4, 8)
 )
 small_cells <- rbind(linear(rho = 0.5, n = 400, p = 100), logistic(rho = 0.5, n = 400, p = 100))
+large_cells <- strong_signal(1000, 5000, 1:8)
 tables <- list(
   linear_2000 = new_table(1, linear(rho = both, n = 400, p = 2000), 100, measure_screens),
   logistic = new_table(2, logistic(rho = both, n = 400, p = 2000), 100, measure_screens),
@@ -209,15 +201,12 @@ tables <- list(
   rescored = new_table(
     4, linear(rho = both, n = 400, p = 2000, sigma = 2), 100, measure_rescored
   ),
-  models_100 = new_table(5, small_cells, 50, simulated_models(c("ssi", "bolt", "significant"))),
+  models_100 = new_table(5, small_cells, 50, simulated_models(c("ssi", "bolt"))),
   defaults_100 = new_table(5, small_cells, 50, simulated_models("default")),
-  models_5000 = new_table(
-    6, strong_signal(1000, 5000, 1:8), 100, simulated_models("bolt")
-  ),
-  significant_5000 = new_table(
-    6, strong_signal(1000, 5000, 1:8), 25, simulated_models("significant")
-  ),
-  defaults_5000 = new_table(6, strong_signal(1000, 5000, 1:8), 25, simulated_models("default")),
+  models_5000 = new_table(6, large_cells, 100, simulated_models("bolt")),
+  defaults_5000 = new_table(6, large_cells, 50, simulated_models("default")),
+  findings_100 = new_table(5, small_cells, 50, measure_findings),
+  findings_5000 = new_table(6, large_cells, 50, measure_findings),
   trends = new_table(7, trend_cells, 25, simulated_models("bolt")),
   trends_rounds = new_table(7, trend_cells, 25, simulated_models("rounds")),
   times = new_table(
