@@ -21,25 +21,29 @@ read_psam <- function(psam) {
   as_samples(table, psam, sid)
 }
 
-# PLINK 2 splits at every run of tabs and spaces. Where that gives lines of uneven length, and tabs
-# alone give even ones, the file is a spreadsheet's, with empty cells or spaces within a cell.
+# PLINK 2 splits at every run of tabs and spaces. Where that gives lines of the wrong length, and
+# tabs alone do not, the file is a spreadsheet's, with empty cells or spaces within a cell.
 split_psam <- function(text, psam) {
   words <- split_words(text)
   if (length(words$line) == 0L) {
     abort("The file ", quoted(psam), " is empty.")
   }
-  width <- words$count[1L]
   cells <- split_rows(text, "\t", quote = "")
-  header <- seq_len(width)
-  if (!is_regular(cells, width) || !identical(cells$fields[header], words$fields[header])) {
+  width <- cells$used[1L]
+  first <- cells$fields[seq_len(width)]
+  has_header <- startsWith(first[1L], "#")
+  # A space after the name of a known column can only end it.
+  unsplit <- grepl("^#?(FID|IID|SID|PAT|MAT|SEX|PHENO1) | (SEX|PHENO1)$", first)
+  sound <- if (has_header) all(nzchar(first) & !unsplit) else width == 6L
+  if (!sound || !is_regular(cells, width)) {
     return(words)
   }
-  if (any(words$count != width)) {
+  if (any(words$count != if (has_header) words$count[1L] else 6L)) {
     return(cells)
   }
-  differs <- rowSums(first_cells(cells, width)$cells != first_cells(words, width)$cells) > 0
-  spaced <- grepl(" ", first_cells(cells, width)$cells, fixed = TRUE)
-  if (any(differs) && any(spaced)) {
+  table <- first_cells(cells, width)$cells
+  differs <- rowSums(table == "") > 0
+  if (any(differs)) {
     warn(
       at_line(words$line[which.max(differs)], psam), " has both a space and an empty cell between ",
       "its tabs. As in PLINK 2, the space ends a field and the empty cell is none. If that is ",

@@ -4,7 +4,8 @@ sample_header <- "[\\h\"#]*ID(?:_?1)?[\\h\",;\\n]"
 
 read_sample_file <- function(file) {
   text <- blank_out_title(blank_out_comments(read_text(file)), sample_header, file)
-  rows <- split_rows(text, detect_separator(text, NULL, file))
+  separator <- detect_separator(text, NULL, file)
+  rows <- split_rows(text, separator)
   if (!is_regular(rows) || grepl("[ \t]", rows$fields[1L])) {
     rows <- split_words(text)
   }
@@ -26,9 +27,7 @@ read_sample_file <- function(file) {
   }
   trait <- which(types %in% c("B", "P") & labels != "SEX")[1L]
   if (types[trait] %in% "B") {
-    # Cases are 1 here, and 2 in a .fam file.
-    status <- match(parse_numbers(table$cells[, trait]), 0:1)
-    table$cells[, trait] <- ifelse(is.na(status), "-9", status)
+    table$cells[, trait] <- fam_status(table$cells[, trait])
   }
   sex <- labels == "SEX"
   table$cells[, sex] <- sub("^(m)ale$|^(f)emale$", "\\1\\2", table$cells[, sex], ignore.case = TRUE)
@@ -36,6 +35,15 @@ read_sample_file <- function(file) {
   table$cells <- fam_cells(table$cells[, kept, drop = FALSE], labels[kept], file)
   check_labelled(table, file)
   as_samples(table, file)
+}
+
+# A case is 1 in a .sample file, and 2 in a .fam file. Any other coding stays as it is written.
+fam_status <- function(cells) {
+  status <- parse_numbers(cells)
+  if (!all(status %in% c(0, 1, -9) | is_missing_number(cells))) {
+    return(cells)
+  }
+  ifelse(status %in% 0:1, as.character(status + 1), "-9")
 }
 
 # The IDs have the type 0. A sample may be called 0 too, so the names must be words.

@@ -73,6 +73,7 @@ test_that("samples are named by `sample`, by the file beside, or by the BGEN fil
   expect_error(read_genotypes(bgen, sample = c("s2", "s1", "s3")), "Sample 1 .* different orders")
   expect_error(read_genotypes(bgen, sample = c("x", "y")), "3 samples .* `sample` lists 2")
   expect_error(read_genotypes(bgen, sample = write_text(c("ID", "a", "b", "c"))), "Line 2 .* types")
+  expect_error(read_genotypes(bgen, sample = write_text("")), "is empty")
   listing(7:9, beside)
   expect_warning(fileset <- read_genotypes(bgen), "The latter is ignored")
   expect_identical(rownames(fileset), c("s1", "s2", "s3"))

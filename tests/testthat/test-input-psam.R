@@ -17,6 +17,8 @@ test_that("each layout of a .psam gives the columns of a .fam", {
   }
   expect_warning(either <- psam_of("#FID\tIID\tSEX\tx", "f\ta 1\t\t5"), "a space and an empty cell")
   expect_identical(either, rbind(c("f", "a", "0", "0", "1", "5")))
+  expect_identical(psam_of("#IID\tbody mass", "a\t70")[, 6L], "70")
+  expect_identical(psam_of("f\tCol 0\tp\tm\t1\t2")[, 2L], "Col 0")
   expect_identical(psam_of("f a p m 1"), rbind(c("f", "a", "p", "m", "1", "-9")))
   expect_message(ped <- psam_of("f a p m 1 2 A G"), "first 6 of the 8 columns")
   expect_identical(ped, rbind(c("f", "a", "p", "m", "1", "2")))
