@@ -9,34 +9,53 @@ new_test <- function(background, robust, coding, bins, binned = FALSE) {
   list(background = background, robust = robust, coding = coding, bins = bins, binned = binned)
 }
 
-# The background of one response with one linear predictor.
+# The null model of one response with one linear predictor, which lives in the core until it is
+# released.
 #
-# problem   its data
-# features  the columns of the ridge term, end to end
-# model     its terms: the `mains` and their `curves` (1 for a line, up to 4), the `pairs` and
-#           whether they are `tables`, the `products` of covariates, and the `ridge`
-#           variance. Covariates are numbered after the predictors.
+# data      the source of predictors
+# null      all that another process needs to fit it again, with the `model`
+# handle    the core's object
 # residual  what it leaves to scan
-new_background <- function(problem, features, model = NULL, residual = NULL) {
-  none <- integer()
-  pairs <- list(i = none, j = none)
-  empty <- list(
-    mains = none, curves = none, pairs = pairs, tables = logical(), products = pairs, ridge = 0
+#
+# A model has `terms`, and the `ridge` variance and that `shared` by relatives. A term with `i`
+# equal to `j` is a main effect, and its `form` goes from 1 for a line to 4. A pair's is 1 for a
+# product and 2 for a table. Covariates are numbered after the predictors.
+#
+# A main effect is a choice among so many `predictors`. `features` may be those of more rows,
+# as its `handle` and the places of these `rows`.
+open_background <- function(problem, test, runner, predictors = length(problem$data$names),
+                            features = NULL) {
+  null <- list(
+    response = response_job(problem), blocks = problem$groups %||% problem$kinship$block,
+    kinship = problem$kinship$values, test = test, predictors = predictors
   )
-  list(problem = problem, features = features, model = model %||% empty, residual = residual)
+  job <- c(null, list(features = features$handle, rows = features$rows))
+  opened <- run_task(new_task("open_null", problem$data, job), runner, "Background")
+  with_fit(list(data = problem$data, null = null, handle = opened$handle), opened$fit)
 }
 
-features_task <- function(data, test) {
-  new_task("features", data, test)
+with_fit <- function(background, fit) {
+  background$null$model <- fit$model
+  background$residual <- fit$residual
+  background
 }
 
-# Extends the model with main effects and any of `pairs`, and returns it with its `residual`.
-# When `last`, it also drops the pairs that its tests do not bear out.
-choice_task <- function(background, test, scope, pairs, last) {
-  new_task("choose_background", background$problem$data, list(
-    response = response_job(background$problem), features = background$features, test = test,
-    model = background$model, pairs = pairs_job(pairs), scope = scope, last = last
-  ))
+release_handles <- function(holders) {
+  for (holder in holders) apply_rule("release", handle = holder$handle)
+}
+
+# Adds main effects and any of `pairs`. When `last`, it also drops the pairs that its tests do not
+# bear out.
+extend_background <- function(background, pairs, scope, runner, last = FALSE) {
+  job <- list(handle = background$handle, pairs = pairs_job(pairs), scope = scope, last = last)
+  with_fit(background, run_task(new_task("extend_null", background$data, job), runner, "Background"))
+}
+
+# The predictors that have main effects in it, and its pairs of predictors.
+background_terms <- function(background) {
+  terms <- background$null$model$terms
+  terms <- take_rows(terms, terms$i <= length(background$data$names))
+  list(mains = unique(terms$i[terms$i == terms$j]), pairs = take_rows(terms, terms$i != terms$j))
 }
 
 # A scan whose tests are approximate. With `bins_numbers` it bins all columns, for speed.
@@ -47,10 +66,11 @@ residual_scan_task <- function(data, residual, binary, bins_numbers, test, scope
   ))
 }
 
-given_tests_task <- function(background, test, pairs) {
-  model <- background$model
-  new_task("test_given", background$problem$data, list(
-    response = response_job(background$problem), test = test, model = model,
-    features = if (model$ridge > 0) background$features else double(), pairs = pairs_job(pairs)
+# A pair may be left without a test unless it is among the best `keep` by p-value, and its log
+# p-value is at most `most_log_p`.
+given_tests_task <- function(background, pairs, coding, keep = Inf, most_log_p = 0) {
+  new_task("test_given", background$data, list(
+    handle = background$handle, null = background$null, pairs = pairs_job(pairs), keep = keep,
+    most_log_p = most_log_p, coding = coding
   ))
 }

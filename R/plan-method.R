@@ -3,7 +3,7 @@
 # method                            "auto", "bolt" or "ssi"
 # test                              the default test's settings, or NULL for the paper's own
 # adds_sex, bins_numbers            whether its background has sex, and its scan bins numbers
-# weighted                          whether the rows have weights
+# weighted, related                 whether the rows have weights, and groups or a kinship
 # levels, response_levels, binning  BOLT's bins
 # ksa_threshold, rescore, rounds    as given, or as the method needs them
 # scope, pairs                      which pairs are tested, and how many that may be
@@ -19,6 +19,7 @@ new_plan <- function(problem, settings) {
   plan$test <- settings_test(settings)
   plan$adds_sex <- isTRUE(plan$test$background) && needs_sex(data)
   plan$weighted <- !is.null(problem$weights)
+  plan$related <- !is.null(problem$groups %||% problem$kinship)
   plan$scope <- settings_scope(problem, settings)
   plan$pairs <- count_pairs(plan$scope, length(data$names))
   filtered <- !is.null(settings$alpha) || !is.null(settings$threshold)
@@ -114,7 +115,8 @@ default_shortlist <- function(plan, problem, settings) {
     # Where rare alleles separate two classes, the likelihood ratio is far above the scan's score.
     spare <- if (problem$family$has_classes) 30000 else 6000
   }
-  ceiling(1.5 * plan$select$keep) + spare
+  # With relatives, the scan's p-values only rank the pairs, and cannot cut the list short.
+  ceiling(1.5 * if (plan$related) settings$keep %||% problem_size(problem) else plan$select$keep) + spare
 }
 
 # Which of the scan's pairs are refitted. The default leaves out those too weak to pass `alpha`
@@ -122,7 +124,7 @@ default_shortlist <- function(plan, problem, settings) {
 # further apart than that, unless it is a robust p-value that counts.
 shortlist_selection <- function(plan) {
   select <- plan$select
-  if (is.null(plan$test) || plan$bins_numbers) {
+  if (is.null(plan$test) || plan$bins_numbers || plan$related) {
     return(new_selection(plan$shortlist, if (is.null(plan$test)) select$rank_by else "p_value"))
   }
   least <- if (plan$rounds > 1) 1000 else 100

@@ -81,7 +81,8 @@ read_slot <- function(slot) {
   own <- identical(record$fingerprint, slot$fingerprints[record$format_version])
   # A refit of format 1 has the wrong df, and is done again.
   sound <- isTRUE(record$format_version > 1L) || startsWith(slot$name, "scan")
-  fields <- c("name", "inputs")
+  # The fingerprint settles the first scan. Its residual may round otherwise in another release.
+  fields <- c("name", if (!startsWith(slot$name, "scan1-")) "inputs")
   if (!is.null(record) && own && sound && identical(record[fields], slot[fields])) {
     record$value
   }

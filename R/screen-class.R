@@ -37,8 +37,10 @@ annotate_pairs <- function(pairs, problem, plan, runner) {
 # test, background                       for the default test, its settings and its background
 # weighted, offset, events               if there are weights, an offset or survival times
 # genome                                 for a fileset, the span of each chromosome
+# markers                                what the matcher needs to know of them
 # sample                                 the p-values of random pairs
 describe_screen <- function(found, problem, plan, runner) {
+  on.exit(release_handles(found$backgrounds))
   about <- list(
     format_version = format_version,
     method = plan$method,
@@ -58,6 +60,7 @@ describe_screen <- function(found, problem, plan, runner) {
       describe_backgrounds(found$backgrounds, problem$data, plan)
     },
     genome = if (!is.null(problem$data$loci)) chromosome_spans(problem$data$loci),
+    markers = remember_markers(problem$data),
     sample = sample_p_values(found, problem, plan, runner)
   )
   c(about, describe_row_extras(problem))

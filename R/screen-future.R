@@ -42,7 +42,8 @@ future_screen_pairs <- function(x, y = NULL, ..., data = NULL, shards = NULL,
                                 checkpoint = NULL) {
   check_installed("future", "future_screen_pairs()")
   known <- c(setdiff(names(setting_defaults()), "shard"), names(formals()))
-  settings <- as_settings(list(...), known)
+  given <- call_arguments(x, y, data)
+  settings <- as_settings(given, known)
   shards <- optional(check_count, shards, "shards", most = 1e6)
   problem <- settings_problem(x, y, settings, data)
   plan <- new_plan(problem, settings)
@@ -113,7 +114,7 @@ future_engine <- function(runner, shards, store) {
     jobs <- lapply(rows, function(rows) {
       replace(task$job, "pairs", list(lapply(pairs, `[`, rows)))
     })
-    inputs <- c(pairs, task$job$response[c("y", "covariates")], list(unlist(task$job$model)))
+    inputs <- c(pairs, task$job$response[c("y", "covariates")], list(unlist(task$job$null$model)))
     stack_rows(run_step("refit", task, jobs, inputs))
   }
   new_engine(runner, scan, refit)

@@ -1,22 +1,16 @@
 # The backgrounds of a problem: one, or for a response of several classes one for each contrast.
 
-# Each has its `rows` among the problem's.
-fit_backgrounds <- function(problem, plan, runner) {
+# Each has its `rows` among the problem's. `features` may be those of all the rows of `x`, and
+# `...` goes to open_background().
+fit_backgrounds <- function(problem, plan, runner, features = NULL, ...) {
   if (plan$adds_sex) {
     sex <- problem$data$sex[problem$data$rows]
     problem$covariates <- cbind(problem$covariates, sex %in% "1", sex %in% "2")
   }
   lapply(contrast_rows(problem), function(rows) {
-    own <- subset_problem(problem, rows)
-    if (own$family$per_class) {
-      own[c("y", "family")] <- list(as.double(own$y == max(own$y)), default_family(2L, TRUE))
-    }
-    features <- double()
-    if (plan$test$background) {
-      features <- run_task(features_task(own$data, plan$test), runner, "Background")
-    }
-    background <- new_background(own, features)
-    c(extend_background(background, background$model$pairs, plan, runner), list(rows = rows))
+    own <- if (problem$family$per_class) contrast_problem(problem, rows) else problem
+    shared <- if (!is.null(features)) list(handle = features$handle, rows = own$data$rows)
+    c(open_background(own, plan$test, runner, features = shared, ...), list(rows = rows))
   })
 }
 
@@ -31,19 +25,25 @@ contrast_rows <- function(problem) {
   lapply(setdiff(sort(unique(y)), commonest), function(class) which(y %in% c(class, commonest)))
 }
 
-extend_background <- function(background, pairs, plan, runner, last = FALSE) {
-  task <- choice_task(background, plan$test, plan$scope, pairs, last)
-  background[c("model", "residual")] <- run_task(task, runner, "Background")
-  background
+contrast_problem <- function(problem, rows) {
+  own <- subset_problem(problem, rows)
+  replace(own, c("y", "family"), list(as.double(own$y == max(own$y)), default_family(2L, TRUE)))
+}
+
+# The task that scans a background's residual for the pairs in `scope`.
+background_scan_task <- function(background, problem, plan, select, scope = plan$scope) {
+  residual <- replace(numeric(length(problem$y)), background$rows, background$residual)
+  binary <- problem$family$has_classes && !isTRUE(problem$counted) && !plan$related
+  residual_scan_task(problem$data, residual, binary, plan$bins_numbers, plan$test, scope, select)
 }
 
 # What a screen says of them: the `predictors` with clear effects, whether there is a `ridge`
 # term, how many `pairs` rounds added, and whether `sex` was added.
 describe_backgrounds <- function(backgrounds, data, plan) {
-  models <- lapply(backgrounds, `[[`, "model")
+  terms <- lapply(backgrounds, background_terms)
   list(
-    predictors = data$names[seq_along(data$names) %in% unlist(lapply(models, `[[`, "mains"))],
-    ridge = any(vapply(models, `[[`, 0, "ridge") > 0),
-    pairs = sum(lengths(lapply(models, `[[`, "tables"))), sex = plan$adds_sex
+    predictors = data$names[seq_along(data$names) %in% unlist(lapply(terms, `[[`, "mains"))],
+    ridge = any(vapply(backgrounds, function(background) background$null$model$ridge, 0) > 0),
+    pairs = sum(vapply(terms, function(own) nrow(own$pairs), 1L)), sex = plan$adds_sex
   )
 }

@@ -1,33 +1,24 @@
 # The default search: fit the background, scan its residual, and test a shortlist given it.
 # Each later round first adds the pairs found to the background.
 
-# The whole shortlist, tested.
+# The shortlist, with the test of each pair that the plan might select.
 find_given_background <- function(problem, plan, engine) {
   backgrounds <- fit_backgrounds(problem, plan, engine$runner)
   found <- scan_residuals(backgrounds, problem, plan, engine)
   check_usable(found$skipped, problem$data, plan$scope)
+  found$backgrounds <- backgrounds
   if (plan$rounds > 1) {
     found <- add_rounds(found, backgrounds[[1L]], problem, plan, engine)
-  } else {
-    found$backgrounds <- backgrounds
   }
   check_shortlist(found, plan)
-  pairs <- take_rows(found$pairs, order(found$pairs$i, found$pairs$j))
-  tests <- test_given(found$backgrounds, plan$test, pairs, engine$refit)
-  found$pairs <- with_refits(pairs, tests)
-  found$pairs$round <- pairs$round
+  tests <- test_given(found$backgrounds, plan$test, found$pairs, engine$refit, plan, found$tested)
+  found$pairs <- replace(with_refits(found$pairs, tests), "round", list(found$pairs$round))
   found
 }
 
 scan_residuals <- function(backgrounds, problem, plan, engine) {
   select <- shortlist_selection(plan)
-  scans <- lapply(backgrounds, function(background) {
-    residual <- replace(numeric(length(problem$y)), background$rows, background$residual)
-    engine$scan(residual_scan_task(
-      problem$data, residual, problem$family$has_classes, plan$bins_numbers, plan$test,
-      plan$scope, select
-    ))
-  })
+  scans <- lapply(lapply(backgrounds, background_scan_task, problem, plan, select), engine$scan)
   found <- scans[[1L]]
   if (length(scans) > 1L) {
     pairs <- select_pairs(stack_rows(lapply(scans, `[[`, "pairs")), new_selection())
@@ -42,16 +33,16 @@ add_rounds <- function(found, background, problem, plan, engine) {
   rounds <- integer()
   for (round in seq_len(plan$rounds)) {
     offered <- take_rows(found$pairs, best_rows(seq_len(nrow(found$pairs)), most_candidates))
-    background <- extend_background(background, offered, plan, engine$runner)
-    new <- setdiff(pair_keys(background$model$pairs), joined)
+    background <- extend_background(background, offered, plan$scope, engine$runner)
+    new <- setdiff(pair_keys(background_terms(background)$pairs), joined)
     joined <- c(joined, new)
     rounds <- c(rounds, rep(round, length(new)))
     if (length(new) == 0L || round == plan$rounds) break
     found <- scan_residuals(list(background), problem, plan, engine)
   }
-  held <- background$model$pairs
+  held <- background_terms(background)$pairs
   if (length(joined) > 0L) {
-    background <- extend_background(background, no_pairs(), plan, engine$runner, last = TRUE)
+    background <- extend_background(background, no_pairs(), plan$scope, engine$runner, last = TRUE)
   }
   unlisted <- take_rows(held, !pair_keys(held) %in% pair_keys(found$pairs))
   pairs <- stack_rows(list(found$pairs, c(unlisted, take_rows(no_tests(), unlisted$i))))
@@ -61,10 +52,16 @@ add_rounds <- function(found, background, problem, plan, engine) {
   found
 }
 
-# `run` does a task. Of several contrasts, each pair gets its best, at a Bonferroni price.
-test_given <- function(backgrounds, test, pairs, run) {
+# `run` does a task. Of several contrasts, each pair gets its best, at a Bonferroni price. Given the
+# number `tested`, a pair that the plan could not select may go without a test.
+test_given <- function(backgrounds, test, pairs, run, plan = NULL, tested = NULL) {
+  select <- plan$select
+  # A shard's best pairs may be none of the whole screen's shortlist.
+  ranked <- identical(select$rank_by, "p_value") && is.null(c(select$threshold, plan$scope$shard))
+  keep <- if (ranked) select$keep else Inf
+  most_log_p <- if (isTRUE(select$alpha < 1)) log(select$alpha / max(tested, 1)) + 1e-9 else 0
   tests <- lapply(backgrounds, function(background) {
-    list2DF(run(given_tests_task(background, test, pairs)))
+    list2DF(run(given_tests_task(background, pairs, test$coding, keep, most_log_p)))
   })
   Reduce(x = tests, init = take_rows(no_tests(), seq_along(pairs$i)), function(best, tests) {
     tests$log_p <- pmin(tests$log_p + log(length(backgrounds)), 0)

@@ -23,9 +23,8 @@ shared_tasks <- function(backgrounds, test, pairs) {
   codings <- if (test$coding == "auto") c("additive", "categories") else test$coding
   kinds <- expand.grid(coding = seq_along(codings), background = seq_along(backgrounds))
   lapply(seq_len(nrow(kinds)), function(kind) {
-    test$coding <- codings[kinds$coding[kind]]
     own <- take_rows(pairs, seq_along(pairs$i) %% nrow(kinds) == kind - 1L)
-    given_tests_task(backgrounds[[kinds$background[kind]]], test, own)
+    given_tests_task(backgrounds[[kinds$background[kind]]], own, codings[kinds$coding[kind]])
   })
 }
 

@@ -2,7 +2,10 @@
 
 background_model <- function(x, y, family = NULL) {
   problem <- new_problem(x, y, family)
-  fit_backgrounds(problem, new_plan(problem, as_settings(list())), new_runner())[[1]]$model
+  plan <- new_plan(problem, as_settings(list()))
+  model <- fit_backgrounds(problem, plan, new_runner())[[1]]$null$model
+  last <- !duplicated(model$terms$i, fromLast = TRUE)
+  list(mains = model$terms$i[last], curves = model$form[last], ridge = model$ridge)
 }
 
 test_that("both fits hold the chosen predictors, their curves and the pair's own", {

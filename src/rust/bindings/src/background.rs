@@ -1,82 +1,122 @@
 //! The routines of the default test, which R/core-background.R describes.
 
 use crate::args::Arg;
+use crate::handle::{self, Handle};
 use crate::{threaded, values};
-use boltssi_core::background::{self, Coding, Features, Inputs, Main, Model, Pair, Settings};
+use boltssi_core::Result;
+use boltssi_core::background::{
+    Coding, Features, Model, Null, Relatives, Settings, Store, Study, Term, Wanted,
+};
 use boltssi_core::data::Predictors;
-use boltssi_core::fit::Response;
 use boltssi_core::residual::{self, Residual};
-use boltssi_core::{Result, memory};
 use extendr_api::prelude::*;
 
-fn settings(given: &Arg) -> Settings {
-    let [background, robust, coding, bins, binned] =
-        given.fields(["background", "robust", "coding", "bins", "binned"]);
-    let coding = match coding.text() {
+/// A null model for as long as R holds its handle.
+pub struct Live {
+    pub study: Study,
+    pub null: Null,
+}
+
+fn coding(given: &Arg) -> Coding {
+    match given.text() {
         "additive" => Coding::Additive,
         "categories" => Coding::Categories,
         "auto" => Coding::Both,
         other => panic!("no coding {other}"),
-    };
-    let (background, robust) = (background.flag(), robust.flag());
-    Settings { background, robust, coding, bins: bins.bins(), binned: binned.flag() }
-}
-
-fn tested_response(given: &Arg, settings: Settings) -> Response {
-    if settings.robust { given.response().into_sample() } else { given.response() }
-}
-
-fn model(given: &Arg) -> Model {
-    let [mains, curves, pairs, tables, products, ridge] =
-        given.fields(["mains", "curves", "pairs", "tables", "products", "ridge"]);
-    let main =
-        |(column, &curve): (u32, &i32)| Main { column: column as usize, curve: curve as usize };
-    let pair = |((i, j), &table): ((u32, u32), &i32)| Pair {
-        columns: [i as usize, j as usize],
-        table: table == 1,
-    };
-    Model {
-        mains: mains.indices().into_iter().zip(curves.integers()).map(main).collect(),
-        pairs: pairs.pairs().into_iter().zip(tables.integers()).map(pair).collect(),
-        products: products.pairs().into_iter().map(|(a, b)| [a as usize, b as usize]).collect(),
-        ridge: ridge.number(),
     }
 }
 
-fn model_value(Model { mains, pairs, products, ridge }: &Model) -> List {
-    let numbers = |columns: &[usize; 2]| columns.map(|column| column as u32).into();
-    let columns: Vec<_> = pairs.iter().map(|pair| numbers(&pair.columns)).collect();
-    list!(
-        mains = values::indices(mains.iter().map(|main| main.column)),
-        curves = mains.iter().map(|main| main.curve as i32).collect_robj(),
-        pairs = values::pairs(&columns),
-        tables = pairs.iter().map(|pair| pair.table).collect_robj(),
-        products = values::pairs(&products.iter().map(numbers).collect::<Vec<_>>()),
-        ridge = *ridge
-    )
+pub fn settings(given: &Arg) -> Settings {
+    let [background, robust, tests, bins, binned] =
+        given.fields(["background", "robust", "coding", "bins", "binned"]);
+    let (background, robust, coding) = (background.flag(), robust.flag(), coding(&tests));
+    Settings { background, robust, coding, bins: bins.bins(), binned: binned.flag() }
+}
+
+pub fn listed(pairs: &Arg) -> Vec<[usize; 2]> {
+    pairs.pairs().into_iter().map(|(i, j)| [i as usize, j as usize]).collect()
+}
+
+fn model(given: &Arg) -> Model {
+    let [terms, form, ridge, shared] = given.fields(["terms", "form", "ridge", "shared"]);
+    let term = |(columns @ [i, j], &form): ([usize; 2], &i32)| match i == j {
+        true => Term::Main { column: i, curve: form as usize },
+        false => Term::Pair { columns, table: form > 1 },
+    };
+    let terms = listed(&terms).into_iter().zip(form.integers()).map(term).collect();
+    Model { terms, ridge: ridge.number(), shared: shared.number() }
+}
+
+fn model_value(Model { terms, ridge, shared }: &Model) -> List {
+    let parts = |term: &Term| match *term {
+        Term::Main { column, curve } => ((column as u32, column as u32), curve as i32),
+        Term::Pair { columns: [i, j], table } => ((i as u32, j as u32), 1 + i32::from(table)),
+    };
+    let (terms, form): (Vec<_>, Vec<_>) = terms.iter().map(parts).unzip();
+    list!(terms = values::pairs(&terms), form = form, ridge = *ridge, shared = *shared)
+}
+
+pub fn describe(null: &Null, residual: Vec<f64>) -> Robj {
+    list!(model = model_value(&null.model), residual = residual).into()
 }
 
 pub fn features(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
-    let (settings, n) = (settings(&job), data.rows.len());
-    let features = threaded(run, |control| Features::new(data, settings, control))?;
-    memory::ensure(features.width() * n * size_of::<f64>())?;
-    let mut values: Robj = Doubles::new(features.width() * n).into();
-    features.write(values.as_real_slice_mut().expect("doubles"), n);
-    Ok(values)
+    let settings = settings(&job);
+    let features = threaded(run, |control| {
+        Features::new(Store::new(data.width(), control).on(data, settings, control))
+    })?;
+    Ok(handle::new(features))
 }
 
-pub fn choose(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
-    let [response, features, test, start, pairs, scope, last] =
-        job.fields(["response", "features", "test", "model", "pairs", "scope", "last"]);
-    let features = &Features::from_values(features.doubles(), data.rows.len())?;
-    let (settings, start) = (settings(&test), model(&start));
-    let response = &tested_response(&response, settings);
-    let (pairs, scope, last) = (pairs.pairs(), scope.scope(data.width()), last.flag());
-    let chosen = threaded(run, |control| {
-        let inputs = Inputs { data, response, features, settings, control };
-        background::choose(inputs, start, &pairs, &scope, last)
+/// Fits the given `model`, or chooses one. Returns the `handle` and the `fit`.
+pub fn open(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
+    let (live, residual) = fit(data, &job, run)?;
+    Ok(list!(fit = describe(&live.null, residual), handle = handle::new(live)).into())
+}
+
+fn fit(data: &Predictors, job: &Arg, run: Robj) -> Result<(Live, Vec<f64>)> {
+    let [response, blocks, kinship, test, features, rows, predictors, given] = job.fields([
+        "response",
+        "blocks",
+        "kinship",
+        "test",
+        "features",
+        "rows",
+        "predictors",
+        "model",
+    ]);
+    let (settings, response) = (settings(&test), response.response());
+    let kinship = kinship.present().map(|kinship| kinship.doubles());
+    let relatives = blocks.present().map(|blocks| Relatives::new(&blocks.indices(), kinship));
+    let features = Handle::<Features>::of(&features).map(|all| all.of_rows(&rows.indices()));
+    let (relatives, features) = (relatives.transpose()?, features.transpose()?);
+    let (given, predictors) = (given.present().map(|given| model(&given)), predictors.number());
+    threaded(run, |control| {
+        let study = Study::new(data, response, relatives, features, settings, control)?;
+        let inputs = study.inputs(data, control);
+        let null = match given {
+            Some(model) => Null::new(inputs, model)?,
+            None => Null::additive(inputs, predictors)?,
+        };
+        let residual = null.residual(inputs);
+        Ok((Live { study, null }, residual))
+    })
+}
+
+pub fn extend(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
+    let [live, pairs, scope, last] = job.fields(["handle", "pairs", "scope", "last"]);
+    let mut live = Handle::<Live>::of(&live).expect("an open null model");
+    let (Live { study, null }, last) = (&mut *live, last.flag());
+    let (pairs, scope) = (listed(&pairs), scope.scope(data.width()));
+    let residual = threaded(run, |control| {
+        let inputs = study.inputs(data, control);
+        null.select(inputs, data.width() as f64, &pairs, Some(&scope))?;
+        if last {
+            null.prune(inputs)?;
+        }
+        Ok(null.residual(inputs))
     })?;
-    Ok(list!(model = model_value(&chosen.model), residual = chosen.residual).into())
+    Ok(describe(null, residual))
 }
 
 pub fn scan(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
@@ -90,19 +130,21 @@ pub fn scan(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     Ok(values::screen(&screen))
 }
 
+/// In another process the handle is empty, and the model is fitted again from its description.
 pub fn test_pairs(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
-    let [response, features, test, given, pairs] =
-        job.fields(["response", "features", "test", "model", "pairs"]);
-    let features = &Features::from_values(features.doubles(), data.rows.len())?;
-    let settings = settings(&test);
-    let response = &tested_response(&response, settings);
-    let (given, pairs) = (model(&given), pairs.pairs());
+    let [live, null, pairs, keep, most_log_p, own] =
+        job.fields(["handle", "null", "pairs", "keep", "most_log_p", "coding"]);
+    let (held, rebuilt) = (Handle::<Live>::of(&live), std::cell::OnceCell::new());
+    let Live { study, null } = match &held {
+        Some(live) => live,
+        None => fit(data, &null, run.clone()).map(|made| rebuilt.get_or_init(|| made.0))?,
+    };
+    let wanted = Wanted { keep: keep.count(), most_log_p: most_log_p.number() };
+    let (pairs, own) = (listed(&pairs), coding(&own));
     let tests = threaded(run, |control| {
-        background::test_pairs(
-            Inputs { data, response, features, settings, control },
-            &given,
-            &pairs,
-        )
+        let mut inputs = study.inputs(data, control);
+        inputs.settings.coding = own;
+        null.test_pairs(inputs, &pairs, wanted)
     })?;
     Ok(values::tests(tests.iter().copied()))
 }

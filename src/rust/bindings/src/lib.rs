@@ -3,6 +3,7 @@
 mod args;
 mod background;
 mod convert;
+mod handle;
 mod inputs;
 mod response;
 mod rules;

@@ -1,7 +1,7 @@
 //! The core's rules for scope, selection and p-values, so that R needs no copy of them.
 
 use crate::args::Arg;
-use crate::values;
+use crate::{handle, values};
 use boltssi_core::driver::BYTES_PER_PAIR;
 use boltssi_core::fit::{self, Family, Goodness};
 use boltssi_core::select::adjusted;
@@ -18,6 +18,7 @@ pub fn named(rule: &str) -> fn(Arg) -> Result<Robj> {
         "adjust" => adjust,
         "compare_fits" => compare_fits,
         "log_p" => log_p,
+        "release" => |job| Ok(handle::release(&job.fields(["handle"])[0]).into()),
         "bytes_per_pair" => |_| Ok((BYTES_PER_PAIR as f64).into()),
         other => panic!("no rule {other}"),
     }

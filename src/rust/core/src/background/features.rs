@@ -5,12 +5,11 @@
 //! [`RANK`] columns, `F` is a Nyström approximation that keeps the strongest directions, so
 //! that time and memory grow in proportion to the rows.
 
-use super::Settings;
-use super::terms::Source;
-use crate::data::Predictors;
-use crate::fit::algebra::{Orthonormal, cross, diagonal, subtract};
+use super::columns::{Columns, Spread};
+use crate::fit::algebra::{cross, subtract};
+use crate::fit::cholesky::Cholesky;
 use crate::fit::column::{Column, add_scaled, scale};
-use crate::{Control, Result, memory};
+use crate::{Result, memory};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -18,7 +17,7 @@ const RANK: usize = 256;
 /// Of more predictors than this, evenly spaced ones stand for the rest.
 const MOST_PREDICTORS: usize = 12_000;
 /// Predictors read at a time.
-const BATCH: usize = 96;
+const BATCH: usize = 126;
 
 /// Scaled so that a row's squares add up to at most 1, on average.
 #[derive(Default)]
@@ -27,19 +26,18 @@ pub struct Features {
 }
 
 impl Features {
-    pub fn new(data: &Predictors, settings: Settings, control: &Control) -> Result<Self> {
-        let (kernel, n) = (control.kernel, data.rows.len());
-        let stride = data.width().div_ceil(MOST_PREDICTORS);
-        let chosen: Vec<usize> = (0..data.width()).step_by(stride).collect();
+    pub fn new(from: Columns) -> Result<Self> {
+        let (control, width) = (from.control, from.width());
+        let (kernel, n) = (control.kernel, from.data.rows.len());
+        let chosen: Vec<usize> = (0..width).step_by(width.div_ceil(MOST_PREDICTORS)).collect();
         let read = |batch: &[usize]| -> Result<Vec<Column>> {
             control.check()?;
             control.advance(batch.len() as u64);
-            let source = || Source::of_predictors(data, settings, control);
-            let each =
-                batch.par_iter().map_init(source, |source, &k| Ok(source.main(k, 1)?.columns));
-            Ok(each.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+            let lines = |&k: &usize| Ok(from.get(k)?.columns(kernel, 1, Spread::Standard));
+            let each = batch.par_iter().map(lines).collect::<Result<Vec<_>>>()?;
+            Ok(each.into_iter().flatten().collect())
         };
-        memory::ensure((2 * RANK + BATCH).min(3 * data.width()) * n * size_of::<f64>())?;
+        memory::ensure((2 * RANK + BATCH).min(3 * width) * n * size_of::<f64>())?;
         control.begin(2 * chosen.len() as u64);
 
         // The sketch is `Z` itself, or sums of its columns with fixed pseudo-random signs.
@@ -57,17 +55,14 @@ impl Features {
             }
         }
         let mut columns = if count > RANK {
-            let ones = Column::filled(n, 1.0);
+            let (ones, negative) = (Column::filled(n, 1.0), Column::filled(n, -1.0));
             let mut image = vec![Column::filled(n, 0.0); RANK];
             for batch in chosen.chunks(BATCH) {
                 let batch = read(batch)?;
-                let mut factors = cross(kernel, &batch, &ones, &sketch);
-                factors.iter_mut().for_each(|factor| *factor = -*factor);
-                subtract(kernel, &mut image, &batch, &factors);
+                subtract(kernel, &mut image, &batch, &cross(kernel, &sketch, &negative, &batch));
             }
             let products = cross(kernel, &sketch, &ones, &image);
-            let floors = diagonal(&products, 1e-10);
-            Orthonormal::new(kernel, image, products, &vec![0.0; RANK], &floors).columns
+            Cholesky::new(&products, &[0.0; RANK], 1e-10).orthonormal(kernel, image)
         } else {
             sketch
         };
@@ -75,20 +70,15 @@ impl Features {
         Ok(Self { columns })
     }
 
-    /// From the columns end to end.
-    pub fn from_values(values: &[f64], n: usize) -> Result<Self> {
-        memory::ensure(size_of_val(values))?;
-        Ok(Self { columns: values.chunks(n).map(Column::from_values).collect() })
-    }
-
-    pub fn width(&self) -> usize {
-        self.columns.len()
-    }
-
-    /// Writes the columns end to end.
-    pub fn write(&self, out: &mut [f64], n: usize) {
-        for (out, column) in out.chunks_mut(n).zip(&self.columns) {
-            out.copy_from_slice(&column.values()[..n]);
-        }
+    /// The same for a response that only these rows have.
+    pub fn of_rows(&self, rows: &[u32]) -> Result<Self> {
+        memory::ensure(self.columns.len() * rows.len() * size_of::<f64>())?;
+        let gather = |column: &Column| {
+            let mut own = Column::default();
+            own.gather(column.values(), rows);
+            own.values_mut()[rows.len()..].fill(0.0);
+            own
+        };
+        Ok(Self { columns: self.columns.iter().map(gather).collect() })
     }
 }

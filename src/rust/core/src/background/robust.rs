@@ -9,11 +9,12 @@
 //! stands where the residuals look normal and evenly spread: given such residuals, permuting
 //! them would give nearly the F distribution.
 
-use super::fitted::leverage;
-use crate::fit::algebra::{Orthonormal, gram};
-use crate::fit::column::{Chunk, Column, add_scaled, dot, multiply};
+use super::null::{DEPENDENT, with_leverage};
+use super::relatives::Relatives;
+use crate::fit::algebra::{gram, subtract_here};
+use crate::fit::cholesky::Cholesky;
+use crate::fit::column::{Chunk, Column, dot, map_rows, product, sum_rows};
 use crate::fit::math::{exp, ln};
-use crate::fit::newton::{factor_row, solve};
 use crate::simd::{Kernel, Simd, per_kernel};
 use crate::tails::log_tail;
 use crate::test::{Reference, Test};
@@ -29,56 +30,55 @@ const TRIMMED: usize = 3;
 /// The smaller model at its fit.
 pub(super) struct Smaller<'a> {
     pub kernel: Kernel,
-    /// Its first `rank` columns are the model's own; the products follow.
-    pub design: &'a Orthonormal,
-    pub rank: usize,
-    pub slopes: &'a Column,
-    pub weights: &'a Column,
-    /// That of a background which is not among the columns.
-    pub outer_leverage: Option<&'a Column>,
-    /// The pair's main effects as they are.
-    pub mains: &'a [Column],
+    /// Orthonormal, also to the model's own columns.
+    pub products: Vec<Column>,
+    pub scores: Vec<f64>,
+    pub slopes: Column,
+    pub weights: Column,
+    pub leverage: Column,
+    /// The pair's standardised main effects, if this is least squares on like, independent rows.
+    pub mains: Option<Vec<Column>>,
+    /// Their signs are flipped together.
+    pub relatives: Option<&'a Relatives>,
     /// The squared Pearson residuals, of `n` rows and `left` degrees of freedom.
     pub squares: f64,
     pub n: usize,
     pub left: usize,
     pub scale_free: bool,
-    /// Whether it is least squares without weights.
-    pub least_squares: bool,
     pub design_effect: f64,
 }
 
+/// A fit pulls each residual in by its leverage. This undoes that.
+#[inline(always)]
+fn studentised(residual: f64, leverage: f64) -> f64 {
+    let kept = 1.0 - leverage;
+    residual / if kept > 1e-3 { kept } else { 1e-3 }.sqrt()
+}
+
 impl Smaller<'_> {
-    /// Makes the test of the first `larger` columns robust.
-    pub fn guard(&self, test: &mut Test, larger: usize) {
-        let products = &self.design.columns[self.rank..larger];
-        let scores = &self.design.scores[self.rank..larger];
-        if products.is_empty() {
+    /// Makes the test of the first `df` products robust.
+    pub fn guard(&self, test: &mut Test, df: usize) {
+        let Self { kernel, slopes, weights, leverage, .. } = self;
+        let (kernel, products, scores) = (*kernel, &self.products[..df], &self.scores[..df]);
+        if df == 0 {
             test.log_p = 0.0;
             return;
         }
-        let mut own = leverage(&self.design.columns[..self.rank], self.weights);
-        add(&mut own, self.outer_leverage);
-        let before = studentised(self.slopes, &own);
+        let before = map_rows(kernel, [slopes, leverage], |[r, h]| studentised(r, h));
+        let mut change = [Column::filled(slopes.values().len(), 0.0)];
+        let added = with_leverage(kernel, &change[0], products, weights);
+        subtract_here(kernel, &mut change, products, scores);
+        let all = [slopes, weights, &change[0], leverage, &added];
+        let after =
+            map_rows(kernel, all, |[r, w, step, h, more]| studentised(r + w * step, h + more));
 
-        let added = leverage(products, self.weights);
-        add(&mut own, Some(&added));
-        let mut fit = Column::filled(self.slopes.values().len(), 0.0);
-        for (product, &score) in products.iter().zip(scores) {
-            add_scaled(self.kernel, &mut fit, score, product);
-        }
-        let mut left = self.slopes.clone();
-        let rows = left.values_mut().iter_mut().zip(fit.values()).zip(self.weights.values());
-        rows.for_each(|((left, fit), weight)| *left -= weight * fit);
-        let after = studentised(&left, &own);
-
-        let even = self.least_squares && self.left >= LEAST_CHECKED && self.is_even(&after, &added);
+        let even = self.left >= LEAST_CHECKED && self.is_even(&after, &added);
         if even && self.looks_normal(&before) {
             return;
         }
         let mut log_p = self.flipped(products, scores, &before);
-        if even && self.looks_normal(&after) {
-            log_p = log_p.min(self.trimmed(products, scores, &fit));
+        if even && log_p > test.log_p && self.looks_normal(&after) {
+            log_p = log_p.min(self.trimmed(products, scores, &change[0]));
         }
         if self.design_effect > 1.0 {
             // The model's own test must allow for sampling weights to be a check on the other.
@@ -86,12 +86,20 @@ impl Smaller<'_> {
         }
         test.log_p = test.log_p.max(log_p);
         if let Some(effect) = &mut test.effect {
-            let mut terms = Column::default();
-            multiply(self.kernel, &products[0], &after, &mut terms);
-            let real = added.values().iter().sum::<f64>().max(1e-12);
+            let terms = self.terms(&products[0], &after);
+            let [real] = sum_rows(kernel, [&added], |added| added);
             let left = (self.squares - scores[0] * scores[0]) / (self.left.max(2) - 1) as f64;
-            let assumed = real * if self.scale_free { left } else { 1.0 };
-            effect.std_error *= (dot(self.kernel, &terms, &terms) / assumed).sqrt().max(1.0);
+            let assumed = real.max(1e-12) * if self.scale_free { left } else { 1.0 };
+            effect.std_error *= (dot(kernel, &terms, &terms) / assumed).sqrt().max(1.0);
+        }
+    }
+
+    /// The parts of a score that are independent.
+    fn terms(&self, column: &Column, residuals: &Column) -> Column {
+        let by_row = product(self.kernel, column, residuals);
+        match self.relatives {
+            Some(relatives) => relatives.by_unit(&by_row),
+            None => by_row,
         }
     }
 
@@ -99,34 +107,36 @@ impl Smaller<'_> {
     /// stand for a penalty are normal.
     fn flipped(&self, products: &[Column], scores: &[f64], residuals: &Column) -> f64 {
         let dispersion = if self.scale_free { self.squares / self.left as f64 } else { 1.0 };
-        let (size, mut terms) = (products.len(), Column::default());
-        let real = gram(self.kernel, products, self.weights);
+        let (size, real) = (products.len(), gram(self.kernel, products, &self.weights));
         let penalty = |k: usize| dispersion * (f64::from(k % (size + 1) == 0) - real[k]);
-        if let [product] = products {
-            multiply(self.kernel, product, residuals, &mut terms);
-            return sign_flip(self.kernel, &terms, penalty(0).max(0.0), scores[0].abs());
+        let terms: Vec<Column> = products.iter().map(|own| self.terms(own, residuals)).collect();
+        if let [terms] = &terms[..] {
+            return sign_flip(self.kernel, terms, penalty(0).max(0.0), scores[0].abs());
         }
-        multiply(self.kernel, residuals, residuals, &mut terms);
-        let mut variance = gram(self.kernel, products, &terms);
+        let mut variance = gram(self.kernel, &terms, &Column::filled(terms[0].values().len(), 1.0));
         variance.iter_mut().enumerate().for_each(|(k, entry)| *entry += penalty(k));
-        log_tail(quadratic_form(variance, scores.to_vec()), size as u32)
+        log_tail(quadratic_form(&variance, scores), size as u32)
     }
 
-    /// The F test without the rows that favour the products most.
-    fn trimmed(&self, products: &[Column], scores: &[f64], fit: &Column) -> f64 {
+    /// The F test without the rows that favour the products most. `change` is minus their fit.
+    fn trimmed(&self, products: &[Column], scores: &[f64], change: &Column) -> f64 {
         let (size, residuals) = (products.len(), self.slopes.values());
-        let mut rows: Vec<usize> = (0..residuals.len()).collect();
-        let favour = |row: usize| fit.values()[row] * residuals[row];
-        rows.select_nth_unstable_by(TRIMMED, |&a, &b| favour(b).total_cmp(&favour(a)));
+        let mut rows = [(f64::INFINITY, 0); TRIMMED];
+        for (row, (step, residual)) in change.values().iter().zip(residuals).enumerate() {
+            if step * residual < rows[TRIMMED - 1].0 {
+                rows[TRIMMED - 1] = (step * residual, row);
+                rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+            }
+        }
         let mut info: Vec<f64> = (0..size * size).map(|k| f64::from(k % (size + 1) == 0)).collect();
         let (mut scores, mut squares) = (scores.to_vec(), self.squares);
-        for &row in &rows[..TRIMMED] {
+        for (_, row) in rows {
             let value = |k: usize| products[k].values()[row];
             squares -= residuals[row] * residuals[row];
             scores.iter_mut().enumerate().for_each(|(k, s)| *s -= value(k) * residuals[row]);
             info.iter_mut().enumerate().for_each(|(k, e)| *e -= value(k / size) * value(k % size));
         }
-        let (n, gain) = (self.n - TRIMMED, quadratic_form(info, scores));
+        let (n, gain) = (self.n - TRIMMED, quadratic_form(&info, &scores));
         let statistic = n as f64 * (gain / (squares - gain).max(1e-15 * self.squares)).ln_1p();
         Test::new(Reference::LeastSquares, statistic, size as u32, n, self.n - self.left + size)
             .log_p
@@ -134,13 +144,12 @@ impl Smaller<'_> {
 
     /// By skewness and kurtosis. Light tails do no harm.
     fn looks_normal(&self, residuals: &Column) -> bool {
-        let (n, mut squares, mut cubes) = (self.n as f64, Column::default(), Column::default());
-        multiply(self.kernel, residuals, residuals, &mut squares);
-        multiply(self.kernel, residuals, &squares, &mut cubes);
-        let moment = |a, b| dot(self.kernel, a, b) / n;
-        let variance = moment(residuals, residuals);
-        let skewness = moment(residuals, &squares) / (variance * variance.sqrt());
-        let kurtosis = moment(residuals, &cubes) / (variance * variance) - 3.0;
+        let powers = |[r]: [f64; 1]| [r * r, r * r * r, (r * r) * (r * r)];
+        let n = self.n as f64;
+        let [variance, third, fourth] =
+            sum_rows(self.kernel, [residuals], powers).map(|sum| sum / n);
+        let skewness = third / (variance * variance.sqrt());
+        let kurtosis = fourth / (variance * variance) - 3.0;
         variance * n < 1e-13 * self.squares
             || skewness.abs() < ALARM * (6.0 / n).sqrt() && kurtosis < ALARM * (24.0 / n).sqrt()
     }
@@ -148,38 +157,27 @@ impl Smaller<'_> {
     /// Whether the squared residuals go neither with a main effect nor up with the products'
     /// leverage (Koenker's test).
     fn is_even(&self, residuals: &Column, leverage: &Column) -> bool {
-        let (n, mut squares) = (self.n as f64, Column::default());
-        multiply(self.kernel, residuals, residuals, &mut squares);
-        let sum = |a, b| dot(self.kernel, a, b);
-        let (total, added) = (sum(&squares, self.weights), sum(leverage, self.weights));
-        let spread = sum(&squares, &squares) - total * total / n;
-        let alarming = |covariance: f64, own: f64| covariance > ALARM * (spread * own / n).sqrt();
-        let with_leverage = sum(&squares, leverage) - total * added / n;
-        // The main effects have mean 0 and variance 1.
+        let Some(mains) = &self.mains else {
+            return false;
+        };
+        let n = self.n as f64;
+        let [total, fourth] = sum_rows(self.kernel, [residuals], |[r]| [r * r, (r * r) * (r * r)]);
+        let standard_score = |column: &Column| {
+            let sums = |[r, x, known]: [f64; 3]| [r * r * x, known * x, known * x * x];
+            let [both, sum, squares] =
+                sum_rows(self.kernel, [residuals, column, &self.weights], sums);
+            let spreads = (fourth - total * total / n) * (squares - sum * sum / n + 1e-12 / n);
+            (both - total * sum / n) / (spreads / n).sqrt()
+        };
         total < 1e-13 * self.squares
-            || !alarming(with_leverage, sum(leverage, leverage) - added * added / n + 1e-12 / n)
-                && !self.mains.iter().any(|main| alarming(sum(&squares, main).abs(), n))
+            || !(standard_score(leverage) > ALARM
+                || mains.iter().any(|main| standard_score(main).abs() > ALARM))
     }
 }
 
-fn add(sum: &mut Column, addend: Option<&Column>) {
-    let addends = addend.map_or(&[][..], Column::values);
-    sum.values_mut().iter_mut().zip(addends).for_each(|(sum, addend)| *sum += addend);
-}
-
-/// A fit pulls each residual in by its leverage. This undoes that.
-fn studentised(residuals: &Column, leverage: &Column) -> Column {
-    let mut scaled = residuals.clone();
-    let rows = scaled.values_mut().iter_mut().zip(leverage.values());
-    rows.for_each(|(residual, leverage)| *residual /= (1.0 - leverage).max(1e-3).sqrt());
-    scaled
-}
-
-fn quadratic_form(mut matrix: Vec<f64>, mut vector: Vec<f64>) -> f64 {
-    for row in 0..vector.len() {
-        factor_row(&mut matrix, vector.len(), row, 1e-9);
-    }
-    solve(&matrix, &mut vector)
+fn quadratic_form(matrix: &[f64], vector: &[f64]) -> f64 {
+    let factor = Cholesky::new(matrix, vector, DEPENDENT);
+    factor.explained(0..factor.rank())
 }
 
 /// The log of the chance that the terms with random signs, plus a normal of this variance, add
@@ -196,11 +194,14 @@ fn sign_flip(kernel: Kernel, terms: &Column, normal: f64, observed: f64) -> f64 
         let [value, slope, bend] = cumulants(kernel, terms, t);
         exponent = t * observed - value - normal * t * t / 2.0;
         curvature = bend + normal;
-        let gap = observed - slope - normal * t;
-        if gap * gap <= 1e-9 * curvature || curvature <= 1e-12 * variance {
+        if curvature <= 1e-12 * variance {
             break;
         }
-        t += gap / curvature;
+        let gap = observed - slope - normal * t;
+        (t, exponent) = (t + gap / curvature, exponent + gap * gap / (2.0 * curvature));
+        if gap * gap <= 1e-5 * curvature {
+            break;
+        }
     }
     let root = (2.0 * exponent.max(1e-9)).sqrt();
     let z = (root + (t * curvature.sqrt() / root).ln() / root).max(0.0);

@@ -5,14 +5,16 @@
 //! among all of them, and naming one already in it a choice among few. So noise stays out,
 //! and no heredity is assumed.
 
-use super::fitted::Fitted;
-use super::pair::test_pairs;
-use super::terms::{FULL_CURVE, Source};
-use super::{Coding, Inputs, Main, Model, Pair};
+use super::columns::{FULL_CURVE, Spread};
+use super::null::{Moments, Null};
+use super::projector::Sparse;
+use super::terms::Pairing;
+use super::{Coding, Inputs, Model, Term, Wanted};
 use crate::Result;
 use crate::driver::Scope;
-use crate::fit::algebra::Orthonormal;
-use crate::fit::column::{Column, dot, multiply};
+use crate::fit::algebra::cross;
+use crate::fit::cholesky::{Cholesky, inner};
+use crate::fit::column::{Column, dot};
 use crate::test::{Reference, Test};
 use rayon::prelude::*;
 
@@ -21,88 +23,145 @@ const MAIN_LEVEL: f64 = 0.025;
 const CURVE_LEVEL: f64 = 0.005;
 /// Pairs enter easily, so that several weak ones can help each other in. Those that stay must
 /// do better, or their luck would lower the noise in every other test.
-const PAIR_LEVEL: f64 = 0.25;
-const LAST_PAIR_LEVEL: f64 = 0.05;
+pub(crate) const PAIR_LEVEL: f64 = 0.25;
+pub(crate) const LAST_PAIR_LEVEL: f64 = 0.05;
 
-/// Each pass over the predictors takes so many as candidates.
+/// Each pass tries so many of the most promising predictors, and as many unlinked ones.
 const POOL: usize = 48;
-const MOST_PASSES: usize = 8;
-/// Of the model's predictors, so many are tried in pairs with each other.
+/// Of the model's predictors or the covariates, so many are tried in pairs with each other.
 const MOST_PAIRED: usize = 30;
 const MOST_COLUMNS: usize = 200;
 /// Unless the fit is least squares, its weights are renewed after so many terms, once they have
 /// explained a tenth of the residual, and before a predictor is curved further.
 const TERMS_PER_FIT: usize = 4;
 
-pub struct Chosen {
-    pub model: Model,
-    /// The residuals to scan.
-    pub residual: Vec<f64>,
-}
+impl Null {
+    /// The best additive model. A main effect is a choice among so many `predictors`.
+    pub fn additive(inputs: Inputs, predictors: f64) -> Result<Self> {
+        let mut null = Self::with_best_variances(inputs, Model::default())?;
+        null.select(inputs, predictors, &[], None)?;
+        Ok(null)
+    }
 
-/// Extends `model` with main effects, and with any of the `pairs` or of those in `scope` among
-/// its own predictors. When `last`, pairs stay only if their reported tests pay for them.
-pub fn choose(
-    inputs: Inputs,
-    mut model: Model,
-    pairs: &[(u32, u32)],
-    scope: &Scope,
-    last: bool,
-) -> Result<Chosen> {
-    let (mut fitted, width) = (Fitted::with_best_ridge(inputs, &model)?, inputs.data.width());
-    for _ in 0..MOST_PASSES {
-        model.ridge = fitted.ridge;
-        let mut candidates: Vec<Term> =
-            pairs.iter().map(|&(i, j)| Term::Pair([i, j].map(|k| k as usize))).collect();
-        if !pairs.is_empty() {
-            let known = &predictors(&model, width)[..];
-            let known = &known[..known.len().min(MOST_PAIRED)];
-            let among = known.iter().flat_map(|&i| known.iter().map(move |&j| [i, j]));
-            candidates
-                .extend(among.filter(|&[i, j]| i < j && scope.contains(i, j)).map(Term::Pair));
+    /// Adds main effects, and any of the `pairs` or of those in `scope` among the model's own
+    /// predictors. The result is again the fit that [`Null::new`] would give.
+    pub fn select(
+        &mut self,
+        inputs: Inputs,
+        predictors: f64,
+        pairs: &[[usize; 2]],
+        scope: Option<&Scope>,
+    ) -> Result<()> {
+        let mut settled = self.model.terms.len();
+        loop {
+            let (candidates, before) =
+                (self.candidates(inputs, pairs, scope)?, self.model.terms.len());
+            while Pass::run(self, inputs, &candidates, predictors)? {}
+            if self.model.terms.len() == settled {
+                return Ok(());
+            } else if self.model.terms.len() == before {
+                *self = Self::with_best_variances(inputs, std::mem::take(&mut self.model))?;
+                settled = before;
+            }
+        }
+    }
+
+    /// Drops the pairs whose reported tests do not pay for them.
+    pub fn prune(&mut self, inputs: Inputs) -> Result<()> {
+        let width = inputs.columns.width();
+        loop {
+            let mut pairs = self.model.pairs(width);
+            let mut tests = self.test_pairs(inputs, &pairs, Wanted::ALL)?.into_iter();
+            pairs.retain(|&pair| {
+                let known = self.model.without(&[pair]).predictors(width);
+                let level = pair_level(LAST_PAIR_LEVEL, pair, &known, width);
+                !tests.next().flatten().is_some_and(|test| test.log_p < level)
+            });
+            if pairs.is_empty() {
+                return Ok(());
+            }
+            *self = Self::new(inputs, self.model.without(&pairs))?;
+        }
+    }
+
+    fn candidates(
+        &self,
+        inputs: Inputs,
+        pairs: &[[usize; 2]],
+        scope: Option<&Scope>,
+    ) -> Result<Vec<Candidate>> {
+        let (width, covariates) = (inputs.columns.width(), inputs.response.covariates.len());
+        let among = |columns: &[usize]| {
+            let some = &columns[..columns.len().min(MOST_PAIRED)];
+            let all = some.iter().flat_map(|&i| some.iter().map(move |&j| [i, j]));
+            all.filter(|[i, j]| i < j).collect::<Vec<_>>()
+        };
+        let (mut mains, mut pairs) = (self.model.predictors(width), pairs.to_vec());
+        if let Some(scope) = scope.filter(|_| !pairs.is_empty()) {
+            pairs.extend(among(&mains).into_iter().filter(|&[i, j]| scope.contains(i, j)));
         }
         if inputs.settings.background {
-            candidates.extend(covariate_terms(inputs));
-            candidates.extend(
-                promising(&fitted)?.into_iter().chain(predictors(&model, width)).map(Term::Main),
-            );
+            // Two predictors that go with the covariates have a product that goes with their
+            // curves and their products.
+            let covariates: Vec<usize> = (width..width + covariates).collect();
+            pairs.extend(among(&covariates));
+            mains.extend(self.promising(inputs)?.into_iter().chain(covariates));
+        } else {
+            mains.clear();
         }
-        candidates.sort();
-        candidates.dedup();
-        let before = model.clone();
-        while add_terms(&mut fitted, &mut model, &candidates)? {
-            fitted = Fitted::new(inputs, &model)?;
-        }
-        if model == before {
-            break;
-        }
-        fitted = Fitted::with_best_ridge(inputs, &model)?;
+        let pairs = pairs.into_iter().map(Candidate::Pair);
+        let mut all: Vec<_> = mains.into_iter().map(Candidate::Main).chain(pairs).collect();
+        all.sort();
+        all.dedup();
+        Ok(all)
     }
-    model.ridge = fitted.ridge;
-    while last && drop_pairs(inputs, &mut model)? {
-        fitted = Fitted::new(inputs, &model)?;
-    }
-    let residual = fitted.state.derivatives.residuals(inputs.response);
-    Ok(Chosen { model, residual })
-}
 
-/// Two predictors that go with the covariates have a product that goes with their curves and
-/// their products.
-fn covariate_terms(inputs: Inputs) -> impl Iterator<Item = Term> {
-    let (first, count) = (inputs.data.width(), inputs.response.covariates.len());
-    let end = first + count.min(MOST_PAIRED);
-    let products = (first..end).flat_map(move |a| (a + 1..end).map(move |b| Term::Product([a, b])));
-    (first..first + count).map(Term::Main).chain(products)
-}
+    /// The predictors that go best with the residual, each taken alone: as a line, a parabola,
+    /// or any function of its levels.
+    fn promising(&self, inputs: Inputs) -> Result<Vec<usize>> {
+        let Inputs { columns, control, .. } = inputs;
+        let (kernel, slopes) = (control.kernel, self.unwhitened(inputs, self.slopes().clone()));
+        let merit = |column| {
+            control.check()?;
+            control.advance(1);
+            let own = columns.get(column)?;
+            let sums = own.level_sums(kernel, [&slopes, self.weights()]);
+            let (mut products, mut scores, mut whole) = ([0.0; 9], [0.0; 3], (0.0, -1.0));
+            for (&[score, weight], &x) in sums.iter().zip(&own.values).filter(|r| r.0[1] > 0.0) {
+                let powers = [1.0, x, x * x];
+                (0..9).for_each(|k| products[k] += weight * powers[k / 3] * powers[k % 3]);
+                (0..3).for_each(|k| scores[k] += score * powers[k]);
+                whole = (whole.0 + score * score / weight, whole.1 + 1.0);
+            }
+            let fit = Cholesky::new(&products, &scores, 1e-9);
+            // Near the levels of entry, a further df costs about this much of a statistic.
+            let net = |gain: f64, df: f64| gain / self.dispersion() - 2.5 * df;
+            let curves =
+                (2..=fit.rank()).map(|rank| net(fit.explained(1..rank), rank as f64 - 1.0));
+            let whole = net(whole.0 - fit.explained(0..fit.rank().min(1)), whole.1);
+            Ok((if fit.rank() > 1 { curves.fold(whole, f64::max) } else { f64::MIN }, column))
+        };
+        control.begin(columns.width() as u64);
+        let merits = (0..columns.width()).into_par_iter().map(merit);
+        let mut merits = merits.collect::<Result<Vec<(f64, usize)>>>()?;
+        merits.sort_by(|a, b| b.0.total_cmp(&a.0));
 
-/// Those of pairs first.
-fn predictors(model: &Model, width: usize) -> Vec<usize> {
-    let paired = model.pairs.iter().flat_map(|pair| pair.columns);
-    let mut known = Vec::new();
-    for column in paired.chain(model.mains.iter().map(|main| main.column)) {
-        known.extend((column < width && !known.contains(&column)).then_some(column));
+        // One locus can fill the pool with its neighbours, so other loci get places of their own.
+        let mut loci = std::collections::BTreeMap::<usize, Column>::new();
+        for &(_, column) in merits.iter().take(POOL * POOL).take_while(|own| own.0 > 0.0) {
+            let line = columns.get(column)?.columns(kernel, 1, Spread::Standard).swap_remove(0);
+            let beside =
+                loci.range(..column).next_back().into_iter().chain(loci.range(column..).next());
+            let mut correlations = beside.map(|other| dot(kernel, other.1, &line) / self.n as f64);
+            if correlations.all(|r| r * r < 0.5) {
+                loci.insert(column, line);
+            }
+            if loci.len() == POOL {
+                break;
+            }
+        }
+        Ok(merits.iter().take(POOL).map(|own| own.1).chain(loci.into_keys()).collect())
     }
-    known
 }
 
 /// The log of the p-value that a pair must be below, given the model's other predictors.
@@ -112,209 +171,212 @@ fn pair_level(level: f64, columns: [usize; 2], known: &[usize], width: usize) ->
     (level * orders / (choices[0] * choices[1])).ln()
 }
 
-fn drop_pairs(inputs: Inputs, model: &mut Model) -> Result<bool> {
-    let listed: Vec<_> =
-        model.pairs.iter().map(|p| (p.columns[0] as u32, p.columns[1] as u32)).collect();
-    if listed.is_empty() {
-        return Ok(false);
-    }
-    let (tests, width) = (test_pairs(inputs, model, &listed)?, inputs.data.width());
-    let pays = |&place: &usize| {
-        let mut others = model.clone();
-        let columns = others.pairs.remove(place).columns;
-        let level = pair_level(LAST_PAIR_LEVEL, columns, &predictors(&others, width), width);
-        tests[place].is_some_and(|test| test.log_p < level)
-    };
-    model.pairs = (0..listed.len()).filter(pays).map(|place| model.pairs[place]).collect();
-    Ok(model.pairs.len() < listed.len())
-}
-
-/// The predictors whose lines and squares go best with the residual, each taken alone.
-fn promising(fitted: &Fitted) -> Result<Vec<usize>> {
-    let Inputs { data, control, .. } = fitted.inputs;
-    let (kernel, slopes) = (control.kernel, &fitted.state.derivatives.slopes);
-    let variance = if fitted.scale_free() { fitted.squares / fitted.n() as f64 } else { 1.0 };
-    let score = |(source, weighted): &mut (Source, Column), column| {
-        control.check()?;
-        control.advance(1);
-        let mut excess = 0.0;
-        for own in source.main(column, 2)?.columns {
-            multiply(kernel, &own, fitted.weights(), weighted);
-            let score =
-                dot(kernel, &own, slopes).powi(2) / (variance * dot(kernel, &own, weighted));
-            excess += (score - 1.0).max(-1.0);
-        }
-        Ok((excess, column))
-    };
-    control.begin(data.width() as u64);
-    let state = || (Source::new(fitted.inputs), Column::default());
-    let scores = (0..data.width()).into_par_iter().map_init(state, score);
-    let mut scores = scores.collect::<Result<Vec<(f64, usize)>>>()?;
-    scores.sort_by(|a, b| b.0.total_cmp(&a.0));
-    Ok(scores.into_iter().take(POOL).map(|(_, column)| column).collect())
-}
-
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Term {
+enum Candidate {
     Main(usize),
     Pair([usize; 2]),
-    /// Of two covariates.
-    Product([usize; 2]),
 }
 
-/// What a term would add to the model as it was after so many `additions`.
-struct Trial {
-    term: Term,
+impl Candidate {
+    /// Its columns, and how many of them there are: first of what comes with it but is not
+    /// tested, then up to each of its forms, the simplest first.
+    fn columns(self, inputs: Inputs) -> Result<(Vec<Column>, Vec<usize>)> {
+        let Inputs { columns: from, settings, control, .. } = inputs;
+        match self {
+            Self::Main(column) => {
+                let own = from.get(column)?;
+                let ends = [0].into_iter().chain((1..=FULL_CURVE).map(|curve| own.width(curve)));
+                Ok((own.columns(control.kernel, FULL_CURVE, Spread::Sparse), ends.collect()))
+            }
+            Self::Pair(pair) => {
+                let (coding, curved) = match pair[0] < from.width() {
+                    true => (settings.coding, settings.background),
+                    false => (Coding::Additive, false),
+                };
+                let pairing = Pairing::new(from, pair, coding, curved)?;
+                let columns = pairing.all(control.kernel);
+                let mains = columns.len() - pairing.tests[pairing.tests.len() - 1];
+                Ok((columns, [&0].into_iter().chain(&pairing.tests).map(|k| mains + k).collect()))
+            }
+        }
+    }
+}
+
+/// A candidate beside the null model, and what it would add after so many `additions`.
+struct Offer {
+    candidate: Candidate,
+    moments: Moments,
+    ends: Vec<usize>,
     additions: usize,
-    /// The rank and the sum of squares: first of what comes with the term but is not tested,
-    /// then up to each of its forms, the simplest first.
+    /// The rank and the sum of squares at each of the `ends`.
     forms: Vec<(usize, f64)>,
 }
 
-struct Search<'a, 'b> {
-    fitted: &'b mut Fitted<'a>,
-    model: &'b mut Model,
-    rank: usize,
+/// Steps of least squares from the null model. They work on the products of the few columns
+/// taken, and the model is updated once, at the end.
+struct Pass<'a> {
+    null: &'a Null,
+    inputs: Inputs<'a>,
+    predictors: f64,
+    model: Model,
+    /// The columns taken, their products with the basis, and what they add to it.
+    taken: Vec<Column>,
+    factors: Vec<Column>,
+    added: Cholesky,
     additions: usize,
 }
 
-/// Adds the terms that pay, by their score tests. True if the fit must be renewed to go on.
-fn add_terms(fitted: &mut Fitted, model: &mut Model, candidates: &[Term]) -> Result<bool> {
-    let inputs = fitted.inputs;
-    let mut search = Search { rank: fitted.fixed.len(), fitted, model, additions: 0 };
-    let source = || Source::new(inputs);
-    let trials =
-        candidates.par_iter().map_init(source, |source, &t| Ok(search.try_term(source, t)?.0));
-    let mut trials = trials.collect::<Result<Vec<Trial>>>()?;
-    let (mut source, squares) = (source(), search.fitted.squares);
-    // A trial is repeated only when it leads, since a new term rarely adds to another's gain.
-    while search.fitted.squares > 1e-12 * search.fitted.n() as f64 && !search.fitted.is_perfect() {
-        let known = predictors(search.model, inputs.data.width());
-        let merits =
-            trials.iter().enumerate().filter_map(|(k, t)| Some((k, search.merit(t, &known)?)));
-        let Some((best, (_, form))) = merits.min_by(|a, b| b.1.0.total_cmp(&a.1.0)) else {
-            break;
-        };
-        let curves = matches!(trials[best].term, Term::Main(column) if search.curve(column) > 0);
-        if curves && search.additions > 0 && !inputs.response.family.is_least_squares() {
-            return Ok(true);
+impl Pass<'_> {
+    /// Adds the terms that pay, by their score tests. True if the fit had to be renewed to go on.
+    fn run(
+        null: &mut Null,
+        inputs: Inputs,
+        candidates: &[Candidate],
+        predictors: f64,
+    ) -> Result<bool> {
+        let (model, (taken, factors, added, additions)) = (null.model.clone(), Default::default());
+        let mut pass = Pass { null, inputs, predictors, model, taken, factors, added, additions };
+        let offers = candidates.par_chunks(16).map(|some| pass.offers(some));
+        let mut offers: Vec<Offer> =
+            offers.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        let (iterative, mut renew) = (!inputs.response.family.is_least_squares(), false);
+        // An offer is worked out again only when it leads, since a new term rarely adds to
+        // another's gain.
+        while !renew && pass.squares() > 1e-12 * null.n as f64 && !null.is_perfect() {
+            let known = pass.model.predictors(inputs.columns.width());
+            let merits = offers.iter_mut().filter_map(|own| Some((pass.merit(own, &known)?, own)));
+            let Some(((_, form), best)) = merits.min_by(|a, b| b.0.0.total_cmp(&a.0.0)) else {
+                break;
+            };
+            let curves = matches!(best.candidate, Candidate::Main(k) if pass.curve(k) > 0);
+            if iterative && curves && pass.additions > 0 {
+                renew = true;
+            } else {
+                pass.consider(best, form)?;
+                let moved = pass.additions == TERMS_PER_FIT || pass.squares() < 0.9 * null.squares;
+                renew = iterative && moved;
+            }
         }
-        let (trial, design) = search.try_term(&mut source, trials[best].term)?;
-        if trials[best].additions == search.additions {
-            search.accept(&trial, design, form);
+        let terms = pass.model.terms.split_off(null.model.terms.len());
+        if !terms.is_empty() {
+            null.add(inputs, &terms, &[])?;
         }
-        trials[best] = trial;
-        let moved = search.additions == TERMS_PER_FIT || search.fitted.squares < 0.9 * squares;
-        if moved && !inputs.response.family.is_least_squares() {
-            return Ok(true);
-        }
+        Ok(renew)
     }
-    Ok(false)
-}
 
-impl Search<'_, '_> {
-    fn try_term(&self, source: &mut Source, term: Term) -> Result<(Trial, Orthonormal)> {
-        let Inputs { data, settings, control, .. } = self.fitted.inputs;
-        control.check()?;
-        let (columns, ends) = match term {
-            Term::Main(column) => {
-                let known = data.width() <= POOL || self.curve(column) > 0;
-                let own = source.main(column, if known { FULL_CURVE } else { 2 })?;
-                (own.columns, [vec![0], own.widths].concat())
+    fn squares(&self) -> f64 {
+        self.null.squares - self.added.explained(0..self.added.rank())
+    }
+
+    fn offers(&self, candidates: &[Candidate]) -> Result<Vec<Offer>> {
+        let (Self { null, inputs, .. }, mut sparse, mut offers) = (self, Vec::new(), Vec::new());
+        for &candidate in candidates {
+            inputs.control.check()?;
+            let (columns, ends) = candidate.columns(*inputs)?;
+            sparse.extend(columns.iter().map(Sparse::new));
+            let moments = null.moments(*inputs, &null.whitened(*inputs, columns));
+            offers.push(Offer { candidate, moments, ends, additions: 0, forms: Vec::new() });
+        }
+        let mut projected = null.projector.project(inputs.control.kernel, &sparse).into_iter();
+        for offer in &mut offers {
+            offer.moments.factors = projected.by_ref().take(offer.moments.scores.len()).collect();
+            offer.forms = forms(&offer.moments.beside(null.basis.len()), &offer.ends, 0);
+        }
+        Ok(offers)
+    }
+
+    /// Takes this form of the offer if the offer is up to date, and otherwise makes it so.
+    fn consider(&mut self, offer: &mut Offer, form: usize) -> Result<()> {
+        let (null, inputs, before) = (self.null, self.inputs, self.taken.len());
+        let accept = offer.additions == self.additions;
+        let mut columns = null.whitened(inputs, offer.candidate.columns(inputs)?.0);
+        columns.truncate(if accept { offer.ends[form] } else { usize::MAX });
+        let mixed = cross(inputs.control.kernel, &columns, null.weights(), &self.taken);
+        let (moments, mut added) = (&offer.moments, self.added.clone());
+        for (place, own) in moments.factors[..columns.len()].iter().enumerate() {
+            let earlier = mixed[place * before..].iter().zip(&self.factors);
+            let earlier =
+                earlier.map(|(product, other)| product - inner(own.values(), other.values()));
+            let row: Vec<f64> = earlier.chain(moments.cleared(place, null.basis.len())).collect();
+            added.offer(&row, moments.scores[place], moments.floor(place));
+        }
+        if !accept {
+            (offer.forms, offer.additions) = (forms(&added, &offer.ends, before), self.additions);
+            return Ok(());
+        }
+        self.model.terms.push(match offer.candidate {
+            Candidate::Main(column) => Term::Main { column, curve: form },
+            Candidate::Pair(columns) => {
+                let tables = inputs.settings.coding == Coding::Categories;
+                Term::Pair {
+                    columns,
+                    table: form == 2 || tables && columns[0] < inputs.columns.width(),
+                }
             }
-            Term::Product(columns) => {
-                (source.pair(columns, Coding::Additive, false)?.products, vec![0, 1])
-            }
-            Term::Pair(columns) => {
-                let mut own = source.pair(columns, settings.coding, settings.background)?;
-                let held = self.model.pairs.iter().any(|pair| pair.columns == columns);
-                let tests = own.tests.iter().filter(|_| !held);
-                let ends =
-                    [&0].into_iter().chain(tests).map(|count| own.mains.len() + count).collect();
-                own.mains.append(&mut own.products);
-                (own.mains, ends)
-            }
-        };
-        let design = self.fitted.beside(columns);
-        let ranks = ends.iter().map(|&end| design.rank_of(end));
-        let forms = ranks.map(|rank| (rank, design.explained(rank))).collect();
-        Ok((Trial { term, additions: self.additions, forms }, design))
+        });
+        self.factors.extend_from_slice(&moments.factors[..columns.len()]);
+        self.taken.append(&mut columns);
+        (self.added, self.additions) = (added, self.additions + 1);
+        Ok(())
     }
 
     /// How far the best form's log p-value is below its level, if it is, and that form.
-    fn merit(&self, trial: &Trial, known: &[usize]) -> Option<(f64, usize)> {
-        let (n, width) = (self.fitted.n(), self.fitted.inputs.data.width());
-        let room = (n / 3).min(self.fitted.covariates + MOST_COLUMNS);
-        let least_squares = self.fitted.inputs.response.family.is_least_squares();
-        let (base_rank, base) = trial.forms[0];
+    fn merit(&self, offer: &Offer, known: &[usize]) -> Option<(f64, usize)> {
+        let (null, width, squares) = (self.null, self.inputs.columns.width(), self.squares());
+        let room = (null.n / 3).min(null.covariates + MOST_COLUMNS);
+        let (base_rank, base) = offer.forms[0];
+        let (level, held) = match offer.candidate {
+            Candidate::Main(column) => match self.curve(column) {
+                0 => ((MAIN_LEVEL / self.predictors).ln(), 0),
+                curve => (CURVE_LEVEL.ln(), curve),
+            },
+            Candidate::Pair(pair) if self.model.pairs(usize::MAX).contains(&pair) => return None,
+            Candidate::Pair(pair) if pair[0] < width => {
+                (pair_level(PAIR_LEVEL, pair, known, width), 0)
+            }
+            Candidate::Pair(_) => ((CURVE_LEVEL / null.covariates as f64).ln(), 0),
+        };
         let merit = |form: usize| {
-            let (rank, explained) = trial.forms[form];
-            let level = match trial.term {
-                Term::Pair(columns) => pair_level(PAIR_LEVEL, columns, known, width),
-                Term::Product(_) => (CURVE_LEVEL / self.fitted.covariates as f64).ln(),
-                Term::Main(column) if form <= self.curve(column) => return None,
-                Term::Main(column) if self.curve(column) > 0 => CURVE_LEVEL.ln(),
-                Term::Main(_) => (MAIN_LEVEL / width as f64).ln(),
-            };
-            if rank == trial.forms[form - 1].0 && form > 1
-                || rank == base_rank
-                || self.rank + rank > room
-            {
+            let (rank, explained) = offer.forms[form];
+            let total = null.rank + self.added.rank() + rank;
+            if form <= held || rank == offer.forms[form - 1].0 || total > room {
                 return None;
             }
-            let (gain, df) =
-                ((explained - base) / self.fitted.design_effect, (rank - base_rank) as u32);
-            let left = (self.fitted.squares - explained).max(1e-15 * self.fitted.squares);
-            let (reference, statistic) = match self.fitted.scale_free() {
-                true => (Reference::LeastSquares, n as f64 * (gain / left).ln_1p()),
+            let (gain, df) = ((explained - base) / null.design_effect, (rank - base_rank) as u32);
+            let left = (squares - explained).max(1e-15 * squares);
+            let (reference, statistic) = match null.scale_free() {
+                true => (Reference::LeastSquares, null.n as f64 * (gain / left).ln_1p()),
                 false => (Reference::ChiSquare, gain),
             };
             // Most terms are so far off that their p-values need not be worked out.
             if statistic / 2.0 + 3.0 < -level {
                 return None;
             }
-            let test = Test::new(reference, statistic, df, n, self.rank + rank);
+            let test = Test::new(reference, statistic, df, null.n, total);
             (test.log_p < level).then_some((level - test.log_p, form))
         };
         let best = |end: usize| {
-            (1..trial.forms.len().min(end)).filter_map(merit).min_by(|a, b| b.0.total_cmp(&a.0))
+            (1..offer.forms.len().min(end)).filter_map(merit).min_by(|a, b| b.0.total_cmp(&a.0))
         };
         // Far from its fit, a link's own bend would pass for a curve. So the square goes first.
-        if least_squares { best(usize::MAX) } else { best(3).or_else(|| best(usize::MAX)) }
+        let first = if self.inputs.response.family.is_least_squares() { None } else { best(3) };
+        first.or_else(|| best(usize::MAX))
     }
 
     /// How far the model has a predictor curved; 0 if it lacks it.
     fn curve(&self, column: usize) -> usize {
-        let paired = self.model.pairs.iter().any(|pair| pair.columns.contains(&column));
-        let own = self.model.mains.iter().find(|main| main.column == column);
-        own.map_or(usize::from(paired || column >= self.fitted.inputs.data.width()), |main| {
-            main.curve
-        })
+        let curve = |term: &Term| match *term {
+            Term::Main { column: own, curve } => usize::from(own == column) * curve,
+            Term::Pair { columns, .. } => usize::from(columns.contains(&column)),
+        };
+        let least = usize::from(column >= self.inputs.columns.width());
+        self.model.terms.iter().map(curve).fold(least, usize::max)
     }
+}
 
-    /// Takes one step of weighted least squares on the term's columns.
-    fn accept(&mut self, trial: &Trial, design: Orthonormal, form: usize) {
-        match trial.term {
-            Term::Main(column) => {
-                self.model.mains.retain(|main| main.column != column);
-                self.model.mains.push(Main { column, curve: form });
-            }
-            Term::Product(columns) => self.model.products.push(columns),
-            Term::Pair(columns) => {
-                let table = form == 2 || self.fitted.inputs.settings.coding == Coding::Categories;
-                self.model.pairs.push(Pair { columns, table });
-            }
-        }
-        let (rank, explained) = trial.forms[form];
-        let derivatives = &mut self.fitted.state.derivatives;
-        for (column, score) in design.columns.into_iter().zip(design.scores).take(rank) {
-            let rows =
-                derivatives.slopes.values_mut().iter_mut().zip(derivatives.curvatures.values());
-            rows.zip(column.values()).for_each(|((slope, w), value)| *slope -= score * w * value);
-            self.fitted.basis.push(column);
-        }
-        self.fitted.squares -= explained;
-        self.rank += rank;
-        self.additions += 1;
-    }
+/// The rank and the sum of squares up to each end, of the columns that follow so many `before`.
+fn forms(factor: &Cholesky, ends: &[usize], before: usize) -> Vec<(usize, f64)> {
+    let first = factor.rank_of(before);
+    let ranks = ends.iter().map(|end| factor.rank_of(before + end));
+    ranks.map(|rank| (rank - first, factor.explained(first..rank))).collect()
 }

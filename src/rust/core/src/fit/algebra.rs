@@ -4,9 +4,8 @@
 //! not depend on the kernel or on how the work is shared among threads.
 
 use super::column::Column;
-use super::newton::factor_row;
 use crate::simd::{Kernel, Simd, per_kernel};
-use crate::slices::arrays;
+use crate::slices::{arrays, arrays_mut};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -135,151 +134,73 @@ fn add_block(left: &[Aligned<[Lanes; SIDE]>], [x, y, z]: [&[Lanes]; SIDE], block
     *block = sums;
 }
 
-/// Takes multiples of the `basis` off each target. `factors` go by basis column, then target.
+/// Takes multiples of the `basis` off each target. `factors` go by target, then basis column.
+/// A target's result does not depend on which others come with it.
 pub(crate) fn subtract(kernel: Kernel, targets: &mut [Column], basis: &[Column], factors: &[f64]) {
-    let stride = targets.len();
     if basis.is_empty() || targets.is_empty() {
         return;
     }
-    let some = |(index, targets): (usize, &mut [Column])| {
-        subtract_some(kernel, targets, basis, &factors[index * 8..], stride);
-    };
     if is_large(basis.len(), targets) {
-        targets.par_chunks_mut(8).enumerate().for_each(some);
+        // Each share reads the whole basis, so there are few.
+        let share = targets.len().div_ceil(rayon::current_num_threads()).next_multiple_of(12);
+        let shares = targets.par_chunks_mut(share).zip(factors.par_chunks(share * basis.len()));
+        shares.for_each(|(targets, factors)| subtract_here(kernel, targets, basis, factors));
     } else {
-        targets.chunks_mut(8).enumerate().for_each(some);
+        subtract_here(kernel, targets, basis, factors);
     }
 }
 
-per_kernel!(fn subtract_some(targets: &mut [Column], basis: &[Column], factors: &[f64],
-    stride: usize) = subtract_some_on);
+per_kernel!(pub(crate) fn subtract_here(targets: &mut [Column], basis: &[Column], factors: &[f64])
+    = subtract_on);
 
+/// [`subtract`] on this thread, in the largest blocks that the registers hold.
 #[inline(always)]
-fn subtract_some_on<S: Simd>(
-    _: S,
-    targets: &mut [Column],
-    basis: &[Column],
-    factors: &[f64],
-    stride: usize,
-) {
-    let len = targets[0].values().len();
+fn subtract_on<S: Simd>(_: S, targets: &mut [Column], basis: &[Column], factors: &[f64]) {
+    let len = targets.first().map_or(0, |target| target.values().len());
     for start in (0..len).step_by(2 * TILE) {
         let rows = start..len.min(start + 2 * TILE);
-        for (index, four) in basis.chunks(4).enumerate() {
-            for (place, target) in targets.iter_mut().enumerate() {
-                let factor = |k| factors[(4 * index + k) * stride + place];
-                subtract_four(target, four, factor, rows.clone());
+        for (index, strip) in basis.chunks(STRIP).enumerate() {
+            let (mut left, mut first) = (&mut targets[..], index * STRIP);
+            while !left.is_empty() {
+                let factors = (&factors[first..], basis.len());
+                let done = match left.len() {
+                    4.. if S::MANY_REGISTERS && S::LANES == 16 => {
+                        subtract_block::<4, 32>(left, strip, factors, &rows)
+                    }
+                    3.. => subtract_block::<3, 16>(left, strip, factors, &rows),
+                    _ => subtract_block::<1, 32>(left, strip, factors, &rows),
+                };
+                (left, first) = (&mut left[done..], first + done * basis.len());
             }
         }
     }
 }
 
-/// For up to four columns, in some rows.
+/// For the first `T` targets, `W` rows at a time. Returns `T`.
 #[inline(always)]
-fn subtract_four(
-    target: &mut Column,
-    four: &[Column],
-    factor: impl Fn(usize) -> f64,
-    rows: Range<usize>,
-) {
-    let values = |k: usize| &four[k.min(four.len() - 1)].values()[rows.clone()];
-    let factor = |k: usize| if k < four.len() { factor(k) } else { 0.0 };
-    let (s, t, u, v) = (factor(0), factor(1), factor(2), factor(3));
-    let target = target.values_mut()[rows.clone()].iter_mut();
-    for ((((target, a), b), c), d) in
-        target.zip(values(0)).zip(values(1)).zip(values(2)).zip(values(3))
-    {
-        *target -= (s * a + t * b) + (u * c + v * d);
-    }
-}
-
-per_kernel!(fn substitute(columns: &mut [Column], factors: &[f64], norms: &[f64]) = substitute_on);
-
-/// From each column in turn, takes multiples of those before it and divides it by its norm.
-/// `factors` is a triangle without its diagonal, row by row.
-#[inline(always)]
-fn substitute_on<S: Simd>(_: S, columns: &mut [Column], factors: &[f64], norms: &[f64]) {
-    let len = columns.first().map_or(0, |column| column.values().len());
-    for start in (0..len).step_by(2 * TILE) {
-        let (rows, mut factors) = (start..len.min(start + 2 * TILE), factors);
-        for (place, norm) in norms.iter().enumerate() {
-            let (earlier, own) = columns.split_at_mut(place);
-            for (four, factors) in earlier.chunks(4).zip(factors.chunks(4)) {
-                subtract_four(&mut own[0], four, |k| factors[k], rows.clone());
+fn subtract_block<const T: usize, const W: usize>(
+    targets: &mut [Column],
+    strip: &[Column],
+    (factors, stride): (&[f64], usize),
+    rows: &Range<usize>,
+) -> usize {
+    let factors: [&[f64]; T] = std::array::from_fn(|t| &factors[t * stride..][..strip.len()]);
+    for place in rows.start / W..rows.end / W {
+        let mut sums = [[0.0; W]; T];
+        for t in 0..T {
+            sums[t] = arrays(targets[t].values()).0[place];
+        }
+        for (k, column) in strip.iter().enumerate() {
+            let values: &[f64; W] = &arrays(column.values()).0[place];
+            for t in 0..T {
+                for lane in 0..W {
+                    sums[t][lane] -= factors[t][k] * values[lane];
+                }
             }
-            let inverse = 1.0 / norm;
-            own[0].values_mut()[rows.clone()].iter_mut().for_each(|value| *value *= inverse);
-            factors = &factors[place..];
+        }
+        for t in 0..T {
+            arrays_mut(targets[t].values_mut())[place] = sums[t];
         }
     }
-}
-
-/// Columns made orthonormal in turn, under a product that may include a penalty.
-pub(crate) struct Orthonormal {
-    pub columns: Vec<Column>,
-    /// For each of them: its place among the original columns, and what was left of that
-    /// column's norm.
-    pub places: Vec<usize>,
-    pub norms: Vec<f64>,
-    /// The given vector of products with the original columns, for the new ones.
-    pub scores: Vec<f64>,
-}
-
-impl Orthonormal {
-    /// `products` is the columns' lower triangle of products. A column is dropped unless its
-    /// squared norm stays above its entry of `floors`.
-    pub fn new(
-        kernel: Kernel,
-        originals: Vec<Column>,
-        mut products: Vec<f64>,
-        scores: &[f64],
-        floors: &[f64],
-    ) -> Self {
-        let size = originals.len();
-        let mut made = Self { columns: vec![], places: vec![], norms: vec![], scores: vec![] };
-        let mut triangle = Vec::new();
-        for (place, column) in originals.into_iter().enumerate() {
-            let pivot = factor_row(&mut products, size, place, 0.0);
-            if pivot <= floors[place].max(1e-200) || pivot.is_nan() {
-                products[place * (size + 1)] = 0.0;
-                continue;
-            }
-            let earlier = made.places.iter().zip(&made.norms);
-            let factors: Vec<f64> =
-                earlier.map(|(&other, norm)| products[place * size + other] * norm).collect();
-            let taken: f64 = factors.iter().zip(&made.scores).map(|(a, b)| a * b).sum();
-            made.scores.push((scores[place] - taken) / pivot.sqrt());
-            made.columns.push(column);
-            made.places.push(place);
-            made.norms.push(pivot.sqrt());
-            triangle.extend(factors);
-        }
-        substitute(kernel, &mut made.columns, &triangle, &made.norms);
-        made
-    }
-
-    /// Puts first some columns that are orthonormal, also to these, and have no score.
-    pub fn after(mut self, first: &[Column]) -> Self {
-        self.columns.splice(..0, first.iter().cloned());
-        self.places.iter_mut().for_each(|place| *place += first.len());
-        self.places.splice(..0, 0..first.len());
-        self.norms.splice(..0, first.iter().map(|_| 1.0));
-        self.scores.splice(..0, first.iter().map(|_| 0.0));
-        self
-    }
-
-    /// How many of the columns come from the first `count` originals.
-    pub fn rank_of(&self, count: usize) -> usize {
-        self.places.partition_point(|&place| place < count)
-    }
-
-    /// The sum of squares that the first `rank` columns explain.
-    pub fn explained(&self, rank: usize) -> f64 {
-        self.scores[..rank].iter().map(|score| score * score).sum()
-    }
-}
-
-/// A share of each diagonal entry of a square matrix.
-pub(crate) fn diagonal(matrix: &[f64], share: f64) -> Vec<f64> {
-    matrix.iter().step_by(matrix.len().isqrt() + 1).map(|entry| share * entry).collect()
+    T
 }

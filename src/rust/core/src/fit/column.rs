@@ -127,3 +127,65 @@ fn scale_on<S: Simd>(_: S, column: &mut Column, factor: f64) {
         *value *= factor;
     }
 }
+
+per_kernel!(pub(crate) fn vectorised(work: impl FnOnce()) = vectorised_on);
+
+/// Compiles the `work` for the kernel, if it is marked `#[inline(always)]`.
+#[inline(always)]
+fn vectorised_on<S: Simd>(_: S, work: impl FnOnce()) {
+    work();
+}
+
+/// A function of each row's values in some columns, the padding included.
+pub(crate) fn map_rows<const N: usize>(
+    kernel: Kernel,
+    columns: [&Column; N],
+    each: impl Fn([f64; N]) -> f64,
+) -> Column {
+    let mut made = Vec::with_capacity(columns[0].0.len());
+    vectorised(
+        kernel,
+        #[inline(always)]
+        || {
+            for index in 0..columns[0].0.len() {
+                let (chunks, mut own) = (columns.map(|column| &column.0[index].0), Chunk::zeroed());
+                for lane in 0..LANES {
+                    own.0[lane] = each(std::array::from_fn(|k| chunks[k][lane]));
+                }
+                made.push(own);
+            }
+        },
+    );
+    Column(made)
+}
+
+/// The sums of some such functions.
+pub(crate) fn sum_rows<const N: usize, const M: usize>(
+    kernel: Kernel,
+    columns: [&Column; N],
+    each: impl Fn([f64; N]) -> [f64; M],
+) -> [f64; M] {
+    let mut totals = [0.0; M];
+    vectorised(
+        kernel,
+        #[inline(always)]
+        || {
+            let mut sums = [Chunk::zeroed(); M];
+            for index in 0..columns[0].0.len() {
+                let chunks = columns.map(|column| &column.0[index].0);
+                for lane in 0..LANES {
+                    let terms = each(std::array::from_fn(|k| chunks[k][lane]));
+                    for m in 0..M {
+                        sums[m].0[lane] += terms[m];
+                    }
+                }
+            }
+            totals = sums.map(Chunk::sum);
+        },
+    );
+    totals
+}
+
+pub(crate) fn product(kernel: Kernel, a: &Column, b: &Column) -> Column {
+    map_rows(kernel, [a, b], |[a, b]| a * b)
+}

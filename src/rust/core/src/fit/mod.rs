@@ -8,6 +8,7 @@ pub(crate) mod algebra;
 mod at_risk;
 pub(crate) mod basis;
 mod cells;
+pub(crate) mod cholesky;
 pub(crate) mod column;
 mod cox;
 mod dense;
