@@ -46,7 +46,7 @@ pub fn screen(
         bits
     };
     let from_values = |column: usize, values: &mut [f64]| {
-        let cuts = settings.bins.cuts(control.kernel, values, data.categorical[column]);
+        let cuts = settings.bins.cuts_of(control.kernel, data, column, values);
         Ok(with_odds(BitColumn::new(control.kernel, values, &cuts, &samples)))
     };
     let from_calls =

@@ -45,8 +45,10 @@ pub fn screen(
         let categorical = data.categorical[column];
         let few =
             categorical || few_distinct(control.kernel, values, settings.bins.levels).is_some();
-        let counted = few || settings.binned || residual.bins_numbers;
-        Ok(counted.then(|| Encoded::new(values, categorical, few, &rounded, settings, control)))
+        let counted = few || data.is_dosage(column) || settings.binned || residual.bins_numbers;
+        let own =
+            counted.then(|| Encoded::new(values, categorical, few, &rounded, settings, control));
+        Ok(own.map(|own| Encoded { tabled: own.tabled || data.has_dominance(column), ..own }))
     })?;
     let space = bits::pair_space(&survey, scope, &rounded.samples, control, |own| {
         own.as_ref().map(|own| &own.bits)
