@@ -106,7 +106,9 @@ listed_tests <- function(pairs, problem, settings) {
   } else if (is.null(plan$test)) {
     run(paper_tests_task(problem, plan, pairs))
   } else {
-    test_given(fit_backgrounds(problem, plan, settings$runner), plan$test, pairs, run)
+    backgrounds <- fit_backgrounds(problem, plan, settings$runner)
+    on.exit(release_handles(backgrounds))
+    test_given(backgrounds, plan$test, pairs, run)
   }
   tests <- annotate_pairs(list2DF(c(pairs, tests)), problem, plan, settings$runner)
   tests$smallest_cell <- vapply(seq_len(nrow(pairs)), function(row) {
