@@ -140,3 +140,28 @@ test_that("merged rows, and BOLT's own fit of a sparse table, agree with the gen
     expect_equal(statistics(tables), general, tolerance = 1e-6)
   }
 })
+
+test_that("the default test gives a column that is constant within strata no rank", {
+  skip_if_not_installed("survival")
+  set.seed(6)
+  n <- 200
+  s <- sample(40L, n, TRUE)
+  x <- data.frame(a = replace(rnorm(n), 1:5, NA), centre = sin(s), region = cos(s))
+  frame <- data.frame(x, start = runif(n), event = rbinom(n, 1, 0.8), s, w = 1, o = 0)
+  frame$stop <- frame$start + rexp(n, exp(frame$centre))
+  formula <- survival::Surv(start, stop, event) ~ a + centre + region + strata(s)
+  screen <- screen_pairs(formula, frame, background = FALSE, robust = FALSE)
+  expect_setequal(pair_names(screen), c("1 2", "1 3"))
+  gain <- cox_fit("a * centre", frame)$loglik[2] - cox_fit("a", frame)$loglik[2]
+  expect_equal(screen$statistic[screen$j == 2L], 2 * gain, tolerance = 1e-5)
+  expect_setequal(pair_names(screen_pairs(formula, frame)), c("1 2", "1 3"))
+})
+
+test_that("overdispersed trials fool SSI, as they do glm(), but not the default", {
+  set.seed(7)
+  x <- normals(300, 15)
+  successes <- rbinom(300, 30, rbeta(300, 2, 2))
+  y <- cbind(successes, 30 - successes)
+  expect_gt(mean(screen_pairs(x, y, "ssi", "binomial")$p_value < 0.05), 0.25)
+  expect_lt(mean(screen_pairs(x, y, family = "binomial")$p_value < 0.05), 0.1)
+})
