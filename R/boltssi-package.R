@@ -17,11 +17,13 @@
 #' * **Run a script for the paper's own package:** [BOLTSSIRR].
 #'
 #' @section Settings:
-#' * The environment variable `BOLTSSI_KERNEL` (`portable`, `avx2` or `avx512`)
-#'   forces a kernel. Results do not depend on it.
+#' * The environment variable `BOLTSSI_KERNEL` (`portable`, `avx2`, `avx512` or
+#'   `neon`) forces a kernel. Results do not depend on it.
 #' * The option `boltssi.memory` is the number of bytes that a call may plan to
 #'   use. The default is what Linux reports as available, within what the
-#'   process's cgroup and `ulimit` leave, and 8 GB on other systems.
+#'   process's cgroup and `ulimit` leave, and 8 GB on other systems. If the packed
+#'   markers would take more than a third of it, a scan reads them from the file in
+#'   blocks. Results do not depend on it.
 #'
 #' @keywords internal
 #' @useDynLib boltssi, .registration = TRUE

@@ -1,16 +1,19 @@
 # Calls that memory cannot hold are refused before the predictors are read.
 
-# BOLT holds every column in scope, in as many bits as its levels and NA need.
+# The counting kernel packs a column in as many bits as its levels and NA need. If the columns in
+# scope do not fit, it takes them a block at a time, and needs room for two blocks.
 check_packed_size <- function(data, plan) {
+  block <- 512
   columns <- unique(unlist(plan$scope$between)) %||% seq_along(data$names)
   most <- if (is.null(data$loci)) plan$levels else min(plan$levels, 3)
   levels <- ifelse(data$categorical[columns], lengths(data$labels[columns]), most)
   bytes <- sum(ceiling(log2(levels + 1))) * length(data$rows) / 8
-  if (bytes > 1e7 && bytes > available_memory()) {
+  least <- bytes * min(2 * block / length(columns), 1)
+  if (least > 1e7 && least > available_memory()) {
     abort(
-      "The packed predictors need ", gigabytes(bytes), " of memory, and ",
-      gigabytes(available_memory()), " is available. Screen part of them at a ",
-      "time, with `between`."
+      "The packed predictors need ", gigabytes(bytes), " of memory",
+      if (least < bytes) paste0(", or ", gigabytes(least), " if they are read in blocks"),
+      ", and ", gigabytes(available_memory()), " is available."
     )
   }
 }

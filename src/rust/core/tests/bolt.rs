@@ -7,6 +7,7 @@ use boltssi_core::bins::{BinRule, Binning};
 use boltssi_core::bolt::{self, ContingencyTable, Settings, Shape};
 use boltssi_core::driver::{Scope, Screen, Spacing};
 use boltssi_core::select::{RankBy, Selection};
+use boltssi_core::simd::Kernel;
 use boltssi_core::test::Hit;
 use common::{Matrix, on_every_kernel, portable, select, top};
 use fastrand::Rng;
@@ -43,8 +44,8 @@ impl Case {
         Self { classes: (0..size.0).map(class).collect(), x, levels, ksa_threshold: None }
     }
 
-    /// Each testable pair with its KSA value.
-    fn naive(&self) -> Vec<(Hit, f64)> {
+    /// Each `wanted` pair that is testable, with its KSA value.
+    fn naive(&self, wanted: impl Fn(usize, usize) -> bool) -> Vec<(Hit, f64)> {
         let classes = usize::from(*self.classes.iter().max().unwrap()) + 1;
         let shape = Shape { rows: self.levels, columns: self.levels, classes };
         let (control, mut table) = (portable(), ContingencyTable::default());
@@ -69,11 +70,15 @@ impl Case {
             let test = table.test(&control).unwrap()?;
             Some((Hit { i: i as u32, j: j as u32, test }, table.ksa()))
         };
-        self.x.pairs().filter_map(test).collect()
+        self.x.pairs().filter(|&(i, j)| wanted(i, j)).filter_map(test).collect()
     }
 
     fn hits(&self) -> Vec<Hit> {
-        self.naive().into_iter().map(|(hit, _)| hit).collect()
+        self.hits_among(|_, _| true)
+    }
+
+    fn hits_among(&self, wanted: impl Fn(usize, usize) -> bool) -> Vec<Hit> {
+        self.naive(wanted).into_iter().map(|(hit, _)| hit).collect()
     }
 
     fn screen(&self, scope: &Scope, selection: Selection, control: &Control) -> Screen {
@@ -167,7 +172,7 @@ fn ksa_bounds_the_statistic_and_its_threshold_filters() {
     for (seed, missing) in [(5, 0.0), (6, 0.1)] {
         let case =
             Case { ksa_threshold: Some(7.0), ..Case::new(seed, (400, 80), 3, 2, missing, 0.4) };
-        let all = case.naive();
+        let all = case.naive(|_, _| true);
         assert!(all.iter().all(|(hit, ksa)| hit.test.statistic <= ksa + 1e-8));
         let passing: Vec<Hit> = all.iter().filter(|(_, ksa)| *ksa >= 7.0).map(|p| p.0).collect();
         assert!(passing.iter().any(|hit| hit.test.statistic < 7.0));
@@ -206,7 +211,7 @@ fn sets_spacing_and_shards_cover_each_pair_once() {
 
 #[test]
 fn linked_markers_are_counted_right_from_each_other() {
-    // Tall enough for several segments in a class, and for batches of rows.
+    // Tall enough for several segments in a class.
     for (seed, n, missing) in [(8, 900, 0.0), (9, 9000, 0.0), (10, 9000, 0.002)] {
         let mut case = Case::new(seed, (n, 70), 3, 2, 0.0, 0.2);
         let random = &mut Rng::with_seed(seed);
@@ -224,7 +229,7 @@ fn linked_markers_are_counted_right_from_each_other() {
 
 #[test]
 fn common_markers_are_counted_right_in_bundles() {
-    // Bundles grow with the segments and the allele frequency, up to five rows.
+    // Bundles grow with the segments and the allele frequency.
     for (seed, n, missing) in [(11, 600, 0.0), (12, 3000, 0.01), (13, 8192, 0.0), (14, 20_000, 0.0)]
     {
         let mut case = Case::new(seed, (n, 110), 3, 2, 0.0, 0.4);
@@ -235,5 +240,42 @@ fn common_markers_are_counted_right_in_bundles() {
             *value = if random.f64() < missing { f64::NAN } else { copies };
         }
         case.assert_matches(&[top(usize::MAX, RankBy::PValue)]);
+    }
+}
+
+#[test]
+fn missing_values_are_counted_right_across_whole_groups_of_rows() {
+    // On one thread, so many columns make groups as wide as a panel.
+    let case = Case::new(15, (150, 2100), 3, 2, 0.03, 0.4);
+    let (partners, all): (Vec<u32>, Vec<u32>) =
+        ((0..2100).step_by(50).collect(), (0..2100).collect());
+    let mut scope = Scope::default();
+    scope.set_between([&partners, &all], 2100);
+    let selection = Selection { threshold: 7.0, ..top(usize::MAX, RankBy::PValue) };
+    let with_partner = |hit: &Hit| hit.i % 50 == 0 || hit.j % 50 == 0;
+    let expected = select(&case.hits_among(|i, j| i % 50 == 0 || j % 50 == 0), selection);
+    assert!(expected.len() > 1000);
+    for control in Kernel::available().into_iter().map(Control::new) {
+        for scope in [&scope, &Scope::default()] {
+            let screen = control.run(1, |_| true, || Ok(case.screen(scope, selection, &control)));
+            assert!(screen.unwrap().hits.into_iter().filter(with_partner).eq(expected.clone()));
+        }
+    }
+}
+
+#[test]
+fn little_memory_changes_no_result() {
+    let case = Case::new(16, (1200, 1100), 3, 2, 0.02, 0.4);
+    let selection = top(300, RankBy::PValue);
+    let mut control = Control::new(Kernel::available()[0]);
+    for shard in [None, Some((1, 3))] {
+        let scope = Scope { shard, ..Scope::default() };
+        control.memory = usize::MAX;
+        let expected = case.screen(&scope, selection, &control);
+        // With the columns held; with a shard's rows held; and with no planes kept either.
+        for memory in [3_000_000, 900_000, 200_000] {
+            control.memory = memory;
+            assert!(case.screen(&scope, selection, &control) == expected, "{memory}");
+        }
     }
 }

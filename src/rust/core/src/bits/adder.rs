@@ -1,211 +1,157 @@
 //! A tree of carry-save adders, which sums vectors of bits into bit-sliced counters.
+//!
+//! Everything works on `N` neighbouring vectors at once. A counter is a slice of binary digits,
+//! the lowest first.
 
-use crate::simd::{Line, Vector};
-use std::ptr::read_volatile;
+use crate::simd::{Vector, opaque, prefetch};
 
 /// Inputs to one pass of the tree.
 pub(super) const STEP: usize = 16;
+/// The inputs after the last whole step go in so many at a time.
+pub(super) const SHORT_STEP: usize = 4;
 
 /// The processor cannot foresee which lines a list picks, so it is told so many ahead.
 pub(super) const AHEAD: usize = 8;
 
-/// Offsets count these: the most that an x86 address scales for free.
-pub(super) type OffsetUnit = u64;
+/// A sample's offset is so many times its place. For vectors of any size, the rest of the factor
+/// is then one that an x86 address scales for free.
+pub(super) const OFFSET_SCALE: usize = 16;
 
-/// Inputs to the tree, `N` vectors each, in whole steps. They must be taken in order.
+/// Inputs to the tree.
 pub(super) trait Inputs<V, const N: usize> {
-    fn steps(&self) -> usize;
-    fn get(&mut self, step: usize, index: usize) -> [V; N];
+    type Item;
+    /// What stands for each input, and as many that come a little later.
+    fn items(&self) -> [&[Self::Item]; 2];
+    fn get(&self, item: &Self::Item, later: &Self::Item) -> [V; N];
 }
 
-/// `len` offsets, in whole steps, followed by at least [`AHEAD`] others.
-#[derive(Clone, Copy)]
-pub(super) struct List<'a> {
-    pub offsets: &'a [u16],
-    pub len: usize,
-}
-
-impl List<'_> {
-    #[inline(always)]
-    pub fn split_at(self, len: usize) -> (Self, Self) {
-        (Self { len, ..self }, Self { offsets: &self.offsets[len..], len: self.len - len })
-    }
-}
-
-/// The listed samples' vectors. Each source starts at sample 0 and ends with its plane. Vectors
-/// that are shorter than a line must be neighbours.
+/// The vectors of listed samples.
 pub(super) struct Listed<'a, V, const N: usize> {
-    sources: [&'a [V]; N],
-    list: List<'a>,
-    /// The next offsets. They wait in registers while their lines are fetched.
-    coming: [usize; AHEAD],
-    zero: V,
+    source: &'a [[V; N]],
+    items: [&'a [u16]; 2],
 }
 
 impl<'a, V, const N: usize> Listed<'a, V, N> {
+    /// The first `len` of the `offsets`, which go on for [`AHEAD`] more.
+    ///
+    /// # Safety
+    /// Each of those must be the offset of a sample that `source` has.
     #[inline(always)]
-    pub fn new(sources: [&'a [V]; N], list: List<'a>, zero: V) -> Self {
-        assert!(list.offsets.len() >= list.len + AHEAD);
-        Self { sources, list, coming: std::array::from_fn(|k| list.offsets[k].into()), zero }
+    pub unsafe fn new(source: &'a [[V; N]], offsets: &'a [u16], len: usize) -> Self {
+        Self { source, items: [&offsets[..len], &offsets[AHEAD..][..len]] }
+    }
+
+    #[inline(always)]
+    fn address(&self, offset: u16) -> *const [V; N] {
+        // Left to itself, the compiler loads a step's offsets as one vector and picks them out of
+        // it, or scales each in an instruction of its own.
+        let bytes = opaque(offset.into()) * (size_of::<[V; N]>() / OFFSET_SCALE);
+        self.source.as_ptr().wrapping_byte_add(bytes)
     }
 }
 
 impl<V: Vector, const N: usize> Inputs<V, N> for Listed<'_, V, N> {
+    type Item = u16;
+
     #[inline(always)]
-    fn steps(&self) -> usize {
-        self.list.len / STEP
+    fn items(&self) -> [&[u16]; 2] {
+        self.items
     }
 
     #[inline(always)]
-    fn get(&mut self, step: usize, index: usize) -> [V; N] {
-        assert!(step < self.steps() && index < STEP);
-        // SAFETY: `new` has checked the length. Read plainly, a step's offsets are loaded as one
-        // vector and then picked out of it, on the ports that the counting needs.
-        let ahead =
-            unsafe { read_volatile(self.list.offsets.as_ptr().add(step * STEP + index + AHEAD)) };
-        let offset = std::mem::replace(&mut self.coming[index % AHEAD], ahead.into());
-        let at = |n: usize, offset| {
-            self.sources[n].as_ptr().cast::<OffsetUnit>().wrapping_add(offset).cast::<V>()
-        };
-        V::prefetch(at(0, ahead.into()));
-        let mut vectors = [self.zero; N];
-        for (n, vector) in vectors.iter_mut().enumerate() {
-            debug_assert!(offset * size_of::<OffsetUnit>() < size_of_val(self.sources[n]));
-            let shares_line = size_of::<V>() < size_of::<Line>();
-            let address = if shares_line { at(0, offset).wrapping_add(n) } else { at(n, offset) };
-            // SAFETY: an offset is a whole number of lines, at most the segment's length, and
-            // `SegmentBits::listed` has checked that every plane has one line more than that.
-            *vector = unsafe { address.read() };
+    fn get(&self, &offset: &u16, &later: &u16) -> [V; N] {
+        if V::PREFETCHES {
+            prefetch(self.address(later));
         }
-        vectors
+        debug_assert!(usize::from(offset) / OFFSET_SCALE < self.source.len());
+        // SAFETY: the contract of `new`.
+        unsafe { self.address(offset).read() }
     }
 }
 
-impl<V: Vector, const N: usize> Inputs<V, N> for &[[V; N]] {
+impl<V: Vector, const N: usize> Inputs<V, N> for [[V; N]] {
+    type Item = [V; N];
+
     #[inline(always)]
-    fn steps(&self) -> usize {
-        self.len() / STEP
+    fn items(&self) -> [&[[V; N]]; 2] {
+        [self; 2]
     }
 
     #[inline(always)]
-    fn get(&mut self, step: usize, index: usize) -> [V; N] {
-        self[step * STEP..][..STEP][index]
-    }
-}
-
-/// The complements of other inputs.
-pub(super) struct Flipped<I, V> {
-    pub inputs: I,
-    pub ones: V,
-}
-
-impl<V: Vector, I: Inputs<V, N>, const N: usize> Inputs<V, N> for Flipped<I, V> {
-    #[inline(always)]
-    fn steps(&self) -> usize {
-        self.inputs.steps()
-    }
-
-    #[inline(always)]
-    fn get(&mut self, step: usize, index: usize) -> [V; N] {
-        let mut vectors = self.inputs.get(step, index);
-        for vector in &mut vectors {
-            *vector = *vector ^ self.ones;
-        }
-        vectors
+    fn get(&self, item: &[V; N], _: &[V; N]) -> [V; N] {
+        *item
     }
 }
 
-/// A stack of carries. It is left uninitialised: clearing it would cost more than filling it.
-pub(super) struct Carries<V, const N: usize, const MOST: usize> {
-    slots: [std::mem::MaybeUninit<[V; N]>; MOST],
-    len: usize,
-}
-
-impl<V: Vector, const N: usize, const MOST: usize> Carries<V, N, MOST> {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self { slots: [const { std::mem::MaybeUninit::uninit() }; MOST], len: 0 }
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, carry: [V; N]) {
-        self.slots[self.len].write(carry);
-        self.len += 1;
-    }
-
-    #[inline(always)]
-    pub fn extend(&mut self, carries: &[[V; N]]) {
-        for (slot, &carry) in self.slots[self.len..][..carries.len()].iter_mut().zip(carries) {
-            slot.write(carry);
-        }
-        self.len += carries.len();
-    }
-
-    #[inline(always)]
-    pub fn filled(&self) -> &[[V; N]] {
-        // SAFETY: the first `len` slots are written.
-        unsafe { std::slice::from_raw_parts(self.slots.as_ptr().cast(), self.len) }
-    }
-
-    #[inline(always)]
-    pub fn padded(&mut self, zero: V) -> &[[V; N]] {
-        while self.len % STEP != 0 {
-            self.push([zero; N]);
-        }
-        self.filled()
-    }
-}
-
-/// A Harley–Seal tree: adds the inputs into four low binary digits, with one carry a step.
+/// A Harley–Seal tree: adds the inputs into four digits. It writes one carry for each step that
+/// is begun, and returns their number.
 #[inline(always)]
-pub(super) fn add_all<V: Vector, const N: usize, const MOST: usize>(
-    inputs: &mut impl Inputs<V, N>,
+pub(super) fn add_all<V: Vector, I: Inputs<V, N> + ?Sized, const N: usize>(
+    inputs: &I,
     digits: &mut [[V; N]; 4],
-    carries: &mut Carries<V, N, MOST>,
-) {
-    let (start, steps) = (carries.len, inputs.steps());
-    for (step, slot) in (0..steps).zip(&mut carries.slots[start..][..steps]) {
-        slot.write(add_sixteen(inputs, step, digits));
+    carries: &mut [[V; N]],
+    zero: V,
+) -> usize {
+    let [mut items, mut later] = inputs.items();
+    let carries = &mut carries[..items.len().div_ceil(STEP)];
+    let (whole, last) = carries.split_at_mut(items.len() / STEP);
+    for carry in whole {
+        let (own, ahead);
+        ((own, items), (ahead, later)) = (items.split_at(STEP), later.split_at(STEP));
+        let a = add_eight(inputs, [&own[..8], &ahead[..8]], digits);
+        let b = add_eight(inputs, [&own[8..], &ahead[8..]], digits);
+        let eights = add_pairs(&mut digits[2], a, b);
+        *carry = add_pair(&mut digits[3], eights);
     }
-    carries.len = start + steps;
+    if let [last] = last {
+        // So few inputs carry out of four digits at most once.
+        let mut any = [zero; N];
+        while items.len() >= SHORT_STEP {
+            let twos = add_four(inputs, [items, later], &mut digits[0]);
+            let fours = add_pair(&mut digits[1], twos);
+            any = either(any, ripple(&mut digits[2..], fours));
+            (items, later) = (&items[SHORT_STEP..], &later[SHORT_STEP..]);
+        }
+        for item in items {
+            any = either(any, ripple(digits, inputs.get(item, item)));
+        }
+        *last = any;
+    }
+    carries.len()
 }
 
-/// One step of the tree. Returns its carry.
 #[inline(always)]
-pub(super) fn add_sixteen<V: Vector, const N: usize>(
-    inputs: &mut impl Inputs<V, N>,
-    step: usize,
-    digits: &mut [[V; N]; 4],
-) -> [V; N] {
-    let a = add_eight(inputs, step, 0, digits);
-    let b = add_eight(inputs, step, 8, digits);
-    let eights = add_pairs(&mut digits[2], a, b);
-    let mut sixteens = digits[3];
+fn either<V: Vector, const N: usize>(mut a: [V; N], b: [V; N]) -> [V; N] {
     for n in 0..N {
-        (digits[3][n], sixteens[n]) = digits[3][n].add_pair(eights[n]);
+        a[n] = a[n] | b[n];
     }
-    sixteens
+    a
 }
 
 #[inline(always)]
-fn add_eight<V: Vector, const N: usize>(
-    inputs: &mut impl Inputs<V, N>,
-    step: usize,
-    from: usize,
+fn add_eight<V: Vector, I: Inputs<V, N> + ?Sized, const N: usize>(
+    inputs: &I,
+    [items, later]: [&[I::Item]; 2],
     digits: &mut [[V; N]; 4],
 ) -> [[V; 2]; N] {
-    let a = add_pairs(&mut digits[0], pair(inputs, step, from), pair(inputs, step, from + 2));
-    let b = add_pairs(&mut digits[0], pair(inputs, step, from + 4), pair(inputs, step, from + 6));
+    let a = add_four(inputs, [items, later], &mut digits[0]);
+    let b = add_four(inputs, [&items[4..], &later[4..]], &mut digits[0]);
     add_pairs(&mut digits[1], a, b)
 }
 
 #[inline(always)]
-fn pair<V: Vector, const N: usize>(
-    inputs: &mut impl Inputs<V, N>,
-    step: usize,
-    from: usize,
+fn add_four<V: Vector, I: Inputs<V, N> + ?Sized, const N: usize>(
+    inputs: &I,
+    [items, later]: [&[I::Item]; 2],
+    digit: &mut [V; N],
 ) -> [[V; 2]; N] {
-    let (a, b) = (inputs.get(step, from), inputs.get(step, from + 1));
+    let a = pair(inputs.get(&items[0], &later[0]), inputs.get(&items[1], &later[1]));
+    let b = pair(inputs.get(&items[2], &later[2]), inputs.get(&items[3], &later[3]));
+    add_pairs(digit, a, b)
+}
+
+#[inline(always)]
+fn pair<V: Vector, const N: usize>(a: [V; N], b: [V; N]) -> [[V; 2]; N] {
     let mut pairs = [[a[0]; 2]; N];
     for n in 0..N {
         pairs[n] = a[n].pair(b[n]);
@@ -226,31 +172,59 @@ fn add_pairs<V: Vector, const N: usize>(
     a
 }
 
-/// Adds four digits, with the bits of `flip` flipped, into four others. Returns the carry.
+/// Adds two inputs into a digit and returns the carry.
+#[inline(always)]
+fn add_pair<V: Vector, const N: usize>(digit: &mut [V; N], pair: [[V; 2]; N]) -> [V; N] {
+    let (mut sum, mut carry) = (*digit, *digit);
+    for n in 0..N {
+        (sum[n], carry[n]) = sum[n].add_pair(pair[n]);
+    }
+    *digit = sum;
+    carry
+}
+
+/// Adds a carry and a counter into another, as far as the shorter goes. Returns the carry.
 #[inline(always)]
 pub(super) fn add_counter<V: Vector, const N: usize>(
-    digits: &mut [[V; N]; 4],
+    digits: &mut [[V; N]],
     addend: &[[V; N]],
-    flip: V,
+    mut carry: [V; N],
 ) -> [V; N] {
-    let mut carry = digits[0];
-    for n in 0..N {
-        let bit = addend[0][n] ^ flip;
-        (digits[0][n], carry[n]) = (digits[0][n] ^ bit, digits[0][n] & bit);
-        for digit in 1..4 {
-            (digits[digit][n], carry[n]) =
-                carry[n].add_pair(digits[digit][n].pair(addend[digit][n] ^ flip));
+    for place in 0..digits.len().min(addend.len()) {
+        carry = add_pair(&mut digits[place], pair(addend[place], carry));
+    }
+    carry
+}
+
+/// Adds one input into a counter. Returns the carry.
+#[inline(always)]
+pub(super) fn ripple<V: Vector, const N: usize>(
+    digits: &mut [[V; N]],
+    mut carry: [V; N],
+) -> [V; N] {
+    for digit in digits {
+        for n in 0..N {
+            (digit[n], carry[n]) = (digit[n] ^ carry[n], digit[n] & carry[n]);
         }
     }
     carry
 }
 
-/// Adds a carry into digits that have room for it.
+/// Four digits with every bit flipped: 15 less the count.
 #[inline(always)]
-pub(super) fn ripple<V: Vector, const N: usize>(digits: &mut [[V; N]], mut carry: [V; N]) {
-    for digit in digits {
-        for n in 0..N {
-            (digit[n], carry[n]) = (digit[n] ^ carry[n], digit[n] & carry[n]);
+pub(super) fn complement<V: Vector, const N: usize>(
+    mut digits: [[V; N]; 4],
+    ones: V,
+) -> [[V; N]; 4] {
+    flip(&mut digits, ones);
+    digits
+}
+
+#[inline(always)]
+pub(super) fn flip<V: Vector, const N: usize>(vectors: &mut [[V; N]], ones: V) {
+    for vectors in vectors {
+        for vector in vectors {
+            *vector = *vector ^ ones;
         }
     }
 }

@@ -4,89 +4,86 @@
 //! The samples are listed by their *pattern*: which of the rows have code 1 there. The patterns
 //! go in the order of the Gray code, so that each row's own lie in a few stretches.
 
-use super::adder::{AHEAD, List};
 use super::encode::BitColumn;
-use super::lists::{Lister, pad};
-use super::samples::Samples;
-use crate::simd::{Simd, per_kernel};
+use super::samples::{Samples, Segment};
 use std::ops::Range;
 
-const MOST_ROWS: usize = 5;
+pub(super) const MOST_ROWS: usize = 6;
 /// The empty one included, which is not listed.
 pub(super) const MOST_PATTERNS: usize = 1 << MOST_ROWS;
 
-pub(super) struct Bundle {
-    /// Their places in the batch.
-    pub rows: Vec<usize>,
-    offsets: Vec<u16>,
-    /// Where each list starts, by segment and pattern.
-    starts: Vec<usize>,
+/// The lists that hold the samples of one of a bundle's rows.
+#[inline(always)]
+pub(super) fn stretches(member: usize, rows: usize) -> impl Iterator<Item = Range<usize>> {
+    let end = (1 << rows) - 1;
+    (0..1 << rows.saturating_sub(member + 2)).map(move |stretch| {
+        let start = (1 << member) - 1 + stretch * (4 << member);
+        start..end.min(start + (2 << member))
+    })
 }
 
-impl Bundle {
-    #[inline(always)]
-    fn listed_patterns(&self) -> usize {
-        (1 << self.rows.len()) - 1
-    }
-
-    #[inline(always)]
-    pub fn lists(&self, segment: usize) -> impl Iterator<Item = List<'_>> {
-        let starts = &self.starts[segment * self.listed_patterns()..][..=self.listed_patterns()];
-        starts
-            .windows(2)
-            .map(|ends| List { offsets: &self.offsets[ends[0]..], len: ends[1] - ends[0] })
-    }
-
-    /// The lists that hold the samples of this one of its rows.
-    #[inline(always)]
-    pub fn stretches(&self, member: usize) -> impl Iterator<Item = Range<usize>> {
-        let end = self.listed_patterns();
-        ((1 << member) - 1..end)
-            .step_by(4 << member)
-            .map(move |start| start..end.min(start + (2 << member)))
-    }
-}
-
-/// How many rows like this one are best bundled, up to `most`. One is no bundle.
-pub(super) fn best_size(column: &BitColumn, most: usize, samples: &Samples) -> usize {
+/// How many rows like this one are best bundled over so many `lines`, up to `most`. One is no
+/// bundle.
+pub(super) fn best_size(column: &BitColumn, most: usize, lines: usize, samples: &Samples) -> usize {
     // Apart from its samples, a list costs about so many lines, and so does a row of a bundle.
-    const OVERHEAD: f64 = 20.0;
-    let carriers: f32 = column.margins[samples.classes()..][..samples.classes()].iter().sum();
-    let others = 1.0 - f64::from(carriers) / samples.n as f64;
-    let lines = samples.n as f64 / samples.segments.len() as f64;
+    const OVERHEAD: f32 = 16.0;
+    let carriers: f32 = column.margins[samples.tallies()..][..samples.classes()].iter().sum();
+    let others = 1.0 - carriers / samples.n as f32;
     let cost = |size: usize| {
         let lists = (1 << size) - 1 + if size > 1 { size } else { 0 };
-        (lines * (1.0 - others.powi(size as i32)) + OVERHEAD * lists as f64) / size as f64
+        (lines as f32 * (1.0 - others.powi(size as i32)) + OVERHEAD * lists as f32) / size as f32
     };
-    (1..=most.min(MOST_ROWS)).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(1)
+    let most = most.min(MOST_ROWS);
+    (1..most).find(|&size| cost(size + 1) >= cost(size)).unwrap_or(most)
 }
 
-per_kernel!(pub(super) fn bundle(batch: &[&BitColumn], rows: &[usize], samples: &Samples) -> Bundle = bundle_on);
-
-#[inline(always)]
-fn bundle_on<S: Simd>(_: S, batch: &[&BitColumn], rows: &[usize], samples: &Samples) -> Bundle {
-    let mut made =
-        Bundle { rows: rows.to_vec(), offsets: Vec::with_capacity(samples.n), starts: vec![0] };
-    let (mut lister, mut words) = (Lister::new(), Vec::new());
-    for segment in &samples.segments {
-        words.clear();
-        for word in segment.words.clone() {
-            let mut masks = [0; MOST_ROWS];
-            masks.iter_mut().zip(rows).for_each(|(mask, &row)| *mask = batch[row].mask(1, word));
-            words.push(masks);
-        }
-        for rank in 1..=made.listed_patterns() {
-            let pattern = rank ^ rank >> 1;
-            let flips: [u64; MOST_ROWS] =
-                std::array::from_fn(|row| (pattern as u64 >> row & 1).wrapping_sub(1));
-            let matching = |masks: &[u64; MOST_ROWS]| {
-                (0..MOST_ROWS).fold(u64::MAX, |all, row| all & (masks[row] ^ flips[row]))
-            };
-            made.offsets.extend_from_slice(lister.list(words.iter().map(matching)));
-            pad(&mut made.offsets, segment);
-            made.starts.push(made.offsets.len());
-        }
+/// Each byte's bits, one to a byte.
+static SPREAD: [u64; 256] = {
+    let (mut table, mut entry) = ([0; 256], 0);
+    while entry < 8 * 256 {
+        table[entry / 8] |= ((entry / 8) as u64 >> (entry % 8) & 1) << (8 * (entry % 8));
+        entry += 1;
     }
-    made.offsets.extend([0; AHEAD]);
-    made
+    table
+};
+
+/// Room to sort one segment's samples by their patterns.
+#[derive(Default)]
+pub(super) struct Sorter {
+    masks: Vec<u64>,
+    /// A byte for each line.
+    patterns: Vec<[u8; 8]>,
+    /// By pattern, with room for every line in each.
+    offsets: Vec<u16>,
+}
+
+impl Sorter {
+    /// The offsets of each listed pattern's samples, in a segment of one run.
+    #[inline(always)]
+    pub fn sort(&mut self, rows: &[&BitColumn], segment: &Segment) -> impl Iterator<Item = &[u16]> {
+        self.masks.resize(segment.words.len(), 0);
+        self.patterns.clear();
+        self.patterns.resize(segment.len() / 8, [0; 8]);
+        for (member, row) in rows.iter().enumerate() {
+            row.masks(1, segment.words.start, &mut self.masks);
+            for (patterns, mask) in self.patterns.chunks_exact_mut(8).zip(&self.masks) {
+                for (eight, byte) in patterns.iter_mut().zip(mask.to_le_bytes()) {
+                    let bits = SPREAD[usize::from(byte)] << member;
+                    *eight = (u64::from_le_bytes(*eight) | bits).to_le_bytes();
+                }
+            }
+        }
+        // The odd number of cache lines keeps the lists' ends out of each other's sets.
+        let (lines, room) = (segment.lines_of(&segment.runs[0]), segment.len() + 32);
+        self.offsets.resize(self.offsets.len().max(room << rows.len()), 0);
+        let mut ends: [usize; MOST_PATTERNS] = std::array::from_fn(|pattern| pattern * room);
+        let offsets = self.offsets.as_mut_slice();
+        for (line, &pattern) in lines.clone().zip(&self.patterns.as_flattened()[lines]) {
+            let end = &mut ends[usize::from(pattern) % MOST_PATTERNS];
+            offsets[*end] = super::script::offset(line);
+            *end += 1;
+        }
+        let (patterns, offsets) = ((1..1 << rows.len()).map(|rank| rank ^ rank >> 1), &*offsets);
+        patterns.map(move |pattern: usize| &offsets[pattern * room..ends[pattern]])
+    }
 }

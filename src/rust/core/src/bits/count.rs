@@ -1,214 +1,243 @@
-//! Counts one row predictor against a whole panel.
+//! Counts listed samples against planes of 512 predictors.
 //!
-//! The panel's lines at the samples where the predictor has some level are summed
-//! in bit-sliced counters, which gives one cell of 512 tables for each plane.
-//! Samples at the predictor's commonest level are never visited.
+//! ```text
+//! for each segment of the samples, two vectors of each line at a time:   these stay in the cache
+//!     for each row, and each of its codes but the commonest:
+//!         for each run of one step:
+//!             count += the lines of the run's samples that have that code
+//!             sum += count × how many steps the next run is higher
+//! ```
+//!
+//! Count and sum are bit-sliced, so each is one cell of 512 tables. By Abel's summation, the sum
+//! ends as that of each counted sample's distance from the top step.
 
-use super::adder::{Carries, Flipped, List, Listed, STEP, add_all, add_counter, ripple};
-use super::bundle::{Bundle, MOST_PATTERNS};
-use super::lists::Carriers;
-use super::panel::{LINES, transpose};
-use super::samples::{SEGMENT_WORDS, Samples};
-use crate::simd::{Line, Simd, Vector, per_kernel};
+use super::adder::{Listed, STEP, add_all, add_counter, complement, flip, ripple};
+use super::bundle::{MOST_PATTERNS, stretches};
+use super::lists::{Cell, LOW_DIGITS, Lists};
+use super::planes::Planes;
+use super::samples::Samples;
+use super::script::{Part, Script};
+use super::sheets::{Sheets, in_passes};
+use crate::simd::{Simd, per_kernel, prefetch_part};
+use crate::{Control, Result};
 
-/// Each pattern of a bundle may add a step of padding, and a carry as the patterns are summed.
-const MOST_STEPS: usize = SEGMENT_WORDS * 64 / STEP + 2 * MOST_PATTERNS;
+/// Counters and lists are fetched so many digits and offsets before they are needed.
+const DIGITS_AHEAD: usize = 32;
+const OFFSETS_AHEAD: usize = 256;
 
-/// One segment of a panel.
-pub(super) struct SegmentBits<'a> {
-    pub samples: &'a Samples,
-    pub index: usize,
-    pub planes: usize,
-    pub lines: &'a [Line],
-}
-
-impl<'a> SegmentBits<'a> {
-    /// The listed samples' vectors from the `first` on. They are numbered by plane, then part.
-    #[inline(always)]
-    pub fn listed<S: Simd, const N: usize>(
-        &self,
-        s: S,
-        list: List<'a>,
-        first: usize,
-    ) -> Listed<'a, S::V, N> {
-        let height = self.samples.segments[self.index].len() + 1;
-        assert_eq!(self.lines.len(), height * self.planes);
-        let mut sources = [s.view(self.lines); N];
-        for (n, source) in sources.iter_mut().enumerate() {
-            let (plane, part) = match S::PARTS {
-                1 => (first + n, 0),
-                parts => (first / parts, first % parts / N * N + n),
-            };
-            *source = &source[plane * height * S::PARTS + part..(plane + 1) * height * S::PARTS];
+/// Counts the first so many `rows` of the lists in one class. The `tallies` then have a line for
+/// each plane and each digit of their cells.
+pub(super) fn count(
+    (lists, rows): (&Lists, usize),
+    planes: &Planes,
+    class: usize,
+    tallies: &mut Sheets,
+    samples: &Samples,
+    control: &Control,
+) -> Result<()> {
+    let cells = &lists.cells[class];
+    let digits = |cells: &[Cell]| cells.last().map_or(0, Cell::end);
+    tallies.reshape(planes.count(), digits(cells));
+    let mut fresh = Some(digits(&cells[..lists.rows[rows - 1].cells().end]));
+    for (index, script) in lists.scripts.iter().enumerate() {
+        if samples.segments[index].class == class {
+            control.check()?;
+            let (lines, height) = (
+                &planes.segment(control.kernel, samples, index),
+                samples.segments[index].len() + 1,
+            );
+            let work = Work { script, cells, rows, lines, height, fresh: fresh.take() };
+            count_segment(control.kernel, &work, tallies);
         }
-        Listed::new(sources, list, s.zero())
     }
+    Ok(())
 }
 
-/// Rows that share each part of a segment while it is in the cache.
-pub(super) struct Batch<'a> {
-    pub bundles: &'a [Bundle],
-    /// Each row with its tallies.
-    pub rows: Vec<(&'a Carriers, &'a mut [Line])>,
+/// One segment's.
+struct Work<'a> {
+    script: &'a Script,
+    cells: &'a [Cell],
+    rows: usize,
+    lines: &'a Sheets,
+    /// The segment's lines, with the all-zero one.
+    height: usize,
+    /// In a class's first segment, the digits of those rows. They start from zero.
+    fresh: Option<usize>,
 }
 
-per_kernel!(pub(super) fn count(bits: &SegmentBits, batch: &mut Batch) = count_on);
+per_kernel!(fn count_segment(work: &Work, tallies: &mut Sheets) = count_on);
 
-/// Adds a segment into each row's counts: floats by its code from 1, class, plane and slot.
 #[inline(always)]
-fn count_on<S: Simd>(s: S, bits: &SegmentBits, batch: &mut Batch) {
-    // Neighbouring vectors share a pass.
-    let (mut first, total) = (0, bits.planes * S::PARTS);
-    while first < total {
-        first += match total - first {
-            1 if S::PARTS == 1 => Pass::<S, 1> { s, bits, first }.count(batch),
-            3 if S::PARTS == 1 => Pass::<S, 3> { s, bits, first }.count(batch),
-            _ => Pass::<S, 2> { s, bits, first }.count(batch),
-        };
-    }
+fn count_on<S: Simd>(s: S, work: &Work, tallies: &mut Sheets) {
+    in_passes!(S, tallies.planes, count_pass(s, work, tallies));
 }
 
-/// `N` vectors of each of a segment's samples, from the `first` on.
-#[derive(Clone, Copy)]
-struct Pass<'a, S, const N: usize> {
+#[inline(always)]
+fn count_pass<S: Simd, const N: usize>(s: S, work: &Work, tallies: &mut Sheets, first: usize) {
+    let (sheet, zero) = (tallies.sheet_mut::<S, N>(s, first), [s.zero(); N]);
+    let source = &work.lines.sheet(s, first)[..work.height];
+    if work.script.offsets.len() > work.height {
+        // In order, the lines come far quicker than as the first lists would ask for them.
+        prefetch_part(source, 0..source.len());
+    }
+    // Each list may add a carry, and each stretch of a bundle two.
+    let room = work.height / STEP + 3 * MOST_PATTERNS;
+    let mut scratch = vec![zero; 3 * room + 4 * MOST_PATTERNS];
+    let (carries, rest) = scratch.split_at_mut(room);
+    let (gathered, rest) = rest.split_at_mut(room);
+    let (spilled, lows) = rest.split_at_mut(room);
+    let mut pass = Pass { s, source, offsets: &work.script.offsets, carries, spilled };
+    let (mut parts, mut reached) = (work.script.parts.as_slice(), 0);
+    for job in work.script.jobs.iter().take_while(|job| usize::from(job.row) < work.rows) {
+        let (own, cells);
+        (own, parts) = parts.split_at(job.parts.into());
+        cells = &job.cells[..job.size.into()];
+        let end = work.cells[cells[cells.len() - 1] as usize].end();
+        if end > reached {
+            prefetch_part(sheet, reached + DIGITS_AHEAD..end + DIGITS_AHEAD);
+            if work.fresh.is_some() {
+                // Digits are cleared only now, so that they are fetched once.
+                sheet[reached..end].fill(zero);
+            }
+            reached = end;
+        }
+        if let &[cell] = cells {
+            let cell = &work.cells[cell as usize];
+            pass.count_cell(own, &mut sheet[cell.start as usize..cell.end()], cell.room[0].into());
+            continue;
+        }
+        let ends = pass.count_patterns(own, lows);
+        for (member, &cell) in cells.iter().enumerate() {
+            let cell = &work.cells[cell as usize];
+            let count = &mut sheet[cell.start as usize..][..cell.room[0].into()];
+            pass.add_stretches((member, cells.len()), (&ends, lows), gathered, count);
+        }
+    }
+    sheet[reached..work.fresh.unwrap_or(0).max(reached)].fill(zero);
+}
+
+/// `N` vectors of each of a segment's samples.
+struct Pass<'a, S: Simd, const N: usize> {
     s: S,
-    bits: &'a SegmentBits<'a>,
-    first: usize,
+    source: &'a [[S::V; N]],
+    /// Those of the script that are still to come.
+    offsets: &'a [u16],
+    /// Room for the carries out of the first four digits, and out of the next four.
+    carries: &'a mut [[S::V; N]],
+    spilled: &'a mut [[S::V; N]],
+}
+
+type Digits<V, const N: usize> = [[V; N]; 4];
+
+#[inline(always)]
+fn four<T: Copy>(digits: &[T]) -> [T; 4] {
+    [digits[0], digits[1], digits[2], digits[3]]
+}
+
+#[inline(always)]
+fn set_four<T: Copy>(digits: &mut [T], four: [T; 4]) {
+    [digits[0], digits[1], digits[2], digits[3]] = four;
 }
 
 impl<S: Simd, const N: usize> Pass<'_, S, N> {
+    /// Adds the next list into `low`, with its carries after the first `held`. Returns their end.
     #[inline(always)]
-    fn count(self, Batch { bundles, rows }: &mut Batch) -> usize {
-        for bundle in *bundles {
-            self.count_bundle(bundle, rows);
-        }
-        for (carriers, counts) in rows {
-            for code in usize::from(carriers.bundled)..carriers.codes {
-                self.count_changes(carriers.changes(self.bits.index, code), code, counts);
+    fn add_list(&mut self, len: u16, low: &mut Digits<S::V, N>, held: usize) -> usize {
+        // SAFETY: a script's offsets go no further than its segment's all-zero line, which the
+        // source ends with.
+        let list = unsafe { Listed::new(self.source, self.offsets, len.into()) };
+        prefetch_part(self.offsets, OFFSETS_AHEAD..OFFSETS_AHEAD + usize::from(len));
+        self.offsets = &self.offsets[len.into()..];
+        held + add_all(&list, low, &mut self.carries[held..], self.s.zero())
+    }
+
+    #[inline(always)]
+    fn count_cell(&mut self, parts: &[Part], digits: &mut [[S::V; N]], count_digits: usize) {
+        let (zero, ones) = ([self.s.zero(); N], self.s.splat_bits(u32::MAX));
+        let (count, sum) = digits.split_at_mut(count_digits);
+        let (fixed, high) = count.split_at_mut(LOW_DIGITS);
+        let (mut low, mut middle) = (four(fixed), four(&fixed[4..]));
+        for part in parts {
+            let mut held = self.add_list(part.added, &mut low, 0);
+            if part.removed > 0 {
+                // Adding to a complement takes off. Each carry is then a borrow, and its own
+                // complement is one less that borrow: an excess of a step.
+                let (start, mut flipped) = (held, complement(low, ones));
+                held = self.add_list(part.removed, &mut flipped, start);
+                flip(&mut self.carries[start..held], ones);
+                low = complement(flipped, ones);
+            }
+            add_carries(self.s, &self.carries[..held], &mut middle, high, self.spilled);
+            let mut rise = part.rise;
+            while rise != 0 {
+                let (own, rest) = sum[rise.trailing_zeros() as usize..].split_at_mut(LOW_DIGITS);
+                let carry = add_counter(&mut own[..4], &low, zero);
+                let carry = add_counter(&mut own[4..], &middle, carry);
+                let (overlap, rest) = rest.split_at_mut(high.len().min(rest.len()));
+                ripple(rest, add_counter(overlap, high, carry));
+                rise &= rise - 1;
             }
         }
-        N
+        set_four(fixed, low);
+        set_four(&mut fixed[4..], middle);
     }
 
+    /// Runs one counter through all of a bundle's patterns. Before each and after the last, it
+    /// notes the low digits, and returns how many carries there were.
     #[inline(always)]
-    fn count_changes(self, (added, removed): (List, List), code: usize, counts: &mut [Line]) {
-        let Self { s, bits, first } = self;
-        let (mut low, mut sixteens) = ([[s.zero(); N]; 4], Carries::new());
-        add_all(&mut bits.listed(s, added, first), &mut low, &mut sixteens);
-        if removed.len > 0 {
-            // Adding a bit's complement takes it off, and adds one.
-            let (inputs, ones) = (bits.listed(s, removed, first), s.splat_bits(u32::MAX));
-            add_all(&mut Flipped { inputs, ones }, &mut low, &mut sixteens);
+    fn count_patterns(&mut self, parts: &[Part], lows: &mut [[S::V; N]]) -> [u16; MOST_PATTERNS] {
+        let (mut low, mut ends, mut held) = ([[self.s.zero(); N]; 4], [0; MOST_PATTERNS], 0);
+        for (pattern, part) in (1..MOST_PATTERNS).zip(parts) {
+            held = self.add_list(part.added, &mut low, held);
+            set_four(&mut lows[4 * pattern..][..4], low);
+            ends[pattern] = held as u16;
         }
-        self.finish(low, &mut sixteens, removed.len, code, counts);
+        ends
     }
 
-    /// One counter runs through all the patterns. A row's count is the sum of what that gains
-    /// over each of the row's stretches.
+    /// A row's count is the sum of what its bundle's counter gained over each of its stretches.
     #[inline(always)]
-    fn count_bundle(self, bundle: &Bundle, rows: &mut [(&Carriers, &mut [Line])]) {
-        let Self { s, bits, first } = self;
-        let (mut low, mut all) = ([[s.zero(); N]; 4], Carries::<_, N, MOST_STEPS>::new());
-        let (mut lows, mut ends) =
-            (Carries::<_, N, { 4 * MOST_PATTERNS }>::new(), [0; MOST_PATTERNS]);
-        lows.extend(&low);
-        for (list, end) in bundle.lists(bits.index).zip(&mut ends[1..]) {
-            add_all(&mut bits.listed(s, list, first), &mut low, &mut all);
-            lows.extend(&low);
-            *end = all.filled().len();
-        }
-        let (lows, ones) = (lows.filled(), s.splat_bits(u32::MAX));
-        for (member, &row) in bundle.rows.iter().enumerate() {
-            let (mut low, mut sixteens, mut excess) = ([[s.zero(); N]; 4], Carries::new(), 0);
-            for stretch in bundle.stretches(member) {
-                sixteens.extend(&all.filled()[ends[stretch.start]..ends[stretch.end]]);
-                sixteens.push(add_counter(&mut low, &lows[4 * stretch.end..][..4], s.zero()));
-                // Adding the complement of four digits takes them off, and adds 15.
-                sixteens.push(add_counter(&mut low, &lows[4 * stretch.start..][..4], ones));
-                excess += STEP - 1;
-            }
-            self.finish(low, &mut sixteens, excess, 0, rows[row].1);
-        }
-    }
-
-    /// Adds a count, less its `excess`, into a row's floats. The count is four `low` binary
-    /// digits and the carries out of them.
-    #[inline(always)]
-    fn finish(
-        self,
-        low: [[S::V; N]; 4],
-        sixteens: &mut Carries<S::V, N, MOST_STEPS>,
-        excess: usize,
-        code: usize,
-        counts: &mut [Line],
+    fn add_stretches(
+        &mut self,
+        (member, size): (usize, usize),
+        (ends, lows): (&[u16; MOST_PATTERNS], &[[S::V; N]]),
+        gathered: &mut [[S::V; N]],
+        count: &mut [[S::V; N]],
     ) {
-        let Self { s, bits, first } = self;
-        let (segment, size) = (&bits.samples.segments[bits.index], bits.planes * LINES);
-        let out = s.view_mut(
-            &mut counts[(code * bits.samples.classes() + segment.class) * size..][..size],
-        );
-        // Each tier sums the carries of the one before, so counts four more binary digits.
-        let (mut middle, len) = ([[s.zero(); N]; 4], sixteens.filled().len());
-        let mut steps = Carries::<S::V, N, { MOST_STEPS / STEP }>::new();
-        if len < 8 {
-            for &carry in sixteens.filled() {
-                ripple(&mut middle[..3], carry);
-            }
-        } else {
-            add_all(&mut sixteens.padded(s.zero()), &mut middle, &mut steps);
+        let (zero, ones) = ([self.s.zero(); N], self.s.splat_bits(u32::MAX));
+        let (fixed, high) = count.split_at_mut(LOW_DIGITS);
+        let (mut low, mut held) = (four(fixed), 0);
+        for stretch in stretches(member, size) {
+            let carries = &self.carries[ends[stretch.start].into()..ends[stretch.end].into()];
+            let (own, copies) = gathered[held..][..carries.len() + 2].split_at_mut(2);
+            own[0] = add_counter(&mut low, &four(&lows[4 * stretch.end..][..4]), zero);
+            // Adding the complement of four digits takes them off, with an excess of 15.
+            own[1] = add_counter(
+                &mut low,
+                &complement(four(&lows[4 * stretch.start..][..4]), ones),
+                zero,
+            );
+            copies.copy_from_slice(carries);
+            held += carries.len() + 2;
         }
-
-        let excess = s.splat(excess as f32);
-        for n in 0..N {
-            let (plane, part) = ((first + n) / S::PARTS, (first + n) % S::PARTS);
-            let out = &mut out[plane * LINES * S::PARTS + part..][..(LINES - 1) * S::PARTS + 1];
-            let mut digits = [s.zero(); 16];
-            for digit in 0..4 {
-                (digits[digit], digits[4 + digit]) = (low[digit][n], middle[digit][n]);
-            }
-            if len < STEP {
-                let bytes = digits.first_chunk_mut::<8>().expect("sixteen digits");
-                unpack(s, bytes, excess, out, segment.opens_class);
-                continue;
-            }
-            for carry in steps.filled() {
-                let mut carry = carry[n];
-                for digit in &mut digits[8..13] {
-                    (*digit, carry) = (*digit ^ carry, *digit & carry);
-                }
-            }
-            unpack(s, &mut digits, excess, out, segment.opens_class);
-        }
+        let mut middle = four(&fixed[4..]);
+        add_carries(self.s, &gathered[..held], &mut middle, high, self.spilled);
+        set_four(fixed, low);
+        set_four(&mut fixed[4..], middle);
     }
 }
 
-per_kernel!(pub(super) fn add_parent(counts: &mut [Line], parent: &[Line]) = add_parent_on);
-
-/// Turns a derived row's changes into its counts.
+/// Adds the carries out of a count's first four digits into its others.
 #[inline(always)]
-fn add_parent_on<S: Simd>(s: S, counts: &mut [Line], parent: &[Line]) {
-    for (count, &parent) in s.view_mut(counts).iter_mut().zip(s.view(parent)) {
-        *count = *count + parent;
-    }
-}
-
-/// Turns counters of `BITS` binary digits into one vector of floats for each line of slots.
-#[inline(always)]
-fn unpack<S: Simd, const BITS: usize>(
+fn add_carries<S: Simd, const N: usize>(
     s: S,
-    digits: &mut [S::V; BITS],
-    excess: S::V,
-    out: &mut [S::V],
-    overwrite: bool,
+    carries: &[[S::V; N]],
+    middle: &mut Digits<S::V, N>,
+    high: &mut [[S::V; N]],
+    spilled: &mut [[S::V; N]],
 ) {
-    // Field `f` of vector `t` then holds the counts of line `t + f × BITS`.
-    transpose(s, digits);
-    let field_mask = s.splat_bits((1 << BITS) - 1);
-    for (line, &packed) in digits.iter().enumerate() {
-        for field in 0..32 / BITS {
-            let counts = (packed.shift_right((field * BITS) as i32) & field_mask).count_to_float();
-            let target = &mut out[(line + field * BITS) * S::PARTS];
-            *target = if overwrite { counts - excess } else { *target + (counts - excess) };
-        }
+    let len = add_all(carries, middle, spilled, s.zero());
+    for &carry in &spilled[..len] {
+        ripple(high, carry);
     }
 }

@@ -1,161 +1,182 @@
 //! One predictor as bit planes of its level codes.
 
-use super::samples::Samples;
+use super::samples::{Samples, words_of};
 use crate::data::Calls;
-use crate::simd::{Kernel, Simd, per_kernel, set_bits};
+use crate::simd::{Kernel, Simd, per_kernel};
 use crate::slices::arrays;
+use std::borrow::Cow;
 use std::cmp::Reverse;
+use std::ops::Range;
+
+/// Words in a line. So many can be read from any word of a column.
+pub(super) const LINE_WORDS: usize = 8;
+
+/// A column as masks of its rows in the data's order: by word, then bin. The last bin is the
+/// missing, and may hold the padding.
+pub(crate) struct Binned<'a> {
+    masks: Cow<'a, [u64]>,
+    bins: usize,
+}
+
+impl<'a> Binned<'a> {
+    pub fn at_cuts(kernel: Kernel, values: &[f64], cuts: &[f64]) -> Self {
+        Self { masks: bin_masks(kernel, values, cuts).into(), bins: cuts.len() + 1 }
+    }
+
+    /// With each genotype as a bin.
+    pub fn from_calls(calls: &'a Calls) -> Self {
+        Self { masks: calls.masks.as_flattened().into(), bins: 3 }
+    }
+
+    /// One bin's rows, word by word.
+    #[inline(always)]
+    pub fn rows(&self, bin: usize) -> impl Iterator<Item = u64> {
+        self.masks.chunks_exact(self.bins + 1).map(move |masks| masks[bin])
+    }
+}
 
 /// Codes run from the commonest level, 0, to the rarest; a missing value is one more.
 pub(crate) struct BitColumn {
-    /// For each word of samples, the code's binary digits.
+    /// For each binary digit of the code, a plane of `stride` words.
     digits: Vec<u64>,
+    stride: usize,
     depth: usize,
     pub levels: usize,
     pub has_missing: bool,
     /// By code, then tally.
     pub margins: Vec<f32>,
-    /// Samples not at the commonest level.
+    /// Samples not at the commonest level, and how many of those are missing.
     pub carriers: usize,
+    pub missing: usize,
     /// For the first bound, which sets them: a number for each level, and one for the column.
     pub effects: Vec<f32>,
     pub weight: f32,
 }
 
+/// What else is known of a level as its column is encoded.
+pub(crate) struct Level {
+    pub bin: usize,
+    pub count: usize,
+    /// The sum of its squared steps.
+    pub squares: i64,
+}
+
 impl BitColumn {
-    pub fn new(kernel: Kernel, values: &[f64], cuts: &[f64], samples: &Samples) -> Self {
-        encode(kernel, &bin_masks(kernel, values, cuts), cuts.len() + 1, samples)
+    pub fn new(kernel: Kernel, binned: &Binned, samples: &Samples) -> (Self, Vec<Level>) {
+        encode(kernel, binned, samples)
     }
 
-    /// With each genotype as a bin.
-    pub fn from_calls(kernel: Kernel, calls: &Calls, samples: &Samples) -> Self {
-        encode(kernel, calls.masks.as_flattened(), 3, samples)
+    /// What a column of so many codes takes, with its allocations.
+    pub fn bytes(codes: usize, samples: &Samples) -> usize {
+        let digits = depth(codes) * (samples.words + LINE_WORDS) * size_of::<u64>();
+        digits + codes * (samples.tallies() + 1) * size_of::<f32>() + 2 * size_of::<Self>()
     }
 
     /// The codes in use, the missing one included.
+    #[inline]
     pub fn codes(&self) -> usize {
         self.levels + usize::from(self.has_missing)
     }
 
-    /// The samples of one word that have this code, which is in use. Padding has the code 0.
+    /// Fills `masks` with the samples that have this code, which is in use, from the `first` word
+    /// on. Padding has the code 0.
     #[inline(always)]
-    pub fn mask(&self, code: usize, word: usize) -> u64 {
-        let mut mask = u64::MAX;
-        for (digit, &bits) in self.digits[word * self.depth..][..self.depth].iter().enumerate() {
-            mask &= if code >> digit & 1 == 1 { bits } else { !bits };
+    pub(super) fn masks(&self, code: usize, first: usize, masks: &mut [u64]) {
+        masks.fill(u64::MAX);
+        for digit in 0..self.depth {
+            let flip = (code as u64 >> digit & 1).wrapping_sub(1);
+            let plane = &self.digits[digit * self.stride + first..][..masks.len()];
+            masks.iter_mut().zip(plane).for_each(|(mask, bits)| *mask &= bits ^ flip);
         }
-        mask
     }
 
-    /// About how many samples join or leave a code other than 0 on the way from `other`, which has
-    /// as many codes, if that is below `limit`.
+    /// About how many samples of these words join or leave a code other than 0 on the way from
+    /// `other`, which has as many codes.
     #[inline(always)]
-    pub fn changes_from(&self, other: &Self, limit: usize) -> Option<usize> {
+    pub(super) fn changes_from(&self, other: &Self, words: Range<usize>) -> usize {
+        // With the few codes of a marker, each digit that differs is about one change.
         let mut changes = 0;
-        for (own, others) in
-            self.digits.chunks(8 * self.depth).zip(other.digits.chunks(8 * self.depth))
-        {
-            // With the few codes of a marker, each digit that differs is about one change.
-            changes +=
-                own.iter().zip(others).map(|(a, b)| (a ^ b).count_ones() as usize).sum::<usize>();
-            if changes >= limit {
-                return None;
+        for start in (0..self.depth).map(|digit| digit * self.stride) {
+            let span = start + words.start..start + words.end;
+            for (own, others) in self.digits[span.clone()].iter().zip(&other.digits[span]) {
+                changes += (own ^ others).count_ones() as usize;
             }
         }
-        Some(changes)
-    }
-
-    /// Adds each code's sum of the steps to its margin. Returns each level's mean of the
-    /// `values` that were encoded, up to a linear change that centres them, and its mean squared step.
-    /// If the values are `few`, each level has only one.
-    pub fn sum_steps(&mut self, samples: &Samples, values: &[f64], few: bool) -> [Vec<f64>; 2] {
-        let origin = values.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0);
-        let mut totals = vec![(0_i64, 0.0, 0_i64); self.codes()];
-        for (word, (steps, values)) in samples.steps.chunks(64).zip(values.chunks(64)).enumerate() {
-            for (code, total) in totals.iter_mut().enumerate() {
-                let mask = self.mask(code, word) & u64::MAX >> (64 - steps.len());
-                // The steps are sorted, so most words have only one.
-                let (count, step) = (i64::from(mask.count_ones()), i64::from(steps[0]));
-                if steps[0] == steps[steps.len() - 1] {
-                    (total.0, total.2) = (total.0 + count * step, total.2 + count * step * step);
-                } else {
-                    for step in set_bits(mask).map(|bit| i64::from(steps[bit])) {
-                        (total.0, total.2) = (total.0 + step, total.2 + step * step);
-                    }
-                }
-                if !few {
-                    total.1 += set_bits(mask).map(|bit| values[bit] - origin).sum::<f64>();
-                } else if mask != 0 {
-                    total.1 += count as f64 * (values[mask.trailing_zeros() as usize] - origin);
-                }
-            }
-        }
-        let counts: Vec<f64> =
-            self.margins[..self.levels].iter().map(|&count| count.into()).collect();
-        let tallies =
-            self.margins.iter().zip(&totals).map(|(&count, total)| [count, total.0 as f32]);
-        self.margins = tallies.flatten().collect();
-        let sums = totals[..self.levels].iter().map(|total| total.1);
-        let mean = sums.clone().sum::<f64>() / counts.iter().sum::<f64>();
-        let squares =
-            totals.iter().zip(&counts).map(|(total, count)| total.2 as f64 / count).collect();
-        let means: Vec<f64> = sums.zip(counts).map(|(sum, count)| sum / count - mean).collect();
-        let extent = means.iter().fold(f64::MIN_POSITIVE, |top, mean| top.max(mean.abs()));
-        [means.into_iter().map(|mean| mean / extent).collect(), squares]
+        changes
     }
 }
 
-per_kernel!(fn encode(masks: &[u64], bins: usize, samples: &Samples) -> BitColumn = encode_on);
+fn depth(codes: usize) -> usize {
+    codes.next_power_of_two().trailing_zeros() as usize
+}
+
+per_kernel!(fn encode(binned: &Binned, samples: &Samples) -> (BitColumn, Vec<Level>) = encode_on);
 per_kernel!(fn bin_masks(values: &[f64], cuts: &[f64]) -> Vec<u64> = bin_masks_on);
 
 #[inline(always)]
-fn encode_on<S: Simd>(_: S, masks: &[u64], bins: usize, samples: &Samples) -> BitColumn {
-    let (missing, classes) = (bins, samples.classes());
-    let mut counts = vec![0; (missing + 1) * classes];
-    for (masks, moves) in masks.chunks_exact(missing + 1).zip(samples.moves()) {
-        for step in moves {
-            for (bin, mask) in masks.iter().enumerate() {
-                counts[bin * classes + step.class] += (mask & step.rows).count_ones();
-            }
+fn encode_on<S: Simd>(s: S, binned: &Binned, samples: &Samples) -> (BitColumn, Vec<Level>) {
+    let mut levels = Vec::with_capacity(binned.bins);
+    for bin in 0..binned.bins {
+        let mut count = 0;
+        for rows in binned.rows(bin) {
+            count += rows.count_ones() as usize;
         }
+        levels.extend((count > 0).then_some(Level { bin, count, squares: 0 }));
     }
-    let total = |bin: usize| counts[bin * classes..][..classes].iter().sum::<u32>() as usize;
-    let mut coded: Vec<usize> = (0..missing).filter(|&bin| total(bin) > 0).collect();
-    coded.sort_by_key(|&bin| Reverse(total(bin)));
-    let (levels, has_missing) = (coded.len(), total(missing) > 0);
-    coded.extend(has_missing.then_some(missing));
+    levels.sort_by_key(|level| Reverse(level.count));
+    let missing = samples.n - levels.iter().map(|level| level.count).sum::<usize>();
+    let codes = levels.len() + usize::from(missing > 0);
 
-    let depth = coded.len().next_power_of_two().trailing_zeros() as usize;
-    // The last move may touch one word past the end.
-    let mut digits = vec![0; (samples.words + 1) * depth];
-    for digit in 0..depth {
-        let codes = coded.iter().enumerate().filter(|(code, _)| code >> digit & 1 == 1);
-        let bins: Vec<usize> = codes.map(|(_, &bin)| bin).collect();
-        for (masks, moves) in masks.chunks_exact(missing + 1).zip(samples.moves()) {
-            let word = bins.iter().fold(0, |word, &bin| word | masks[bin]);
-            for step in moves {
-                let ([low, high], first) = (step.apply(word), step.target / 64 * depth + digit);
-                digits[first] |= low;
-                digits[first + depth] |= high;
-            }
+    let (depth, stride) = (depth(codes), samples.words + LINE_WORDS);
+    let (mut digits, mut words) = (vec![0; depth * stride], vec![0; samples.words]);
+    for (digit, plane) in digits.chunks_exact_mut(stride).enumerate() {
+        words.fill(0);
+        for code in (0..codes).filter(|code| code >> digit & 1 == 1) {
+            let bin = levels.get(code).map_or(binned.bins, |level| level.bin);
+            words.iter_mut().zip(binned.rows(bin)).for_each(|(word, rows)| *word |= rows);
         }
+        samples.arrange(s, &words, plane);
     }
-    let margins = coded.iter().flat_map(|&bin| &counts[bin * classes..][..classes]);
-    let (margins, carriers) =
-        (margins.map(|&count| count as f32).collect(), samples.n - total(coded[0]));
-    BitColumn {
+    let mut column = BitColumn {
         digits,
+        stride,
         depth,
-        levels,
-        has_missing,
-        margins,
-        carriers,
+        levels: levels.len(),
+        has_missing: missing > 0,
+        margins: Vec::with_capacity(codes * samples.tallies()),
+        carriers: samples.n - levels.first().map_or(0, |level| level.count),
+        missing,
         effects: Vec::new(),
         weight: 1.0,
+    };
+    for code in 0..codes {
+        column.masks(code, 0, &mut words);
+        let squares = tally(&words, samples, &mut column.margins);
+        if let Some(level) = levels.get_mut(code) {
+            level.squares = squares;
+        }
     }
+    (column, levels)
 }
 
-/// By word of rows, then bin. The last bin is the missing.
+/// Appends the tallies of the samples in `masks`, and returns the sum of their squared steps.
+#[inline(always)]
+fn tally(masks: &[u64], samples: &Samples, tallies: &mut Vec<f32>) -> i64 {
+    let (mut total, mut sum, mut squares) = (0, 0, 0);
+    for stratum in &samples.strata {
+        let (mut count, step) = (0, i64::from(stratum.step));
+        for (word, within) in words_of(&stratum.samples) {
+            count += i64::from((masks[word] & within).count_ones());
+        }
+        (total, sum, squares) = (total + count, sum + count * step, squares + count * step * step);
+        tallies.extend(samples.top().is_none().then_some(count as f32));
+    }
+    if samples.top().is_some() {
+        tallies.extend([total as f32, sum as f32]);
+    }
+    squares
+}
+
 #[inline(always)]
 fn bin_masks_on<S: Simd>(s: S, values: &[f64], cuts: &[f64]) -> Vec<u64> {
     let mut masks = Vec::with_capacity(values.len().div_ceil(64) * (cuts.len() + 2));

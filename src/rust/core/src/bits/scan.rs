@@ -1,6 +1,6 @@
 //! The scan of all pairs by their tables: count, sift each row's, and settle the survivors.
 
-use super::{BAND_BYTES, Counter, Panel, Row, Rows, Shape, Survivors, WIDTH};
+use super::{Counter, Panel, Row, Rows, Shape, Store, Survivors, WIDTH, budget};
 use crate::Result;
 use crate::driver::{Scanner, Sink};
 use std::ops::Range;
@@ -13,15 +13,11 @@ pub(crate) trait Judge: Sync {
     /// One thread's.
     type Scratch: Default;
 
-    /// Adds to the `survivors`, which have the row's shape, the tables that might be selected
-    /// or untestable.
-    fn sift(
-        &self,
-        row: &Row,
-        survivors: &mut Survivors,
-        scratch: &mut Self::Scratch,
-        sink: &mut Sink,
-    );
+    /// Takes up the cut-off for the next survivors, which have this shape and this panel.
+    fn begin(&self, shape: Shape, panel: &Panel, scratch: &mut Self::Scratch, sink: &mut Sink);
+
+    /// Adds to the `survivors` the tables that might be selected or untestable.
+    fn sift(&self, row: &Row, survivors: &mut Survivors, scratch: &Self::Scratch);
 
     /// Reports those of the survivors that are.
     fn settle(
@@ -33,49 +29,58 @@ pub(crate) trait Judge: Sync {
 }
 
 pub(crate) struct TableScan<'a, J> {
-    pub counter: Counter<'a>,
-    pub judge: J,
+    counter: Counter<'a>,
+    judge: J,
 }
 
-impl<'a, J: Judge> Scanner for TableScan<'a, J> {
-    type Panel = Panel<'a>;
+impl<J: Judge> Scanner for TableScan<'_, J> {
+    type Panel = Panel;
     type Group = (Rows, Survivors, J::Scratch);
 
     const PANEL_WIDTH: usize = WIDTH;
-    const BAND_BYTES: usize = BAND_BYTES;
+    const BAND_BYTES: usize = budget::SMALL;
 
     fn panel_bytes(&self) -> usize {
-        self.counter.panel_bytes()
+        self.counter.budget.panel_bytes
+    }
+
+    fn band_size(&self, _: usize) -> usize {
+        self.counter.budget.panels
     }
 
     fn group_size(&self) -> usize {
-        self.counter.group_size()
+        self.counter.budget.rows
     }
 
-    fn panel(&self, span: Range<usize>) -> Result<Panel<'a>> {
+    fn panel(&self, span: Range<usize>) -> Result<Panel> {
         self.counter.panel(span)
     }
 
     fn group(&self, rows: &[usize]) -> Result<Self::Group> {
-        Ok((self.counter.rows(rows), Survivors::default(), J::Scratch::default()))
+        Ok((self.counter.rows(rows)?, Survivors::default(), J::Scratch::default()))
     }
 
     fn scan(&self, group: &mut Self::Group, panel: &Panel, sink: &mut Sink) -> Result<()> {
-        let ((rows, survivors, scratch), classes) = (group, self.counter.samples.tallies());
+        let ((rows, survivors, scratch), classes) = (group, self.counter.store.samples.tallies());
         self.counter.count(rows, panel, |row| {
             let shape = Shape { rows: row.column.levels, columns: panel.levels, classes };
             if shape != survivors.shape || survivors.pairs.len() >= SURVIVOR_BATCH {
                 self.settle(survivors, scratch, sink)?;
                 survivors.reset(shape);
+                self.judge.begin(shape, panel, scratch, sink);
             }
-            self.judge.sift(&row, survivors, scratch, sink);
+            self.judge.sift(&row, survivors, scratch);
             Ok(())
         })?;
         self.settle(survivors, scratch, sink)
     }
 }
 
-impl<J: Judge> TableScan<'_, J> {
+impl<'a, J: Judge> TableScan<'a, J> {
+    pub fn new(store: &'a Store<'a>, judge: J) -> Result<Self> {
+        Ok(Self { counter: Counter::new(store)?, judge })
+    }
+
     fn settle(
         &self,
         survivors: &mut Survivors,

@@ -21,6 +21,12 @@ impl Shape {
         (row * self.columns + column) * self.classes + class
     }
 
+    /// With the two predictors swapped.
+    #[inline(always)]
+    pub(crate) const fn transposed(self) -> Self {
+        Self { rows: self.columns, columns: self.rows, ..self }
+    }
+
     #[inline(always)]
     pub const fn df(self) -> u32 {
         let levels = self.rows.saturating_sub(1) * self.columns.saturating_sub(1);

@@ -1,22 +1,30 @@
 //! Completes the counted cells to tables, and holds those that pass a first bound.
 
-use super::encode::BitColumn;
-use super::panel::{LINES, Panel};
+use super::LINES;
+use super::pack::{CELL_LINES, Packed};
+use super::panel::Panel;
+use super::profile::Profile;
 use super::shape::Shape;
-use crate::simd::{Line, Simd, set_bits};
+use crate::simd::{Line, Simd, Vector, set_bits};
 use std::ops::Range;
 
 /// One row predictor, counted against one panel.
 pub(crate) struct Row<'a> {
     pub position: usize,
-    pub column: &'a BitColumn,
-    pub panel: &'a Panel<'a>,
+    pub column: Profile<'a>,
+    pub panel: &'a Panel,
     /// Those of its partners.
     pub slots: Range<usize>,
-    pub counts: &'a [Line],
+    pub(super) packed: &'a Packed,
 }
 
 impl Row<'_> {
+    /// Whether the row has missing values, and whether the panel has.
+    #[inline(always)]
+    pub fn missing(&self) -> (bool, bool) {
+        (self.column.has_missing, self.panel.has_missing())
+    }
+
     /// The vectors of slots that have a partner.
     #[inline(always)]
     pub fn vectors<S: Simd>(&self) -> Range<usize> {
@@ -46,8 +54,14 @@ impl Survivors {
     }
 
     pub fn table(&self, index: usize) -> impl Iterator<Item = f64> {
+        (0..self.shape.cells()).map(self.cells_of(index))
+    }
+
+    /// Looks up the cells of one table.
+    #[inline(always)]
+    pub fn cells_of(&self, index: usize) -> impl Fn(usize) -> f64 {
         let lines = &self.cells[index / Line::LANES * self.shape.cells()..][..self.shape.cells()];
-        lines.iter().map(move |line| f32::from_bits(line.0[index % Line::LANES]).into())
+        move |cell| f32::from_bits(lines[cell].0[index % Line::LANES]).into()
     }
 
     /// Takes the partners' tables among these lanes of a vector of slots.
@@ -61,7 +75,7 @@ impl Survivors {
             // registers early, if the compiler does not see that it is the same work.
             let table = &mut tables.s.view_mut(&mut self.scratch)[..tables.shape.cells()];
             tables.complete(std::hint::black_box(vector), table);
-            self.take_spilled(lanes, S::LANES, row.position, row.panel.start + first);
+            self.take_spilled(lanes, S::LANES, row.position, row.panel.span.start + first);
         }
     }
 
@@ -89,9 +103,13 @@ pub(crate) struct Tables<'a, S: Simd> {
     s: S,
     row: &'a Row<'a>,
     shape: Shape,
-    /// Whether the row has missing values, and whether the panel has.
     missing: (bool, bool),
-    counts: &'a [S::V],
+    /// For a response in steps, the highest.
+    top: Option<f32>,
+    packed: &'a [S::V],
+    /// The widths of the packed fields, and a mask of each.
+    widths: [usize; 2],
+    fields: [S::V; 2],
     row_margins: &'a [f32],
     margins: &'a [S::V],
     effects: &'a [S::V],
@@ -100,16 +118,27 @@ pub(crate) struct Tables<'a, S: Simd> {
 impl<'a, S: Simd> Tables<'a, S> {
     const STRIDE: usize = LINES * S::PARTS;
 
+    /// `missing` is the row's own answer, which a caller may know as a constant.
     #[inline(always)]
-    pub fn new(s: S, shape: Shape, missing: (bool, bool), row: &'a Row<'a>) -> Self {
-        let codes = shape.rows + usize::from(missing.0);
-        let planes = shape.columns - 1 + usize::from(missing.1);
+    pub fn new(
+        s: S,
+        shape: Shape,
+        missing: (bool, bool),
+        top: Option<f32>,
+        row: &'a Row<'a>,
+    ) -> Self {
+        let (codes, widths) = (shape.rows + usize::from(missing.0), row.packed.widths);
+        let cells = (codes - 1) * shape.classes * (shape.columns - 1 + usize::from(missing.1));
+        let fields = widths.map(|width| u32::MAX >> (32 - width));
         Self {
             s,
             row,
             shape,
             missing,
-            counts: &s.view(row.counts)[..(codes - 1) * shape.classes * planes * Self::STRIDE],
+            top,
+            packed: s.view(&row.packed.lines[..cells * CELL_LINES]),
+            widths,
+            fields: [s.splat_bits(fields[0]), s.splat_bits(fields[1])],
             row_margins: &row.column.margins[..codes * shape.classes],
             margins: &s.view(&row.panel.margins)[..shape.columns * shape.classes * Self::STRIDE],
             effects: &s.view(&row.panel.effects)[..shape.columns * Self::STRIDE],
@@ -125,29 +154,55 @@ impl<'a, S: Simd> Tables<'a, S> {
     /// Fills one vector of tables. Cells at either commonest level come from the margins.
     #[inline(always)]
     pub fn complete(&self, vector: usize, table: &mut [S::V]) {
-        let Self { s, shape, missing: (row_missing, panel_missing), counts, .. } = *self;
+        let Self { s, shape, missing: (row_missing, panel_missing), .. } = *self;
         let (stride, vector) = (Self::STRIDE, vector % Self::STRIDE);
+        let codes = shape.rows + usize::from(row_missing);
         let planes = shape.columns - 1 + usize::from(panel_missing);
-        for class in 0..shape.classes {
+        for tally in 0..shape.classes {
             for b in 0..shape.columns {
-                table[shape.index(0, b, class)] =
-                    self.margins[(b * shape.classes + class) * stride + vector];
+                table[shape.index(0, b, tally)] =
+                    self.margins[(b * shape.classes + tally) * stride + vector];
             }
-            for a in 1..shape.rows + usize::from(row_missing) {
-                let counted = ((a - 1) * shape.classes + class) * planes * stride + vector;
-                let mut rest = s.splat(self.row_margins[a * shape.classes + class]);
+            for a in 1..codes {
+                let mut rest = s.splat(self.row_margins[a * shape.classes + tally]);
                 if panel_missing {
-                    rest = rest - counts[counted + (planes - 1) * stride];
+                    rest = rest - self.counted((a, planes), tally, vector);
                 }
                 for b in (0..shape.columns).rev() {
-                    let cell = if b == 0 { rest } else { counts[counted + (b - 1) * stride] };
+                    let cell = match b {
+                        0 => rest,
+                        _ => self.counted((a, b), tally, vector),
+                    };
                     rest = rest - cell;
-                    table[shape.index(0, b, class)] = table[shape.index(0, b, class)] - cell;
+                    table[shape.index(0, b, tally)] = table[shape.index(0, b, tally)] - cell;
                     if a < shape.rows {
-                        table[shape.index(a, b, class)] = cell;
+                        table[shape.index(a, b, tally)] = cell;
                     }
                 }
             }
         }
+    }
+
+    /// One tally of the cell at these codes, neither of which is 0.
+    #[inline(always)]
+    fn counted(&self, codes: (usize, usize), tally: usize, vector: usize) -> S::V {
+        let value = self.unpacked(codes, tally, vector);
+        match self.top {
+            // Unfused, so that a sum beyond single precision rounds alike on every kernel.
+            Some(top) if tally == 1 => self.unpacked(codes, 0, vector) * self.s.splat(top) - value,
+            _ => value,
+        }
+    }
+
+    #[inline(always)]
+    fn unpacked(&self, (a, b): (usize, usize), tally: usize, vector: usize) -> S::V {
+        let Shape { rows, columns, classes } = self.shape;
+        let cell =
+            ((a - 1) * classes + tally) * (columns - 1 + usize::from(self.missing.1)) + b - 1;
+        let kind = usize::from(a == rows || b == columns);
+        let place = vector & (self.widths[kind] * S::PARTS - 1);
+        let packed = self.packed[cell * CELL_LINES * S::PARTS + place];
+        (packed.shift_right(((vector - place) / S::PARTS) as i32) & self.fields[kind])
+            .count_to_float()
     }
 }

@@ -60,6 +60,45 @@ pub(super) fn degrees<S: Simd>(s: S, shape: Shape, table: &[S::V]) -> S::V {
         * occurring(s, table, rows * columns, classes, 1)
 }
 
+/// A quick check: if it is false, every table has all its rows, all its classes and its first so
+/// many columns, which are at least two.
+#[inline(always)]
+pub(super) fn may_lack_a_level<S: Simd>(
+    s: S,
+    shape: Shape,
+    columns: usize,
+    table: &[S::V],
+) -> bool {
+    let mut least = table[0];
+    for &class in &table[1..shape.classes] {
+        least = least.min(class);
+    }
+    for a in 1..shape.rows {
+        let mut row = cell_total::<S>(shape, table, a, 0);
+        for b in 1..shape.columns {
+            row = row + cell_total::<S>(shape, table, a, b);
+        }
+        least = least.min(row);
+    }
+    for b in (1..shape.columns).take_while(|&b| b < columns) {
+        let mut column = cell_total::<S>(shape, table, 0, b);
+        for a in 1..shape.rows {
+            column = column + cell_total::<S>(shape, table, a, b);
+        }
+        least = least.min(column);
+    }
+    least.below(s.splat(1.0)) != 0
+}
+
+#[inline(always)]
+fn cell_total<S: Simd>(shape: Shape, table: &[S::V], a: usize, b: usize) -> S::V {
+    let mut total = table[shape.index(a, b, 0)];
+    for class in 1..shape.classes {
+        total = total + table[shape.index(a, b, class)];
+    }
+    total
+}
+
 /// How many slices of the middle dimension hold a sample, less one.
 #[inline(always)]
 fn occurring<S: Simd>(s: S, table: &[S::V], outer: usize, middle: usize, inner: usize) -> S::V {

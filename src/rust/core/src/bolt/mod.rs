@@ -10,11 +10,13 @@ pub use table::ContingencyTable;
 
 use crate::bins::BinRule;
 use crate::bits::{
-    self, BitColumn, Counter, Judge, MAX_SAMPLES, Row, Samples, Survivors, TableScan,
+    Binned, BitColumn, Encoder, Judge, MAX_SAMPLES, Panel, Row, Samples, Store, Survivors,
+    TableScan,
 };
-use crate::data::{Calls, Predictors};
-use crate::driver::{self, Scope, Screen, Sink, Survey};
+use crate::data::Predictors;
+use crate::driver::{self, Scope, Screen, Sink, Stored};
 use crate::select::Selection;
+use crate::simd::Kernel;
 use crate::{Control, Result};
 use bound::safe_cutoff;
 use sift::{Limits, Refined};
@@ -36,30 +38,50 @@ pub fn screen(
     control: &Control,
 ) -> Result<Screen> {
     assert!(classes.len() == data.rows.len() && classes.len() <= MAX_SAMPLES);
-    let samples = Samples::new(classes);
+    let samples = Samples::in_classes(classes);
     assert!(samples.classes() >= 2, "the response varies");
-    let odds = samples.class_sizes[1] as f32 / samples.class_sizes[0] as f32;
-    let with_odds = |mut bits: BitColumn| {
-        if samples.classes() == 2 {
-            bits.effects = odds_ratios(&bits, odds);
-        }
-        bits
-    };
-    let from_values = |column: usize, values: &mut [f64]| {
-        let cuts = settings.bins.cuts_of(control.kernel, data, column, values);
-        Ok(with_odds(BitColumn::new(control.kernel, values, &cuts, &samples)))
-    };
-    let from_calls =
-        |calls: &Calls| with_odds(BitColumn::from_calls(control.kernel, calls, &samples));
-    let from_calls = (settings.bins.levels >= 3).then_some(from_calls);
-    let survey = Survey::take_with_calls(data, scope, control, from_values, from_calls)?;
-    let space = bits::pair_space(&survey, scope, &samples, control, |column| Some(column));
-    let columns = survey.in_order(&space);
-    let counter = Counter::new(&columns, &space, &samples, control)?;
+    let odds = samples.strata[1].samples.len() as f32 / samples.strata[0].samples.len() as f32;
     let judge = Bolt { control, n: samples.n, odds, ksa_threshold: settings.ksa_threshold };
-    let (hits, tested) =
-        driver::run(&TableScan { counter, judge }, &space, scope, selection, control)?;
-    Ok(Screen { hits, tested, skipped: survey.skipped })
+    let columns = Columns { data, samples, bins: settings.bins, odds, kernel: control.kernel };
+    let (store, surveyed) = Store::survey(data, &columns, scope, control)?;
+    let scan = TableScan::new(&store, judge)?;
+    let (hits, tested) = driver::run(&scan, &store.space, scope, selection, control)?;
+    Ok(Screen { hits, tested, skipped: surveyed.skipped })
+}
+
+struct Columns<'a> {
+    data: &'a Predictors<'a>,
+    samples: Samples,
+    bins: BinRule,
+    odds: f32,
+    kernel: Kernel,
+}
+
+impl Encoder for Columns<'_> {
+    type Note = ();
+
+    fn samples(&self) -> &Samples {
+        &self.samples
+    }
+
+    fn levels(&self) -> usize {
+        self.bins.levels
+    }
+
+    fn encode(&self, column: usize, stored: Stored) -> Option<(BitColumn, ())> {
+        let binned = match stored {
+            Stored::Calls(calls) => Binned::from_calls(calls),
+            Stored::Values(values) => {
+                let cuts = self.bins.cuts_of(self.kernel, self.data, column, values);
+                Binned::at_cuts(self.kernel, values, &cuts)
+            }
+        };
+        let (mut bits, _) = BitColumn::new(self.kernel, &binned, &self.samples);
+        if self.samples.classes() == 2 {
+            bits.effects = odds_ratios(&bits, self.odds);
+        }
+        Some((bits, ()))
+    }
 }
 
 /// Each level's odds of the second of two classes over those `overall`, kept finite and positive.
@@ -88,14 +110,16 @@ struct Scratch {
 impl Judge for Bolt<'_> {
     type Scratch = Scratch;
 
-    fn sift(&self, row: &Row, survivors: &mut Survivors, scratch: &mut Scratch, sink: &mut Sink) {
-        let (shape, cutoffs) = (survivors.shape, &mut scratch.cutoffs);
-        cutoffs.resize(shape.columns + 1, 0.0);
-        for levels in row.panel.fewest_levels.chunk_by(|a, b| a == b) {
+    fn begin(&self, shape: Shape, panel: &Panel, scratch: &mut Scratch, sink: &mut Sink) {
+        scratch.cutoffs.resize(shape.columns + 1, 0.0);
+        for levels in panel.fewest_levels.chunk_by(|a, b| a == b) {
             let cutoff = sink.cutoff(Shape { columns: levels[0], ..shape }.df());
             let cutoff = cutoff.max(self.ksa_threshold.unwrap_or(0.0));
-            cutoffs[levels[0]] = safe_cutoff(cutoff, shape, self.n);
+            scratch.cutoffs[levels[0]] = safe_cutoff(cutoff, shape, self.n);
         }
+    }
+
+    fn sift(&self, row: &Row, survivors: &mut Survivors, Scratch { cutoffs, .. }: &Scratch) {
         let limits = Limits { odds: self.odds, cutoffs, bound_ksa: self.ksa_threshold.is_some() };
         sift::sift(self.control.kernel, row, &limits, survivors);
     }

@@ -1,7 +1,7 @@
 //! Sifts the tables in two stages: a cheap bound on every pair, then a tight one on the
 //! survivors, packed into full lanes.
 
-use super::bound::{degrees, ksa_bound, odds_bound};
+use super::bound::{degrees, ksa_bound, may_lack_a_level, odds_bound};
 use crate::bits::{Row, Shape, Survivors, Tables};
 use crate::simd::{Line, Simd, Vector, floats, per_kernel};
 
@@ -38,7 +38,7 @@ per_kernel!(pub(super) fn sift(row: &Row, limits: &Limits, survivors: &mut Survi
 
 #[inline(always)]
 fn sift_on<S: Simd>(s: S, row: &Row, limits: &Limits, survivors: &mut Survivors) {
-    let missing = (row.column.has_missing, row.panel.has_missing);
+    let missing = row.missing();
     let (mut table, mut ratios) = ([s.zero(); GENOTYPES.cells()], [s.zero(); GENOTYPES.columns]);
     let local = (table.as_mut_slice(), ratios.as_mut_slice(), None);
     match (survivors.shape, missing, limits.bound_ksa) {
@@ -73,11 +73,13 @@ fn sift_shape<S: Simd>(
     (table, ratios, mut fit): Workspace<S::V>,
     survivors: &mut Survivors,
 ) {
-    let (table, tables) = (&mut table[..shape.cells()], Tables::new(s, shape, missing, row));
-    let (row_odds, odds) = (&row.column.effects[..], s.splat(limits.odds));
+    let (table, tables) = (&mut table[..shape.cells()], Tables::new(s, shape, missing, None, row));
+    let (row_odds, odds) = (row.column.effects, s.splat(limits.odds));
     let (fewest_levels, cutoffs) = (&row.panel.fewest_levels[..], limits.cutoffs);
     for vector in row.vectors::<S>() {
         tables.complete(vector, table);
+        let levels = fewest_levels[vector / S::PARTS];
+        let doubtful = (missing.0 || missing.1) && may_lack_a_level(s, shape, levels, table);
         let bound = if let Some(fit) = &mut fit {
             ksa_bound(s, shape, table, fit, 0)
         } else {
@@ -86,10 +88,10 @@ fn sift_shape<S: Simd>(
             }
             odds_bound(s, shape, table, row_odds, ratios)
         };
-        let levels = fewest_levels[vector / S::PARTS];
         let mut lanes = !bound.below(s.splat(cutoffs[levels]));
-        if missing.0 || missing.1 {
+        if doubtful {
             // A level that vanishes from a pair's rows lowers its df, and so its cut-off.
+            tables.complete(std::hint::black_box(vector), table);
             let assumed = Shape { columns: levels, ..shape }.df();
             lanes |= degrees(s, shape, table).below(s.splat(assumed as f32));
         }

@@ -5,12 +5,14 @@
 
 mod best;
 mod pairs;
+mod survey;
 
 pub use best::BYTES_PER_PAIR;
 pub(crate) use pairs::PairSpace;
 pub use pairs::{Scope, Spacing};
+pub(crate) use survey::{Stored, Survey};
 
-use crate::data::{Calls, Predictors, Skip};
+use crate::data::Skip;
 use crate::select::Selection;
 use crate::test::{Hit, Test};
 use crate::{Control, Result, memory};
@@ -38,6 +40,10 @@ pub(crate) trait Scanner: Sync {
     const BAND_BYTES: usize;
 
     fn panel_bytes(&self) -> usize;
+    /// How many panels are held at one time, where the scan may use so many bytes.
+    fn band_size(&self, memory: usize) -> usize {
+        (Self::BAND_BYTES.min(memory / 4) / self.panel_bytes()).max(1)
+    }
     fn group_size(&self) -> usize;
     fn panel(&self, span: Range<usize>) -> Result<Self::Panel>;
     fn group(&self, rows: &[usize]) -> Result<Self::Group>;
@@ -73,6 +79,11 @@ impl Sink<'_> {
         self.spacing.is_none_or(|spacing| !spacing.too_close(columns[row], columns[partner]))
     }
 
+    /// Whether the row comes before its partner among the predictors.
+    pub fn in_order(&self, row: usize, partner: usize) -> bool {
+        self.space.columns[row] < self.space.columns[partner]
+    }
+
     /// `None` reports a pair that cannot be tested.
     pub fn report(&mut self, row: usize, partner: usize, test: Option<Test>) -> Result<()> {
         match test {
@@ -84,81 +95,6 @@ impl Sink<'_> {
             Some(_) => {}
         }
         self.refresh()
-    }
-}
-
-/// The columns in scope, parted into the usable and the skipped.
-pub(crate) struct Survey<T> {
-    /// By column: what `describe` made of it, if it is usable.
-    pub usable: Vec<Option<T>>,
-    pub skipped: Vec<(usize, Skip)>,
-}
-
-impl<T: Send> Survey<T> {
-    /// Reads each column in scope once.
-    pub fn take(
-        data: &Predictors,
-        scope: &Scope,
-        control: &Control,
-        describe: impl Fn(usize, &mut [f64]) -> Result<T> + Sync,
-    ) -> Result<Self> {
-        Self::take_with_calls(data, scope, control, describe, None::<fn(&Calls) -> T>)
-    }
-
-    /// The same, where a marker of a .bed file may be described from its masks instead.
-    pub fn take_with_calls(
-        data: &Predictors,
-        scope: &Scope,
-        control: &Control,
-        describe: impl Fn(usize, &mut [f64]) -> Result<T> + Sync,
-        describe_calls: Option<impl Fn(&Calls) -> T + Sync>,
-    ) -> Result<Self> {
-        memory::ensure(2 * data.width() * size_of::<Result<(Option<T>, Option<Skip>)>>())?;
-        let outcomes: Vec<_> = (0..data.width())
-            .into_par_iter()
-            .map_init(
-                || data.reader(control.kernel),
-                |reader, column| {
-                    control.check()?;
-                    if !scope.involves(column) {
-                        return Ok((None, None));
-                    }
-                    if let Some(describe) = &describe_calls {
-                        if let Some(calls) = reader.calls(column)? {
-                            let skip = scope.filter.skip(data, column, calls.tally(control.kernel));
-                            return Ok((skip.is_none().then(|| describe(calls)), skip));
-                        }
-                    }
-                    let values = reader.read(column)?;
-                    let present = values.iter().filter(|x| !x.is_nan()).map(|&x| (x, 1.0));
-                    match scope.filter.skip(data, column, present) {
-                        None => Ok((Some(describe(column, values)?), None)),
-                        skip => Ok((None, skip)),
-                    }
-                },
-            )
-            .collect();
-        // Taken in order, so that an error names the first bad column on any threads.
-        let mut survey = Self { usable: Vec::with_capacity(outcomes.len()), skipped: Vec::new() };
-        for (column, outcome) in outcomes.into_iter().enumerate() {
-            let (usable, skip) = outcome?;
-            survey.usable.push(usable);
-            survey.skipped.extend(skip.map(|skip| (column, skip)));
-        }
-        Ok(survey)
-    }
-
-    /// The pairs of usable columns, scanned in the order of `key`.
-    pub fn space<K: Ord>(&self, scope: &Scope, key: impl Fn(&T) -> K) -> PairSpace {
-        let mut columns: Vec<usize> =
-            (0..self.usable.len()).filter(|&column| self.usable[column].is_some()).collect();
-        columns.sort_by_cached_key(|&column| self.usable[column].as_ref().map(&key));
-        PairSpace::new(columns, scope)
-    }
-
-    /// The descriptions by position.
-    pub fn in_order(&self, space: &PairSpace) -> Vec<&T> {
-        space.columns.iter().filter_map(|&column| self.usable[column].as_ref()).collect()
     }
 }
 
@@ -182,7 +118,7 @@ pub(crate) fn run<S: Scanner>(
     let share = space.rows.len().div_ceil(4 * rayon::current_num_threads());
     let group_size = scanner.group_size().min(share).max(1);
 
-    let band_size = (S::BAND_BYTES.min(control.memory / 4) / scanner.panel_bytes()).max(1);
+    let band_size = scanner.band_size(control.memory);
     memory::ensure(band_size.min(end / S::PANEL_WIDTH) * scanner.panel_bytes())?;
 
     for band in spans.chunks(band_size) {

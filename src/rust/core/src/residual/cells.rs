@@ -26,17 +26,21 @@ impl<'a> CellFit<'a> {
         (3 * shape.rows + shape.columns) * shape.columns
     }
 
-    /// `tallies` has each cell's count and then its sum.
+    /// `tally` takes a row, a column, and 0 for that cell's count or 1 for its sum.
     #[inline(always)]
-    pub fn new(shape: Shape, mut tallies: impl Iterator<Item = f64>, room: &'a mut [f64]) -> Self {
+    pub fn new(
+        shape: Shape,
+        tally: impl Fn(usize, usize, usize) -> f64,
+        room: &'a mut [f64],
+    ) -> Self {
         let (width, cells) = (shape.columns, shape.rows * shape.columns);
         let (counts, room) = room.split_at_mut(cells);
         let (means, room) = room.split_at_mut(cells);
         let (fitted, room) = room.split_at_mut(cells);
         let (products, room) = room.split_at_mut((width - 1) * (width - 1));
-        for (count, mean) in counts.iter_mut().zip(means.iter_mut()) {
-            *count = tallies.next().unwrap_or(0.0);
-            *mean = tallies.next().unwrap_or(0.0) / count.max(1.0);
+        for (cell, (count, mean)) in counts.iter_mut().zip(means.iter_mut()).enumerate() {
+            *count = tally(cell / width, cell % width, 0);
+            *mean = tally(cell / width, cell % width, 1) / count.max(1.0);
         }
         let effects = &mut room[..width - 1];
         Self { width, counts, means, fitted, products, factored: false, effects }
@@ -66,7 +70,8 @@ impl<'a> CellFit<'a> {
     #[inline(always)]
     pub fn product(&mut self, [a, b]: [&[f64]; 2], curved: bool) -> (f64, u32) {
         let (width, b) = (self.width, |column: usize| b.get(column).copied().unwrap_or(0.0));
-        for (values, a) in self.fitted.chunks_exact_mut(width).zip(a) {
+        let a = || a.iter().chain(std::iter::repeat(&0.0));
+        for (values, a) in self.fitted.chunks_exact_mut(width).zip(a()) {
             values.iter_mut().enumerate().for_each(|(column, value)| *value = a * b(column));
         }
         let whole = self.sum(self.fitted);
@@ -75,7 +80,7 @@ impl<'a> CellFit<'a> {
         } else {
             // The normal equations of the product on 1, a and b.
             let (mut products, mut slopes) = ([0.0; 9], [0.0; 3]);
-            for (counts, a) in self.counts.chunks_exact(width).zip(a) {
+            for (counts, a) in self.counts.chunks_exact(width).zip(a()) {
                 let [mut n, mut sum, mut squares] = [0.0; 3];
                 for (column, count) in counts.iter().enumerate() {
                     (n, sum, squares) = (
@@ -95,7 +100,7 @@ impl<'a> CellFit<'a> {
                 factor_row(&mut products, 3, row, DEPENDENT);
             }
             solve(&products, &mut slopes);
-            for (values, a) in self.fitted.chunks_exact_mut(width).zip(a) {
+            for (values, a) in self.fitted.chunks_exact_mut(width).zip(a()) {
                 for (column, value) in values.iter_mut().enumerate() {
                     *value -= slopes[0] + slopes[1] * a + slopes[2] * b(column);
                 }

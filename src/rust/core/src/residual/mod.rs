@@ -5,20 +5,22 @@
 //! shortlist, and its values are not reported. They do not depend on kernel, threads or shards.
 
 mod cells;
+mod encode;
 mod rounding;
 mod sift;
 
 use crate::background::{Coding, Settings};
-use crate::bins::few_distinct;
-use crate::bits::{self, BitColumn, Counter, Judge, Row, Shape, Survivors, TableScan};
+use crate::bits::{Judge, Panel, Row, Shape, Store, Survivors, TableScan};
 use crate::data::Predictors;
-use crate::driver::{self, Scope, Screen, Sink, Survey};
+use crate::driver::{self, Scope, Screen, Sink};
 use crate::fit::{Family, Response};
 use crate::select::Selection;
 use crate::simd::Kernel;
 use crate::test::Test;
 use crate::{Control, Result, ssi};
+use bitvec::vec::BitVec;
 use cells::CellFit;
+use encode::{Columns, Note};
 use rounding::Rounded;
 use std::f64::consts::LN_2;
 
@@ -41,96 +43,58 @@ pub fn screen(
     control: &Control,
 ) -> Result<Screen> {
     let rounded = Rounded::new(residual, settings.robust);
-    let survey = Survey::take(data, scope, control, |column, values| {
-        let categorical = data.categorical[column];
-        let few =
-            categorical || few_distinct(control.kernel, values, settings.bins.levels).is_some();
-        let counted = few || data.is_dosage(column) || settings.binned || residual.bins_numbers;
-        let own =
-            counted.then(|| Encoded::new(values, categorical, few, &rounded, settings, control));
-        Ok(own.map(|own| Encoded { tabled: own.tabled || data.has_dominance(column), ..own }))
-    })?;
-    let space = bits::pair_space(&survey, scope, &rounded.samples, control, |own| {
-        own.as_ref().map(|own| &own.bits)
-    });
-    let encoded: Vec<&Encoded> = survey.in_order(&space).into_iter().flatten().collect();
-    let columns: Vec<&BitColumn> = encoded.iter().map(|own| &own.bits).collect();
-    let counter = Counter::new(&columns, &space, &rounded.samples, control)?;
-    let judge = Sums { kernel: control.kernel, encoded: &encoded, rounded: &rounded, settings };
+    let (kernel, bins_numbers) = (control.kernel, residual.bins_numbers);
+    let columns = Columns { data, rounded: &rounded, settings, bins_numbers, kernel };
+    let (store, surveyed) = Store::survey(data, &columns, scope, control)?;
+    let judge = Sums { kernel, notes: &surveyed.notes, rounded: &rounded, settings };
     let (mut hits, mut tested) =
-        driver::run(&TableScan { counter, judge }, &space, scope, selection, control)?;
+        driver::run(&TableScan::new(&store, judge)?, &store.space, scope, selection, control)?;
 
-    let numbers = survey.usable.iter().map(|own| matches!(own, Some(None))).collect();
-    let response = Response::new(Family::Gaussian, &rounded.clipped, &[]);
-    for part in scope.pairs_with(&numbers) {
-        let screen = ssi::screen(data, &response, &part, selection, control)?;
-        hits.extend(screen.hits);
-        tested += screen.tested;
+    if !surveyed.uncounted.is_empty() {
+        let mut numbers = BitVec::repeat(false, data.width());
+        surveyed.uncounted.iter().for_each(|&column| numbers.set(column, true));
+        let response = Response::new(Family::Gaussian, &rounded.clipped, &[]);
+        for part in scope.pairs_with(&numbers) {
+            let screen = ssi::screen(data, &response, &part, selection, control)?;
+            hits.extend(screen.hits);
+            tested += screen.tested;
+        }
     }
     let hits = selection.choose(&hits, 1.0).into_iter().map(|place| hits[place]).collect();
-    Ok(Screen { hits, tested, skipped: survey.skipped })
-}
-
-struct Encoded {
-    bits: BitColumn,
-    /// Each level's value, unless the levels are more than two and have none.
-    scores: Option<Vec<f64>>,
-    /// Whether a table of its levels is among the tests.
-    tabled: bool,
-}
-
-impl Encoded {
-    fn new(
-        values: &[f64],
-        categorical: bool,
-        few: bool,
-        rounded: &Rounded,
-        settings: Settings,
-        control: &Control,
-    ) -> Self {
-        let sorted: Vec<f64> = rounded.order.iter().map(|&row| values[row as usize]).collect();
-        let dosages = !few && !settings.binned && !values.iter().any(|x| (x - 1.0).abs() > 1.0);
-        // Quantiles would cut through the clusters that imputed genotypes form.
-        let mut cuts = vec![0.5, 1.5];
-        if !dosages || !values.iter().any(|&x| x > 0.5) || !values.iter().any(|&x| x <= 0.5) {
-            cuts = settings.bins.cuts(control.kernel, values, categorical);
-        }
-        let mut bits = BitColumn::new(control.kernel, &sorted, &cuts, &rounded.samples);
-        let [scores, squares] = bits.sum_steps(&rounded.samples, &sorted, few);
-        let scored = bits.levels == 2 || !(categorical || settings.binned);
-        let lines_only = scored && !settings.background && settings.coding != Coding::Categories;
-        rounded.set_effects(&mut bits, lines_only.then_some(&scores));
-        if settings.robust {
-            rounded.allow_for_spread(&mut bits, &squares);
-        }
-        Self { bits, scores: scored.then_some(scores), tabled: few || settings.binned }
-    }
+    Ok(Screen { hits, tested, skipped: surveyed.skipped })
 }
 
 struct Sums<'a> {
     kernel: Kernel,
     /// By position.
-    encoded: &'a [&'a Encoded],
+    notes: &'a [Note],
     rounded: &'a Rounded,
     settings: Settings,
 }
 
 impl Judge for Sums<'_> {
-    type Scratch = ();
+    /// The cut-off on a sum of squares.
+    type Scratch = f32;
 
-    fn sift(&self, row: &Row, survivors: &mut Survivors, _: &mut (), sink: &mut Sink) {
+    fn begin(&self, _: Shape, _: &Panel, cutoff: &mut f32, sink: &mut Sink) {
         // No test has fewer df than one, and the margin is far above any rounding.
-        let cutoff = (0.99 * sink.cutoff(1) / self.rounded.most_inflation - 0.01) as f32;
-        let cutoff = cutoff * self.rounded.variance as f32 / row.column.weight;
-        sift::sift(self.kernel, row, self.rounded.mean as f32, cutoff, survivors);
+        let statistic = 0.99 * sink.cutoff(1) / self.rounded.most_inflation - 0.01;
+        *cutoff = (statistic * self.rounded.variance) as f32;
     }
 
-    fn settle(&self, survivors: &mut Survivors, _: &mut (), sink: &mut Sink) -> Result<()> {
+    fn sift(&self, row: &Row, survivors: &mut Survivors, cutoff: &f32) {
+        let top = self.rounded.samples.top().expect("the residual is in steps") as f32;
+        let (mean, cutoff) = (self.rounded.mean as f32, cutoff / row.column.weight);
+        sift::sift(self.kernel, row, sift::Limits { top, mean, cutoff }, survivors);
+    }
+
+    fn settle(&self, survivors: &mut Survivors, _: &mut f32, sink: &mut Sink) -> Result<()> {
         const USUAL: Shape = Shape::GENOTYPES;
         match survivors.shape {
             USUAL => self.settle_shape(USUAL, survivors, &mut [0.0; CellFit::room(USUAL)], sink),
             shape => {
-                self.settle_shape(shape, survivors, &mut vec![0.0; CellFit::room(shape)], sink)
+                let room = CellFit::room(shape).max(CellFit::room(shape.transposed()));
+                self.settle_shape(shape, survivors, &mut vec![0.0; room], sink)
             }
         }
     }
@@ -149,16 +113,22 @@ impl Sums<'_> {
         let Settings { coding, background, .. } = self.settings;
         // The partners are seldom in the cache. In a short loop, the waits for them overlap.
         for &(_, partner) in &survivors.pairs {
-            let Encoded { bits, scores, .. } = self.encoded[partner];
-            std::hint::black_box((bits.weight, scores.as_ref().map(|scores| scores[0])));
+            std::hint::black_box(self.notes[partner].scores.as_ref().map(|scores| scores[0]));
         }
         for (index, &(row, partner)) in survivors.pairs.iter().enumerate() {
             if !sink.admits(row, partner) {
                 continue;
             }
-            let mut fit = CellFit::new(shape, survivors.table(index), room);
-            let [a, b] = [row, partner].map(|position| self.encoded[position]);
-            let unit = f64::from(a.bits.weight) * f64::from(b.bits.weight) / self.rounded.variance;
+            // Either column may be the row. The fit must round alike, for ties to break alike.
+            let swapped = !sink.in_order(row, partner);
+            let cell = survivors.cells_of(index);
+            let tally =
+                |a, b, k| cell(if swapped { shape.index(b, a, k) } else { shape.index(a, b, k) });
+            let mut fit =
+                CellFit::new(if swapped { shape.transposed() } else { shape }, tally, room);
+            let [a, b] =
+                if swapped { [partner, row] } else { [row, partner] }.map(|k| &self.notes[k]);
+            let unit = f64::from(a.weight) * f64::from(b.weight) / self.rounded.variance;
             let scores = a.scores.as_deref().zip(b.scores.as_deref());
             let tabled = scores.is_none() || coding != Coding::Additive && a.tabled && b.tabled;
             let (mut best, mut dfs) = (None::<Test>, [0; 2]);

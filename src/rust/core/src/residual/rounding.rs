@@ -1,7 +1,7 @@
 //! The residual in equal steps, and what its skew does to a cell's evidence.
 
 use super::Residual;
-use crate::bits::{BitColumn, MOST_STEPS, Samples};
+use crate::bits::{BitColumn, Level, Samples, most_steps};
 
 /// In standard deviations. Rounding to it adds 0.75% to the variance.
 const STEP: f64 = 0.3;
@@ -17,8 +17,6 @@ const MOST_BINARY_INFLATION: f64 = 1.3;
 pub(super) struct Rounded {
     /// By row, before rounding.
     pub clipped: Vec<f64>,
-    /// The rows from the lowest step to the highest.
-    pub order: Vec<u32>,
     pub samples: Samples,
     /// Of the steps.
     pub mean: f64,
@@ -47,11 +45,9 @@ impl Rounded {
         }
         let [mean, variance, _] = moments(clipped.iter().copied());
         let extent = clipped.iter().fold(0.0, |top: f64, x| top.max((x - mean).abs()));
-        let step = (STEP * variance.sqrt()).max(2.0 * extent / (MOST_STEPS - 1) as f64).max(1e-300);
-        let step_of = |row: &u32| ((clipped[*row as usize] - mean) / step).round() as i32;
-        let mut order: Vec<u32> = (0..clipped.len() as u32).collect();
-        order.sort_by_cached_key(step_of);
-        let steps: Vec<i32> = order.iter().map(step_of).collect();
+        let finest = 2.0 * extent / (most_steps(clipped.len()) - 1) as f64;
+        let step = (STEP * variance.sqrt()).max(finest).max(1e-300);
+        let steps: Vec<i32> = clipped.iter().map(|x| ((x - mean) / step).round() as i32).collect();
 
         let [mean, variance, third] = moments(steps.iter().map(|&step| f64::from(step)));
         let variance = variance.max(1e-9);
@@ -59,15 +55,7 @@ impl Rounded {
         let upper =
             (robust || residual.binary).then(|| 0.5 - 0.5 * skew / (skew * skew + 4.0).sqrt());
         let most_inflation = if residual.binary && !robust { MOST_BINARY_INFLATION } else { 1.0 };
-        Self {
-            clipped,
-            order,
-            samples: Samples::in_steps(steps),
-            mean,
-            variance,
-            upper,
-            most_inflation,
-        }
+        Self { clipped, samples: Samples::in_steps(&steps), mean, variance, upper, most_inflation }
     }
 
     /// Gives a column its own effects on the steps, along a line in `scores` if there are any,
@@ -93,11 +81,11 @@ impl Rounded {
 
     /// A column whose rare levels hold the large residuals inflates all of its pairs. The robust
     /// test sees through that, so they must not fill the shortlist. A level's part in a pair's
-    /// statistic goes with the share of the rows that it lacks. `squares` are by level.
-    pub fn allow_for_spread(&self, column: &mut BitColumn, squares: &[f64]) {
-        let levels = column.margins.chunks(2).zip(squares).map(|(tallies, square)| {
+    /// statistic goes with the share of the rows that it lacks.
+    pub fn allow_for_spread(&self, column: &mut BitColumn, levels: &[Level]) {
+        let levels = column.margins.chunks(2).zip(levels).map(|(tallies, level)| {
             let count = f64::from(tallies[0]);
-            let variance = square - (f64::from(tallies[1]) / count).powi(2);
+            let variance = level.squares as f64 / count - (f64::from(tallies[1]) / count).powi(2);
             // A level of few rows says little about its variance.
             let shrunk = (count * variance + FEW_ROWS * self.variance) / (count + FEW_ROWS);
             (1.0 - count / self.samples.n as f64, shrunk)

@@ -6,17 +6,27 @@
 use crate::bits::{Row, Shape, Survivors, Tables};
 use crate::simd::{Line, Simd, Vector, per_kernel};
 
-per_kernel!(pub(super) fn sift(row: &Row, mean: f32, cutoff: f32, survivors: &mut Survivors)
-    = sift_on);
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    /// The highest step and the mean one.
+    pub top: f32,
+    pub mean: f32,
+    pub cutoff: f32,
+}
+
+per_kernel!(pub(super) fn sift(row: &Row, limits: Limits, survivors: &mut Survivors) = sift_on);
 
 #[inline(always)]
-fn sift_on<S: Simd>(s: S, row: &Row, mean: f32, cutoff: f32, survivors: &mut Survivors) {
+fn sift_on<S: Simd>(s: S, row: &Row, limits: Limits, survivors: &mut Survivors) {
     // A constant shape lets the compiler unroll a table into registers.
     const USUAL: Shape = Shape::GENOTYPES;
-    let (mut local, limits) = ([s.zero(); USUAL.cells()], (mean, cutoff));
-    match (survivors.shape, (row.column.has_missing, row.panel.has_missing)) {
+    let mut local = [s.zero(); USUAL.cells()];
+    match (survivors.shape, row.missing()) {
         (USUAL, (false, false)) => {
             sift_shape(s, USUAL, (false, false), row, limits, &mut local, survivors)
+        }
+        (USUAL, (true, true)) => {
+            sift_shape(s, USUAL, (true, true), row, limits, &mut local, survivors)
         }
         (USUAL, missing) => sift_shape(s, USUAL, missing, row, limits, &mut local, survivors),
         (shape, missing) => {
@@ -32,13 +42,13 @@ fn sift_shape<S: Simd>(
     shape: Shape,
     missing: (bool, bool),
     row: &Row,
-    (mean, cutoff): (f32, f32),
+    Limits { top, mean, cutoff }: Limits,
     table: &mut [S::V],
     survivors: &mut Survivors,
 ) {
     let (table, one) = (&mut table[..shape.cells()], s.splat(1.0));
     let (tables, row_effects) =
-        (Tables::new(s, shape, missing, row), &row.column.effects[..shape.rows]);
+        (Tables::new(s, shape, missing, Some(top), row), &row.column.effects[..shape.rows]);
     for vector in row.vectors::<S>() {
         tables.complete(vector, table);
         let (mut bound, mut least) = (s.zero(), one);

@@ -64,11 +64,7 @@ unsafe fn pin(mut a: __m256, mut b: __m256) -> (V, V) {
 }
 
 impl Vector for V {
-    #[inline(always)]
-    fn prefetch(address: *const V) {
-        // SAFETY: a prefetch never faults, and every x86-64 processor has it.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
-    }
+    const PREFETCHES: bool = true;
 
     intrinsics! {
         fn max(self, other: V) -> V { V(_mm256_max_ps(self.0, other.0)) }
@@ -97,6 +93,10 @@ impl Vector for V {
             V(_mm256_castsi256_ps(_mm256_srl_epi32(self.bits(), _mm_cvtsi32_si128(bits))))
         }
         fn count_to_float(self) -> V { V(_mm256_cvtepi32_ps(self.bits())) }
+        fn interleave(self, other: V) -> (V, V) {
+            let (a, b) = (_mm256_unpacklo_ps(self.0, other.0), _mm256_unpackhi_ps(self.0, other.0));
+            (V(_mm256_permute2f128_ps::<0x20>(a, b)), V(_mm256_permute2f128_ps::<0x31>(a, b)))
+        }
         fn mul_add(self, factor: V, addend: V) -> V {
             V(_mm256_fmadd_ps(self.0, factor.0, addend.0))
         }

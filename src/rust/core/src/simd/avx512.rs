@@ -7,6 +7,7 @@ pub(crate) struct Avx512(());
 impl Avx512 {
     pub fn detect() -> Option<Self> {
         let supported = super::avx2::Avx2::detect().is_some()
+            && is_x86_feature_detected!("bmi2")
             && is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
@@ -27,6 +28,7 @@ unsafe impl Simd for Avx512 {
 
     intrinsics! {
         fn splat(self, value: f32) -> V { V(_mm512_set1_ps(value)) }
+        fn compress_bits(self, bits: u64, mask: u64) -> Option<u64> { Some(_pext_u64(bits, mask)) }
         fn mask_above(self, values: &[f64; 64], cut: f64) -> u64 {
             let mut bytes = [0; 8];
             for (byte, eight) in bytes.iter_mut().zip(values.chunks_exact(8)) {
@@ -86,6 +88,14 @@ impl Vector for V {
             V(_mm512_castsi512_ps(_mm512_srl_epi32(self.bits(), _mm_cvtsi32_si128(bits))))
         }
         fn count_to_float(self) -> V { V(_mm512_cvtepi32_ps(self.bits())) }
+        fn interleave(self, other: V) -> (V, V) {
+            let first = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+            let second = _mm512_add_epi32(first, _mm512_set1_epi32(8));
+            (
+                V(_mm512_permutex2var_ps(self.0, first, other.0)),
+                V(_mm512_permutex2var_ps(self.0, second, other.0)),
+            )
+        }
         fn mul_add(self, factor: V, addend: V) -> V {
             V(_mm512_fmadd_ps(self.0, factor.0, addend.0))
         }

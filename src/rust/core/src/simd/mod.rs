@@ -11,9 +11,11 @@ pub(crate) mod avx2;
 #[clippy::msrv = "1.89"]
 pub(crate) mod avx512;
 mod cache;
+#[cfg(target_arch = "aarch64")]
+pub(crate) mod neon;
 pub(crate) mod portable;
 
-pub(crate) use cache::l2_bytes;
+pub(crate) use cache::{l2_bytes, prefetch, prefetch_part};
 
 use crate::{Error, Result};
 use bytemuck::{Pod, Zeroable};
@@ -89,6 +91,8 @@ pub(crate) trait Vector:
     fn shift_right(self, bits: i32) -> Self;
     /// Reads the lanes as integers and gives their values as floats.
     fn count_to_float(self) -> Self;
+    /// The lanes of the two in turn: those of their first halves, and those of their second.
+    fn interleave(self, other: Self) -> (Self, Self);
 
     /// `self * factor + addend`.
     #[inline(always)]
@@ -127,9 +131,9 @@ pub(crate) trait Vector:
         (digit, [first ^ middle, differ])
     }
 
-    /// Asks for the cache line at this address, which need not be valid.
-    #[inline(always)]
-    fn prefetch(_address: *const Self) {}
+    /// Whether a list's lines must be asked for ahead. With wide vectors, the processor gets far
+    /// enough ahead by itself.
+    const PREFETCHES: bool = false;
 
     /// `self & !other`.
     fn and_not(self, other: Self) -> Self;
@@ -177,6 +181,12 @@ pub(crate) unsafe trait Simd: Copy {
         values.iter().rev().fold(0, |mask, &value| mask << 1 | u64::from(value > cut))
     }
 
+    /// The `bits` where `mask` has a one, side by side, if one quick instruction gives them.
+    #[inline(always)]
+    fn compress_bits(self, _bits: u64, _mask: u64) -> Option<u64> {
+        None
+    }
+
     #[inline(always)]
     fn splat_bits(self, bits: u32) -> Self::V {
         self.splat(f32::from_bits(bits))
@@ -201,6 +211,30 @@ pub(crate) unsafe trait Simd: Copy {
     }
 }
 
+/// The value, of which the compiler may assume nothing. It takes no instruction.
+#[inline(always)]
+pub(crate) fn opaque(#[allow(unused_mut)] mut value: usize) -> usize {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: the assembly is only a comment.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
+}
+
+/// The whole arrays of `N` among some vectors.
+#[inline(always)]
+pub(crate) fn grouped<V: Vector, const N: usize>(vectors: &[V]) -> &[[V; N]] {
+    // SAFETY: an array is laid out as its elements, and these lie within the slice.
+    unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len() / N) }
+}
+
+#[inline(always)]
+pub(crate) fn grouped_mut<V: Vector, const N: usize>(vectors: &mut [V]) -> &mut [[V; N]] {
+    // SAFETY: as in `grouped`.
+    unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), vectors.len() / N) }
+}
+
 /// A back end that this processor supports.
 #[derive(Clone, Copy)]
 pub struct Kernel(pub(crate) Backend);
@@ -212,6 +246,8 @@ pub(crate) enum Backend {
     Avx2(avx2::Avx2),
     #[cfg(has_avx512)]
     Avx512(avx512::Avx512),
+    #[cfg(target_arch = "aarch64")]
+    Neon(neon::Neon),
 }
 
 impl Kernel {
@@ -222,6 +258,8 @@ impl Kernel {
             avx512::Avx512::detect().map(Backend::Avx512),
             #[cfg(target_arch = "x86_64")]
             avx2::Avx2::detect().map(Backend::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            neon::Neon::detect().map(Backend::Neon),
             Some(Backend::Portable(portable::Portable)),
         ];
         found.into_iter().flatten().map(Kernel).collect()
@@ -241,6 +279,8 @@ impl Kernel {
             Backend::Avx2(_) => "avx2",
             #[cfg(has_avx512)]
             Backend::Avx512(_) => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Backend::Neon(_) => "neon",
         }
     }
 }
@@ -256,7 +296,7 @@ macro_rules! per_kernel {
                 $generic(s, $($arg),*)
             }
             #[cfg(has_avx512)]
-            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,bmi1,popcnt")]
+            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,bmi1,bmi2,popcnt")]
             unsafe fn avx512(s: $crate::simd::avx512::Avx512, $($arg: $type),*) $(-> $out)? {
                 $generic(s, $($arg),*)
             }
@@ -268,6 +308,8 @@ macro_rules! per_kernel {
                 #[cfg(has_avx512)]
                 // SAFETY: the token proves that the processor has these features.
                 $crate::simd::Backend::Avx512(s) => unsafe { avx512(s, $($arg),*) },
+                #[cfg(target_arch = "aarch64")]
+                $crate::simd::Backend::Neon(s) => $generic(s, $($arg),*),
             }
         }
     };
@@ -275,7 +317,7 @@ macro_rules! per_kernel {
 pub(crate) use per_kernel;
 
 /// Implements binary operators on a back end's vector from its intrinsics.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! operators {
     ($vector:ident: $($trait:ident $method:ident $intrinsic:ident),*) => {$(
         impl std::ops::$trait for $vector {
@@ -290,7 +332,7 @@ macro_rules! operators {
 }
 
 /// Defines methods whose bodies are a back end's intrinsics.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! intrinsics {
     ($(fn $name:ident($self:ident $(, $arg:ident: $type:ty)*) -> $out:ty $body:block)*) => {$(
         #[inline(always)]
@@ -300,5 +342,5 @@ macro_rules! intrinsics {
         }
     )*};
 }
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use {intrinsics, operators};

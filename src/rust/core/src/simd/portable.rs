@@ -76,4 +76,10 @@ impl Vector for f32x4 {
     fn count_to_float(self) -> Self {
         cast::<_, i32x4>(self).round_float()
     }
+
+    #[inline(always)]
+    fn interleave(self, other: Self) -> (Self, Self) {
+        let [a, b]: [[u32; 4]; 2] = cast([self, other]);
+        (cast([a[0], b[0], a[1], b[1]]), cast([a[2], b[2], a[3], b[3]]))
+    }
 }
