@@ -72,7 +72,7 @@ read_record <- function(file) {
 }
 
 # A slot says where one shard's value belongs: its `folder`, `name`, the screen's
-# `fingerprints`, and a hash of the step's own `inputs`.
+# `fingerprints`, a hash of the step's own `inputs`, and for a scan in blocks its `layout`.
 read_slot <- function(slot) {
   if (is.null(slot$folder)) {
     return(NULL)
@@ -83,6 +83,7 @@ read_slot <- function(slot) {
   sound <- isTRUE(record$format_version > 1L) || startsWith(slot$name, "scan")
   # The fingerprint settles the first scan. Its residual may round otherwise in another release.
   fields <- c("name", if (!startsWith(slot$name, "scan1-")) "inputs")
+  own <- own && identical(record$layout, slot$layout)
   if (!is.null(record) && own && sound && identical(record[fields], slot[fields])) {
     record$value
   }
@@ -91,7 +92,7 @@ read_slot <- function(slot) {
 write_slot <- function(slot, value) {
   record <- c(
     list(format_version = format_version, fingerprint = slot$fingerprints[format_version]),
-    slot[c("name", "inputs")], list(value = value)
+    slot[c("name", "inputs")], list(value = value), layout = slot$layout
   )
   body <- serialize(record, NULL, version = 3L)
   file <- file.path(slot$folder, slot$name)

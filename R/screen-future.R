@@ -22,8 +22,8 @@
 #' @param x The predictors, as in [screen_pairs()], or a formula.
 #' @param ... The arguments of [screen_pairs()] by name, other than `shard`.
 #' @param shards A whole number: into how many parts to split the work. Each
-#'   reads all the data once. `NULL` means the number in `checkpoint` if it has
-#'   shards; otherwise one for every 2e13 of pairs times rows (some twenty
+#'   reads only two blocks of the columns. `NULL` means the number in `checkpoint`
+#'   if it has shards; otherwise one for every 2e13 of pairs times rows (some twenty
 #'   seconds of BOLT on two cores), and at least one for each worker.
 #' @param checkpoint A string or `NULL`: the path of a folder, which is created
 #'   if need be.
@@ -86,26 +86,27 @@ default_shards <- function(work) {
 
 future_engine <- function(runner, shards, store) {
   steps <- c(scan = 0L, refit = 0L)
-  run_step <- function(step, task, jobs, inputs) {
+  step_slots <- function(step, inputs, layout = NULL) {
+    # With the layout among the inputs, a release that knows of none does such a shard again.
+    own <- c(store, list(inputs = hash_values(c(inputs, layout)), layout = layout))
+    names <- shard_file_names(paste0(store$prefix, step, steps[[step]] + 1L), shards)
+    lapply(names, function(name) c(own, name = name))
+  }
+  run_step <- function(step, task, jobs, inputs, layout = NULL) {
+    slots <- step_slots(step, inputs, layout)
     steps[[step]] <<- steps[[step]] + 1L
-    names <- shard_file_names(paste0(step, steps[[step]]), shards)
-    slots <- lapply(names, function(name) {
-      c(store, list(name = name, inputs = hash_values(inputs)))
-    })
     run_shards(task, jobs, slots, new_runner(runner$threads))
   }
   scan <- function(task) {
-    jobs <- lapply(seq_len(shards), function(k) {
-      job <- task$job
-      job$scope$shard <- as.integer(c(k, shards))
-      job
-    })
     inputs <- list(task$job$classes, task$job$response$y %||% task$job$residual)
-    parts <- lapply(run_step("scan", task, jobs, inputs), migrate_scan, task, runner)
-    parts <- lapply(parts, as_found)
+    # A scan that an earlier release began goes on in that release's shards.
+    dealt <- !is.null(Find(function(slot) !is.null(read_slot(slot)), step_slots("scan", inputs)))
+    jobs <- shard_jobs(task, shards, dealt)
+    values <- run_step("scan", task, jobs, inputs, if (!dealt) "blocks")
+    parts <- lapply(lapply(values, migrate_scan, task, runner), as_found)
     tested <- sum(vapply(parts, `[[`, 0, "tested"))
     pairs <- stack_rows(lapply(parts, `[[`, "pairs"))
-    new_found(select_pairs(pairs, task$job$select, tested), tested, parts[[1L]]$skipped)
+    new_found(select_pairs(pairs, task$job$select, tested), tested, all_skipped(parts))
   }
   refit <- function(task) {
     pairs <- task$job$pairs
