@@ -10,8 +10,8 @@ const ONE: u64 = FINEST as u64;
 pub(super) struct Format {
     /// DS, GP and HDS, in the order in which they are tried.
     dosages: [Option<usize>; 3],
-    /// DP, or else AD.
-    depth: Option<usize>,
+    /// DP, or else AD, and what the line has wherever that field is 0 in a cell before its last.
+    depth: Option<(usize, &'static [&'static str])>,
     has_calls: bool,
 }
 
@@ -21,7 +21,9 @@ impl Format {
         if place("GT").is_some_and(|place| place > 0) {
             return Err("has GT later in its FORMAT, where VCF requires it first.".into());
         }
-        let (dosages, depth) = (["DS", "GP", "HDS"].map(place), place("DP").or(place("AD")));
+        let dosages = ["DS", "GP", "HDS"].map(place);
+        let total = place("DP").map(|place| (place, &[":0:", ":0\t"][..]));
+        let depth = total.or(place("AD").map(|place| (place, &[":0,0", ":0:", ":0\t"][..])));
         Ok(Self { dosages, depth, has_calls: place("GT").is_some() })
     }
 
@@ -36,14 +38,23 @@ impl Format {
     /// Makes the calls that rest on no read missing, and counts them. Beside dosages they stay,
     /// since they were imputed.
     pub fn drop_unread(&self, cells: &[u8], row: &mut [u8]) -> u64 {
-        let Some(place) = self.depth.filter(|_| !self.has_dosages()) else { return 0 };
+        let Some((place, signs)) = self.depth.filter(|_| !self.has_dosages()) else { return 0 };
         let zeros =
             |depth: &[u8]| depth.starts_with(b"0") && depth.iter().all(|b| b"0,".contains(b));
         let mut dropped = 0;
-        for (sample, cell) in split_cells(cells).enumerate() {
-            if subfields(cell).nth(place).is_some_and(zeros) && code(row, sample) != MISSING {
-                set_code(row, sample, MISSING);
-                dropped += 1;
+        // Searching for the signs is several times quicker than splitting every cell.
+        for sign in signs {
+            let (mut sample, mut counted) = (0, 0);
+            let last = cells.ends_with(b":0").then(|| cells.len() - 1);
+            for found in memchr::memmem::find_iter(cells, sign).chain(last) {
+                sample += memchr::memchr_iter(b'\t', &cells[counted..found]).count();
+                counted = found;
+                let start = memchr::memrchr(b'\t', &cells[..found]).map_or(0, |tab| tab + 1);
+                let depth = split_cells(&cells[start..]).take(1).flat_map(subfields).nth(place);
+                if depth.is_some_and(zeros) && code(row, sample) != MISSING {
+                    set_code(row, sample, MISSING);
+                    dropped += 1;
+                }
             }
         }
         dropped
