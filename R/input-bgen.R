@@ -76,12 +76,7 @@ check_sample <- function(sample, files) {
   if (is.null(sample)) {
     return(vector("list", length(files)))
   }
-  if (!is.character(sample) || length(sample) == 0L || anyNA(sample) || !all(nzchar(sample))) {
-    abort(
-      "`sample` must be the path of a .sample file or a character vector of IDs, without NA or ",
-      "\"\", not ", describe_class(sample), "."
-    )
-  }
+  check_sample_text(sample)
   if (!any(is_bgen(files))) {
     abort("`sample` is for BGEN files. The other formats name their own samples.")
   }
@@ -93,6 +88,15 @@ check_sample <- function(sample, files) {
     abort("`sample` has the ID ", quoted(sample[anyDuplicated(sample)]), " more than once.")
   }
   rep(list(samples_named(enc2utf8(unname(sample)))), length(files))
+}
+
+check_sample_text <- function(sample) {
+  if (!is.character(sample) || length(sample) == 0L || anyNA(sample) || !all(nzchar(sample))) {
+    abort(
+      "`sample` must be the path of a .sample file or a character vector of IDs, without NA or ",
+      "\"\", not ", describe_class(sample), "."
+    )
+  }
 }
 
 is_bgen <- function(files) {

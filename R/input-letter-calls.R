@@ -29,22 +29,27 @@ count_alleles <- function(index, calls, counted, deletions) {
     copies <- (own[, 1L] %in% chosen[k]) + (own[, 2L] %in% chosen[k])
     counts[, k] <- replace(copies, lacking > 0L, NA)[place]
   }
+  report_alleles(half, if (is.null(counted)) chosen, deletions)
+  structure(counts, counted = stats::setNames(chosen, colnames(index)))
+}
+
+# `chosen` has the counted alleles, unless the user gave them.
+report_alleles <- function(half, chosen, deletions) {
   if (half > 0L) {
     inform("Read ", counted(half, "call"), " with one missing allele as missing.")
   }
-  if (is.null(counted) && "-" %in% chosen && is.null(deletions)) {
+  if ("-" %in% chosen && is.null(deletions)) {
     inform(
       "Read \"-\" as a deletion in ", counted(sum(chosen %in% "-"), "column"), ". If it marks a ",
       "missing allele, set `deletions = FALSE`."
     )
   }
-  if (is.null(counted) && anyNA(chosen)) {
+  if (anyNA(chosen)) {
     inform(
       "A single allele or none occurs in ", counted(sum(is.na(chosen)), "column"), ", whose calls ",
       "are all 0. To code these samples like earlier ones, pass `counted`."
     )
   }
-  structure(counts, counted = stats::setNames(chosen, colnames(index)))
 }
 
 # The `alleles` of one column's `calls`, in which "-" is either a deletion or else missing.

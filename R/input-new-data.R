@@ -27,13 +27,8 @@ seen_labels <- function(data) {
 # New data as predictors, with only the columns that `trained` has: the others
 # may be anything.
 new_table <- function(x, trained, argument, extra = NULL) {
-  if (is_cross(x)) {
-    x <- as_cross_markers(x, argument)
-  } else if (is.null(dim(x)) && is.list(x)) {
-    x <- list2DF(x)
-  } else if (is.null(dim(x)) && is.atomic(x) && !is.null(x)) {
-    width <- if (is.null(extra)) length(trained$names) else trained_x_width(trained)
-    x <- if (width == 1L) as_lone_column(x, trained) else t(x)
+  if (is.null(dim(x)) && !is.null(x) && !is_cross(x)) {
+    x <- as_new_rows(x, trained, extra)
   }
   if (is.data.frame(x) && trained$named) {
     x <- as.data.frame(x)
@@ -43,8 +38,13 @@ new_table <- function(x, trained, argument, extra = NULL) {
   append_extra(as_predictors(x, argument, Inf), extra, Inf)
 }
 
-as_lone_column <- function(x, trained) {
-  stats::setNames(list2DF(list(x)), trained$names[1L])
+# A list of variables, or a vector: one row, or the only column.
+as_new_rows <- function(x, trained, extra) {
+  if (!is.atomic(x)) {
+    return(if (is.list(x)) list2DF(x) else x)
+  }
+  width <- if (is.null(extra)) length(trained$names) else trained_x_width(trained)
+  if (width == 1L) stats::setNames(list2DF(list(x)), trained$names[1L]) else t(x)
 }
 
 # A function that reads training columns, by number, from `data`, in the training codes. Only

@@ -13,21 +13,18 @@ given_sides <- function(pairs) {
       "names or numbers, without NA."
     )
   }
-  stack_rows(lapply(1:2, function(side) {
-    field <- function(prefix, convert) {
-      convert((if (tested) pairs[[paste0(prefix, c("i", "j")[side])]]) %||% rep(NA, nrow(pairs)))
-    }
-    found <- list(
-      name = field("var_", as.character), chromosome = field("chr_", as.character),
-      position = field("pos_", as.double), allele1 = field("allele_", as.character),
-      allele2 = field("other_", as.character), column = field("", as.double)
+  if (!tested) {
+    # One side's numbers or names stand where a screen has them.
+    fields <- paste0(ifelse(vapply(pairs, is.numeric, NA), "", "var_"), c("i", "j"))
+    pairs <- stats::setNames(as.data.frame(pairs), fields)
+  }
+  stack_rows(lapply(c("i", "j"), function(end) {
+    field <- function(prefix) pairs[[paste0(prefix, end)]] %||% rep(NA, nrow(pairs))
+    list(
+      name = as.character(field("var_")), chromosome = as.character(field("chr_")),
+      position = as.double(field("pos_")), allele1 = as.character(field("allele_")),
+      allele2 = as.character(field("other_")), column = as.double(field(""))
     )
-    if (!tested && is.numeric(pairs[[side]])) {
-      found$column <- pairs[[side]]
-    } else if (!tested) {
-      found$name <- as.character(pairs[[side]])
-    }
-    found
   }))
 }
 

@@ -10,24 +10,11 @@ plink2 <- function(..., out = tempfile()) {
   out
 }
 
-# Medians of five runs, taken in turn. Both programs must write the same .bed file.
+beside_plink2 <- source("tools/benchmarks/beside-plink2.R")$value
+
 compare <- function(label, file, option, input = file) {
   force(input)
-  runs <- replicate(5L, {
-    folder <- tempfile()
-    ours <- usage(fileset <- suppressMessages(read_genotypes(file, folder)))
-    theirs <- seconds(out <- plink2(option, input, "--make-bed", out = file.path(folder, "plink")))
-    sums <- tools::md5sum(c(fileset$bed, paste0(out, ".bed")))
-    stopifnot(sums[[1L]] == sums[[2L]])
-    unlink(folder, recursive = TRUE)
-    c(ours, plink2 = theirs)
-  })
-  typical <- apply(runs, 1L, stats::median)
-  report(
-    "%-24s %4.0f MB: %.2f s, plink2 %.2f s, ratio %.2f; at most %.0f MB more memory",
-    label, file.size(file) / 1e6, typical[["seconds"]], typical[["plink2"]],
-    typical[["seconds"]] / typical[["plink2"]], max(runs["extra", ])
-  )
+  beside_plink2(label, file, function(out) plink2(option, input, "--make-bed", out = out))
 }
 
 # Gives each call a depth and a quality, as a sequencing study has.
