@@ -1,6 +1,7 @@
 //! Damped Newton steps on a convex deviance, which may be singular or have its
 //! infimum at infinity.
 
+use super::cholesky::inner;
 use crate::{Control, Error, Result};
 
 /// Separation costs about one step for each factor of e in the tolerance.
@@ -134,7 +135,12 @@ impl Newton {
 pub(crate) fn factor_row(matrix: &mut [f64], size: usize, row: usize, singular: f64) -> f64 {
     let (above, this) = matrix[..(row + 1) * size].split_at_mut(row * size);
     for column in 0..row {
-        for k in 0..column {
+        // Whole vectors go together. The many small fits have none, and skip the call.
+        let whole = column / 8 * 8;
+        if whole > 0 {
+            this[column] -= inner(&this[..whole], &above[column * size..]);
+        }
+        for k in whole..column {
             this[column] -= this[k] * above[column * size + k];
         }
     }
