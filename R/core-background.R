@@ -23,8 +23,7 @@ new_test <- function(background, robust, coding, bins, binned = FALSE) {
 #
 # A main effect is a choice among so many `predictors`. `features` may be those of more rows,
 # as its `handle` and the places of these `rows`.
-open_background <- function(problem, test, runner, predictors = length(problem$data$names),
-                            features = NULL) {
+open_background <- function(problem, test, runner, predictors, features) {
   null <- list(
     response = response_job(problem), blocks = problem$groups %||% problem$kinship$block,
     kinship = problem$kinship$values, test = test, predictors = predictors

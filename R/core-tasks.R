@@ -15,7 +15,7 @@ run_task <- function(task, runner, label = "Working") {
   threads <- runner_threads(runner, task$data)
   run <- list(kernel = kernel_in_use(), threads = threads)
   run$memory <- if (is_small(task$data)) chosen_memory() else runner_memory(runner)
-  stored <- task$data[c("blocks", "height", "rows", "categorical")]
+  stored <- stored_data(task$data)
   check_stamps(task$data$stamps)
   call <- function(poll) {
     .Call(wrap__rust_task, task$routine, stored, task$job, c(run, poll = poll))
@@ -23,6 +23,11 @@ run_task <- function(task, runner, label = "Working") {
   outcome <- run_polled(call, paste(c(runner$stage, label), collapse = ": "), runner$progress)
   check_stamps(task$data$stamps)
   unwrap(outcome, task$data)
+}
+
+# The part of a source of predictors that the core reads.
+stored_data <- function(data) {
+  data[c("blocks", "height", "rows", "categorical")]
 }
 
 # Runs `call(poll)` under a progress bar, and returns its outcome.

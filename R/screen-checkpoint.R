@@ -4,7 +4,7 @@
 # hexadecimal digits of that RDS's hash. The hash is checked before anything is
 # unserialised.
 
-shard_file_pattern <- "^(scan|refit)[0-9]+-[0-9]+-of-([0-9]+)[.]rds$"
+shard_file_pattern <- "^(scan|refit|result)[0-9]+-[0-9]+-of-([0-9]+)[.]rds$"
 
 shard_file_names <- function(step, count) {
   index <- formatC(seq_len(count), width = nchar(count), flag = "0", format = "d")
@@ -35,7 +35,8 @@ inspect_checkpoint <- function(folder, fingerprints, fits) {
     if (!own || is.null(count) && record$format_version == 1L && !fits(record$value)) {
       abort(
         "The checkpoint ", quoted(file.path(folder, name)), " is from other ",
-        "data or other settings. Use another `checkpoint` folder, or empty it."
+        "data or other settings. Use another `checkpoint` folder, or empty it.",
+        class = "boltssi_checkpoint"
       )
     }
     count <- as.numeric(sub(shard_file_pattern, "\\2", record$name))
@@ -50,7 +51,7 @@ has_first_format <- function(folder) {
 
 # Partial files are what a killed writer leaves.
 remove_partial_files <- function(folder) {
-  pattern <- "^(scan|refit)[0-9]+-[0-9]+-of-[0-9]+[.]rds[.].*[.]partial$"
+  pattern <- "^(scan|refit|result)[0-9]+-[0-9]+-of-[0-9]+[.]rds[.].*[.]partial$"
   unlink(list.files(folder, pattern, full.names = TRUE), expand = FALSE)
 }
 
@@ -110,7 +111,8 @@ write_slot <- function(slot, value) {
   if (!written) {
     abort(
       "Cannot write the checkpoint ", quoted(file), ". Is the disk full? ",
-      "The same call will go on from the shards already written."
+      "The same call will go on from the shards already written.",
+      class = "boltssi_checkpoint"
     )
   }
 }

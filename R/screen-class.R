@@ -36,11 +36,14 @@ annotate_pairs <- function(pairs, problem, plan, runner) {
 # rank_by                                what orders the pairs
 # test, background                       for the default test, its settings and its background
 # weighted, offset, events               if there are weights, an offset or survival times
+# groups, kinship                        if the rows are related
+# strata, late_entry, trials             if the response has them
 # genome                                 for a fileset, the span of each chromosome
 # markers                                what the matcher needs to know of them
 # sample                                 the p-values of random pairs
 describe_screen <- function(found, problem, plan, runner) {
   on.exit(release_handles(found$backgrounds))
+  advise_on_relatives(problem, plan, runner)
   about <- list(
     format_version = format_version,
     method = plan$method,
@@ -69,8 +72,13 @@ describe_screen <- function(found, problem, plan, runner) {
 # Only those that the problem has.
 describe_row_extras <- function(problem) {
   Filter(Negate(is.null), list(
-    weighted = if (!is.null(problem$weights)) TRUE,
+    weighted = if (!is.null(problem$weights) && !isTRUE(problem$counted)) TRUE,
     offset = if (!is.null(problem$offset)) TRUE,
+    groups = if (!is.null(problem$groups)) max(problem$groups),
+    kinship = if (!is.null(problem$kinship)) TRUE,
+    strata = if (!is.null(problem$strata)) max(problem$strata),
+    late_entry = if (!is.null(problem$start)) TRUE,
+    trials = if (isTRUE(problem$counted)) sum(problem$weights),
     events = if (!is.null(problem$status)) sum(problem$status == 1)
   ))
 }

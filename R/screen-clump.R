@@ -19,7 +19,7 @@
 #'     \item{`pairs`}{How many of the screen's pairs the lead stands for, itself included
 #'       (integer).}
 #'     \item{`from_i`, `to_i`, `from_j`, `to_j`}{The span of those pairs on each side: in
-#'       base pairs for a fileset, and otherwise in column numbers (double).}
+#'       base pairs for a fileset, in cM for a cross, and otherwise in column numbers (double).}
 #'     \item{`linked`}{Whether the lead's two sides have a squared correlation of 0.1 or
 #'       more with each other (logical). Such a pair can be one untyped variant that the
 #'       two tag together, and no interaction at all.}
@@ -61,20 +61,23 @@ clump_pairs <- function(screen, x, r2 = 0.5) {
   ends <- lapply(sides, function(side) source$columns[side[leads]])
   known <- which(!is.na(ends$i + ends$j))
   between <- run_task(linkage_task(source$data, take_rows(ends, known)), new_runner(), "Linkage")
-  result$linked <- seq_along(leads) %in% known[which(between >= 0.1)]
-  result
+  result$linked <- seq_along(leads) %in% known[which(between >= least_linked_r2)]
+  structure(result, markers = screen_about(screen)$markers)
 }
+
+# From this squared correlation on, the two sides of a pair count as linked.
+least_linked_r2 <- 0.1
 
 # The `data` of `x`, and its `columns` for a screen's; NA for those of `extra`.
 screened_columns <- function(x, numbers, names) {
-  width <- NCOL(x)
+  width <- if (is.data.frame(x)) length(x)
   if (is.data.frame(x) && !identical(names(x)[numbers], names)) {
     x <- x[names(x) %in% names]
   }
   data <- as_predictors(x, categories = Inf)
   in_place <- (data$names[numbers] == names) %in% TRUE
   columns <- ifelse(in_place, numbers, match(names, data$names))
-  lacking <- is.na(columns) & numbers <= width
+  lacking <- is.na(columns) & numbers <= (width %||% length(data$names))
   if (any(lacking) || length(columns) > 0L && all(is.na(columns))) {
     abort(
       "`x` lacks the screen's column ", quoted(names[is.na(columns)]), ". Pass the predictors ",

@@ -73,7 +73,8 @@ agree_shards <- function(asked, stored, folder) {
   if (!is.null(asked) && !is.null(stored) && asked != stored) {
     abort(
       "The checkpoint ", quoted(folder), " was split into ", stored,
-      " shards. Set `shards = ", stored, "`, or use another folder."
+      " shards. Set `shards = ", stored, "`, or use another folder.",
+      class = "boltssi_checkpoint"
     )
   }
   asked %||% stored
@@ -89,7 +90,7 @@ future_engine <- function(runner, shards, store) {
   step_slots <- function(step, inputs, layout = NULL) {
     # With the layout among the inputs, a release that knows of none does such a shard again.
     own <- c(store, list(inputs = hash_values(c(inputs, layout)), layout = layout))
-    names <- shard_file_names(paste0(store$prefix, step, steps[[step]] + 1L), shards)
+    names <- shard_file_names(paste0(step, steps[[step]] + 1L), shards)
     lapply(names, function(name) c(own, name = name))
   }
   run_step <- function(step, task, jobs, inputs, layout = NULL) {

@@ -1,8 +1,9 @@
 # The backgrounds of a problem: one, or for a response of several classes one for each contrast.
 
-# Each has its `rows` among the problem's. `features` may be those of all the rows of `x`, and
-# `...` goes to open_background().
-fit_backgrounds <- function(problem, plan, runner, features = NULL, ...) {
+# Each has its `rows` among the problem's. `features` may be those of all the rows of `x`, and a
+# main effect is a choice among so many `predictors`.
+fit_backgrounds <- function(problem, plan, runner, features = NULL,
+                            predictors = length(problem$data$names)) {
   if (plan$adds_sex) {
     sex <- problem$data$sex[problem$data$rows]
     problem$covariates <- cbind(problem$covariates, sex %in% "1", sex %in% "2")
@@ -10,7 +11,7 @@ fit_backgrounds <- function(problem, plan, runner, features = NULL, ...) {
   lapply(contrast_rows(problem), function(rows) {
     own <- if (problem$family$per_class) contrast_problem(problem, rows) else problem
     shared <- if (!is.null(features)) list(handle = features$handle, rows = own$data$rows)
-    c(open_background(own, plan$test, runner, features = shared, ...), list(rows = rows))
+    c(open_background(own, plan$test, runner, predictors, shared), list(rows = rows))
   })
 }
 

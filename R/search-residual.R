@@ -3,7 +3,7 @@
 
 # The shortlist, with the test of each pair that the plan might select.
 find_given_background <- function(problem, plan, engine) {
-  backgrounds <- fit_backgrounds(problem, plan, engine$runner)
+  backgrounds <- fit_backgrounds(problem, plan, engine$runner, engine$features)
   found <- scan_residuals(backgrounds, problem, plan, engine)
   check_usable(found$skipped, problem$data, plan$scope)
   found$backgrounds <- backgrounds

@@ -52,7 +52,7 @@ plot.pair_screen <- function(x, type = c("rank", "network", "qq", "genome"), n =
   } else if (type == "genome") {
     plot_genome(pairs, screen_about(x)$genome, n, alpha, list(...))
   } else {
-    plot_network(best, alpha, list(...))
+    plot_network(best, c(paste("Significant at Bonferroni", alpha), "Not"), list(...))
   }
   invisible(x)
 }
@@ -83,7 +83,8 @@ plot_ranks <- function(pairs, best, line, alpha, given) {
   }
 }
 
-plot_network <- function(pairs, alpha, given) {
+# `key` explains the strong colour and, if it has two labels, the plain one.
+plot_network <- function(pairs, key, given) {
   nodes <- linked_order(pairs$i, pairs$j)
   names <- c(pairs$var_i, pairs$var_j)[match(nodes, c(pairs$i, pairs$j))]
   names <- shortened(names)
@@ -115,7 +116,7 @@ plot_network <- function(pairs, alpha, given) {
     )
   }
   graphics::legend(
-    0, graphics::par("usr")[3L], c(paste("Significant at Bonferroni", alpha), "Not"),
+    0, graphics::par("usr")[3L], key,
     col = ink[c("strong", "plain")], lwd = 2, cex = 0.8, xjust = 0.5, horiz = TRUE,
     text.width = NA, bty = "n", xpd = NA
   )

@@ -127,8 +127,8 @@ spare_columns <- list(
 )
 
 # Returns the names of the columns that it left out.
-print_tests <- function(frame, digits = 4L, ...) {
-  for (column in intersect(c("p_value", "p_adjusted"), names(frame))) {
+print_tests <- function(frame, digits = 4L, spare = spare_columns, ...) {
+  for (column in intersect(c("p_value", "p_adjusted", "q_value", "p_any_scale"), names(frame))) {
     frame[[column]] <- formatC(frame[[column]], digits = digits - 1L, format = "g")
   }
   if (is.numeric(frame$r2)) {
@@ -138,8 +138,8 @@ print_tests <- function(frame, digits = 4L, ...) {
   widths <- unlist(Map(width, names(frame), format(frame, digits = digits)))
   room <- getOption("width") - max(nchar(rownames(frame)))
   omitted <- logical(length(frame))
-  for (spare in spare_columns) {
-    if (sum(widths[!omitted]) >= room) omitted <- omitted | names(frame) %in% spare
+  for (columns in spare) {
+    if (sum(widths[!omitted]) >= room) omitted <- omitted | names(frame) %in% columns
   }
   print(frame[!omitted], digits = digits, ...)
   names(frame)[omitted]
@@ -152,9 +152,18 @@ say <- function(sentences) {
 row_extras_label <- function(about) {
   parts <- c(
     if (!is.null(about$events)) counted(about$events, "event"),
-    if (isTRUE(about$weighted)) "weights", if (isTRUE(about$offset)) "an offset"
+    if (!is.null(about$trials)) counted(about$trials, "trial"),
+    if (isTRUE(about$strata > 1L)) paste(with_commas(about$strata), "strata"),
+    if (isTRUE(about$late_entry)) "late entry",
+    if (isTRUE(about$weighted)) "weights", if (isTRUE(about$offset)) "an offset",
+    if (!is.null(about$groups)) counted(about$groups, "group"), if (isTRUE(about$kinship)) "a kinship"
   )
-  if (length(parts) > 0L) paste0("With ", paste(parts, collapse = " and "), ".")
+  if (length(parts) > 0L) paste0("With ", listed_with_and(parts), ".")
+}
+
+listed_with_and <- function(parts) {
+  last <- length(parts)
+  paste(c(if (last > 1L) toString(parts[-last]), parts[last]), collapse = " and ")
 }
 
 screen_heading <- function(about, rows) {
@@ -211,7 +220,7 @@ test_label <- function(about) {
     if (background$pairs > 0L) paste(counted(background$pairs, "pair"), "found in rounds")
   )
   given <- if (length(terms) > 0L) {
-    paste0(" given ", sub(", ([^,]*)$", " and \\1", toString(terms)))
+    paste0(" given ", listed_with_and(terms))
   } else if (about$test$background) {
     "; no predictor has a clear effect alone"
   } else {

@@ -4,8 +4,8 @@ abort <- function(..., class = NULL) {
   stop(errorCondition(paste0(...), class = c(class, "boltssi_error")))
 }
 
-warn <- function(...) {
-  warning(warningCondition(paste0(...), class = "boltssi_warning"))
+warn <- function(..., class = NULL) {
+  warning(warningCondition(paste0(...), class = c(class, "boltssi_warning")))
 }
 
 inform <- function(...) {

@@ -4,7 +4,14 @@
 \alias{as_genotypes}
 \title{Turn genotype calls into allele counts}
 \usage{
-as_genotypes(x, ..., missing = NULL, codes = NULL, counted = NULL)
+as_genotypes(
+  x,
+  ...,
+  missing = NULL,
+  codes = NULL,
+  counted = NULL,
+  deletions = NULL
+)
 }
 \arguments{
 \item{x}{A matrix or data frame with a row for each sample and a column for
@@ -21,6 +28,9 @@ as \code{c(1, 2, 3)} or \code{c("A", "H", "B")}.}
 \item{counted}{For letters: \code{NULL}, or the allele to count in each column.
 If it has names, they are matched to the column names. A column whose
 entry is \code{NA} must show a single allele, and is all 0.}
+
+\item{deletions}{For letters: \code{TRUE} if \code{-} is an allele in every column that has at
+most one other, \code{FALSE} if it is always missing, or \code{NULL} to tell from each column.}
 }
 \value{
 An integer matrix of 0, 1, 2 and \code{NA}, with the row and column names
@@ -53,8 +63,13 @@ The alleles \code{N}, \code{-}, \code{.} and \verb{?} are missing, and so is \co
 calls of a VCF. A call with a missing allele is missing, as are \code{""}, \code{"NA"},
 \code{"NC"} and \code{"-9"}.
 
-The allele counted is the later of a column's two in the alphabet, so that it
-does not depend on their frequencies. A column that shows only one allele is
+An insertion and a deletion may be \code{I} and \code{D}, or \code{+} and \code{-} with \code{0} for one of
+each. Beside a single other allele, \code{-} is a deletion if some call has both, as in
+\code{"AA"}, \code{"A-"} and \code{"--"}, and a message says so. Inbred lines have no such calls,
+so set \code{deletions = TRUE} for them.
+
+The allele counted is the later of a column's two in the alphabet, or else \code{-}, so that
+it does not depend on their frequencies. A column that shows only one allele is
 all 0. In the calls of a VCF, allele 1 is always the one counted. To code new
 samples like earlier ones, as prediction needs, pass the earlier result's
 attribute \code{"counted"} as \code{counted}.

@@ -35,11 +35,13 @@ Tests every pair of predictors for an interaction, with no heredity assumption, 
 \section{Settings}{
 
 \itemize{
-\item The environment variable \code{BOLTSSI_KERNEL} (\code{portable}, \code{avx2} or \code{avx512})
-forces a kernel. Results do not depend on it.
+\item The environment variable \code{BOLTSSI_KERNEL} (\code{portable}, \code{avx2}, \code{avx512} or
+\code{neon}) forces a kernel. Results do not depend on it.
 \item The option \code{boltssi.memory} is the number of bytes that a call may plan to
 use. The default is what Linux reports as available, within what the
-process's cgroup and \code{ulimit} leave, and 8 GB on other systems.
+process's cgroup and \code{ulimit} leave, and 8 GB on other systems. If the packed
+markers would take more than a third of it, a scan reads them from the file in
+blocks. Results do not depend on it.
 }
 }
 

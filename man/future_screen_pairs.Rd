@@ -27,8 +27,8 @@ as from a pipe, it may be a formula.}
 \item{data}{A data frame that holds the formula's variables.}
 
 \item{shards}{A whole number: into how many parts to split the work. Each
-reads all the data once. \code{NULL} means the number in \code{checkpoint} if it has
-shards; otherwise one for every 2e13 of pairs times rows (some twenty
+reads only two blocks of the columns. \code{NULL} means the number in \code{checkpoint}
+if it has shards; otherwise one for every 2e13 of pairs times rows (some twenty
 seconds of BOLT on two cores), and at least one for each worker.}
 
 \item{checkpoint}{A string or \code{NULL}: the path of a folder, which is created

@@ -20,7 +20,9 @@ screen, for instance as one job of an array. This puts all \code{K} together.
 }
 \details{
 No shard can know the whole screen's shortlist, so each fits the background
-and tests a full shortlist of its own. \code{\link[=future_screen_pairs]{future_screen_pairs()}} avoids that cost.
+and tests a full shortlist of its own. Each also reads the whole file, to check
+that all have the same data, though it holds only its own share of the markers
+and one block of their partners. \code{\link[=future_screen_pairs]{future_screen_pairs()}} avoids both costs.
 
 Shards begun under the default of the first release, which was one of the
 paper's methods, are merged under that method, with a message. For all but small

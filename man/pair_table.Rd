@@ -17,10 +17,12 @@ as from a pipe, it may be a formula.}
 
 \item{i, j}{The two columns, each a number or a name. Both may be \code{NULL} if there
 are only two predictors. With a formula and \code{data}, or a fileset and its own
-phenotype, they may follow \code{x} directly.}
+phenotype, they may follow \code{x} directly. In place of both, \code{i} may be one row of
+the result of \code{\link[=screen_pairs]{screen_pairs()}} or \code{\link[=find_interactions]{find_interactions()}}.}
 
 \item{...}{Any of \code{family}, \code{levels}, \code{response_levels}, \code{binning},
-\code{covariates} and \code{extra}, as in \code{\link[=screen_pairs]{screen_pairs()}}.}
+\code{covariates} and \code{extra}, as in \code{\link[=screen_pairs]{screen_pairs()}}, and \code{weights} for the trials of
+binomial proportions.}
 
 \item{data}{A data frame that holds the formula's variables.}
 }
@@ -30,8 +32,10 @@ rows where all three are known and the levels that occur in them. A bin is
 labelled by the range of the values in it.
 }
 \description{
-The counts behind a pair's BOLT statistic, which is the \code{lrt} of
-\code{loglin(table, list(1:2, c(1, 3), 2:3))}.
+Counts the rows by the bins of two predictors and of the response. These are the counts
+behind a pair's BOLT statistic, which is the \code{lrt} of \code{loglin(table, list(1:2, c(1, 3), 2:3))}.
+For survival times the response is whether a row is censored or has its event, and for
+grouped binomial data the table counts the trials.
 }
 \examples{
 pair_table(mtcars[-1], mtcars$mpg, "wt", "cyl")

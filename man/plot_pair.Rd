@@ -26,11 +26,12 @@ as from a pipe, it may be a formula.}
 
 \item{i, j}{The two columns, each a number or a name. Both may be \code{NULL} if there
 are only two predictors. With a formula and \code{data}, or a fileset and its own
-phenotype, they may follow \code{x} directly.}
+phenotype, they may follow \code{x} directly. In place of both, \code{i} may be one row of
+the result of \code{\link[=screen_pairs]{screen_pairs()}} or \code{\link[=find_interactions]{find_interactions()}}.}
 
-\item{...}{Any of \code{family}, \code{levels}, \code{binning}, \code{covariates} and \code{extra}, as
-in \code{\link[=screen_pairs]{screen_pairs()}}. With covariates, a numeric response is shown as its
-residual.}
+\item{...}{Any of \code{family}, \code{levels}, \code{binning}, \code{covariates}, \code{extra}, \code{weights} and
+\code{groups}, as in \code{\link[=screen_pairs]{screen_pairs()}}. With covariates, a numeric response is shown as its
+residual. With \code{groups}, the standard errors allow for them.}
 
 \item{data}{A data frame that holds the formula's variables.}
 
@@ -38,13 +39,19 @@ residual.}
 }
 \value{
 Invisibly, a data frame of what was drawn: the bins \code{i} and \code{j}, and
-their \code{n}, \code{mean} and \code{se}; for a multinomial response, by \code{class}.
+their \code{n}, \code{mean} and \code{se}; for a multinomial response, by \code{class}. For survival
+times, \code{mean} is the log hazard ratio, and \code{events} counts the events.
 }
 \description{
 Draws the mean response, with one standard error either way, in each bin of
 predictor \code{i}, with one line for each bin of predictor \code{j}. Lines that are not
 parallel suggest an interaction. For a binary response the mean is the share of
 the second class, and a multinomial one gets a panel for each class.
+}
+\details{
+For survival times it draws each cell's log hazard ratio against the first cell with an
+event, from Cox's model with any covariates and strata. A cell without events has no
+estimate. This needs the package survival.
 }
 \examples{
 plot_pair(mtcars[-1], mtcars$mpg, "wt", "am", ylab = "Miles a gallon")

@@ -13,12 +13,13 @@
   object,
   newx = NULL,
   s = NULL,
-  type = c("link", "response", "class", "coefficients", "nonzero"),
+  type = c("link", "response", "class", "coefficients", "nonzero", "survival"),
   ...,
   newdata = NULL,
   covariates = NULL,
   extra = NULL,
-  newoffset = NULL
+  newoffset = NULL,
+  times = NULL
 )
 
 \method{coef}{pair_lasso}(object, s = NULL, ..., centred = TRUE)
@@ -44,7 +45,8 @@ cross-validation; without it, the whole path, or its end for \code{summary()} an
 
 \item{type}{A string: \code{"link"} for the linear predictor, \code{"response"} for means
 or probabilities, \code{"class"} for the likeliest class, \code{"coefficients"} for
-\code{coef()}, or \code{"nonzero"} for the names of the selected terms.}
+\code{coef()}, \code{"nonzero"} for the names of the selected terms, or \code{"survival"} for
+the survival curves of a Cox model.}
 
 \item{...}{Empty: a misspelt argument is an error.}
 
@@ -54,6 +56,9 @@ the model had them. Either may be \code{NULL} if \code{newx} has its columns by 
 \item{newoffset}{A numeric vector with a value for each new row, if the model had
 an \code{offset}.}
 
+\item{times}{A numeric vector or \code{NULL}: the times of the survival curves. \code{NULL}
+means each time at which a training row had its event.}
+
 \item{centred}{\code{TRUE} or \code{FALSE}: whether the coefficients are those of products of
 centred columns, as fitted, or of raw ones.}
 }
@@ -61,7 +66,8 @@ centred columns, as fitted, or of raw ones.}
 \code{predict()} returns a matrix with a row for each new row and a column
 for each penalty: character for \code{"class"}, otherwise numeric. For the
 multinomial family, \code{"link"} and \code{"response"} give an array by row, class and
-penalty.
+penalty. \code{"survival"} gives a matrix by row and time, or for several penalties an
+array by row, time and penalty.
 
 \code{coef()} returns a sparse matrix of terms by penalties; for the multinomial
 family, a list with one for each class.
@@ -103,7 +109,10 @@ the default model that holds up to a quarter of a column's training range beyond
 either end of it, where its products and curves level off.
 
 A Cox model has no intercept, except for the constant that \code{centred = FALSE} needs.
-Its \code{"response"} is the relative risk.
+Its \code{"response"} is the relative risk. Its \code{"survival"} is the chance of no event by each
+of \code{times}, from Breslow's baseline hazard in the row's stratum. The variables of any
+\code{strata()} must then be columns of the new data or of \code{covariates}. A curve stays level
+after the last event, where the data say nothing more.
 }
 \examples{
 set.seed(1)

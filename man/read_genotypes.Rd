@@ -2,19 +2,27 @@
 % Please edit documentation in R/input-read-genotypes.R
 \name{read_genotypes}
 \alias{read_genotypes}
-\title{Open a VCF, PLINK 2 or PLINK 1 file of genotypes}
+\title{Open a VCF, BGEN, PLINK 2 or PLINK 1 file of genotypes}
 \usage{
-read_genotypes(file, cache = NULL)
+read_genotypes(file, cache = NULL, dosages = NULL, sample = NULL)
 }
 \arguments{
-\item{file}{Character vector of paths. Each is a VCF file (plain, gzip or
-bgzip), a \code{.pgen} file with its \code{.pvar} and \code{.psam}, or a \code{.bed} file with
-its \code{.bim} and \code{.fam}. The extension of a PLINK file may be left out. Several
-files, such as one for each chromosome, are joined in the order given, and
-must list the same samples in the same order.}
+\item{file}{Character vector of paths. Each is a VCF file (plain, gzip, bgzip or
+zstd), a \code{.bgen} file of layout 1 or 2, a \code{.pgen} file with its \code{.psam} and its
+\code{.pvar} or \code{.pvar.zst}, or a \code{.bed} file with its \code{.bim} and \code{.fam}. The extension
+of a PLINK or BGEN file may be left out. Several files, such as one for each
+chromosome, are joined in the order given. They must list the same samples, which
+are matched by ID and take the order of the first file.}
 
 \item{cache}{\code{NULL}, or the path of a folder for the converted files. It is
 created if need be. Nothing is written anywhere else.}
+
+\item{dosages}{\code{TRUE}, \code{FALSE} or \code{NULL}: whether to read dosages and not hard calls.
+\code{NULL} means dosages for a BGEN file, and calls otherwise. With \code{FALSE}, a BGEN
+file's dosages are rounded to the nearest call. A \code{.bed} file has only calls.}
+
+\item{sample}{For BGEN files: \code{NULL}, the path of a \code{.sample} file, one such path for
+each of \code{file}, or a character vector of the samples' IDs.}
 }
 \value{
 A \code{plink_fileset}, as described in \code{\link[=read_plink]{read_plink()}}.
@@ -22,33 +30,60 @@ A \code{plink_fileset}, as described in \code{\link[=read_plink]{read_plink()}}.
 \description{
 \code{read_genotypes()} gives the same handle as \code{\link[=read_plink]{read_plink()}} for other formats
 too, so that you can pass it as \code{x} to a screen or index it like a matrix. A
-VCF or \code{.pgen} file is converted once to a \code{.bed} file, which takes a quarter
-of a byte for each call. The conversion holds one marker in memory at a time,
-shows its progress in an interactive session, and can be interrupted.
+VCF, BGEN or \code{.pgen} file is converted once. Hard calls then take a quarter of a
+byte each, and dosages usually two bytes. The conversion holds a few markers in
+memory at a time, shows its progress in an interactive session, and can be
+interrupted.
 }
 \section{Calls}{
 
 A genotype is the number of ALT alleles in the hard call (the \code{GT} field of a
 VCF), whether or not it is phased. ALT is thus \code{allele1} in the table of
-markers, and REF is \code{allele2}. A haploid call counts as 0 or 2, as in PLINK.
-A call with one allele missing, such as \code{0/.}, is missing. A call of more than
-two alleles is an error.
+markers, and REF is \code{allele2}. BGEN does not say which allele is the reference:
+its second is counted, as \code{allele1}. A haploid call counts as 0 or 2, as in PLINK.
 
-Sites with several ALT alleles are skipped, and so are sites without a \code{GT}
-field. A message counts both. To keep multi-allelic sites, split them first
-with \verb{bcftools norm -m -any}. The \code{FILTER} and \code{QUAL} columns are not applied.
-Dosages are not read, and a file that has nothing else is refused.
+A call with one allele missing, such as \code{0/.}, is missing. So is a call that rests
+on no read, because its \code{DP} is 0 or, without that field, its \code{AD} is all 0. A
+site with dosages keeps such calls, since they were imputed.
+
+Sites with several ALT alleles are skipped, and so are sites without a field to
+read. A call of more than two alleles is an error among a VCF's hard calls; in a
+BGEN file or among dosages, its site is skipped. A message counts all of these. To
+keep multi-allelic sites, split them first with \verb{bcftools norm -m -any}. The
+\code{FILTER} and \code{QUAL} columns are not applied.
 
 A marker without an ID is named by its chromosome, its position and its
 alleles in alphabetical order, as in \code{1:20000:A:G}.
+}
+
+\section{Dosages}{
+
+A dosage is the expected number of copies of \code{allele1}, from 0 to 2, and keeps the
+precision of its file up to nine decimals. A VCF gives its \code{DS} field, or else \code{GP}
+or \code{HDS}; a BGEN file gives its probabilities; and a \code{.pgen} file its own dosages.
+A sample without one has its hard call. Haploid dosages are doubled.
+
+Dosages are markers like any others, with positions, alleles and \code{min_maf}. The
+default test, SSI and the lasso use the dosages themselves, and test a pair by
+their product. Only the default's scan, which makes its shortlist, rounds them.
+BOLT's tables need calls, so \code{method = "bolt"} rounds each dosage to the nearest,
+and so do \code{\link[=pair_table]{pair_table()}} and \code{\link[=plot_pair]{plot_pair()}}. With \code{rescore = TRUE}, BOLT's best pairs
+are tested again on the dosages.
+
+PLINK 2 stores no hard call for an uncertain dosage. When hard calls are read from
+a file that has dosages, a message counts the calls that were lost so.
 }
 
 \section{Samples}{
 
 The sample names of a VCF become the IIDs. It has no families, sex or
 phenotype, so each FID is \code{"0"} and \code{\link[=read_phenotypes]{read_phenotypes()}} joins by IID. From a
-\code{.psam} file come the IDs, the parents, the sex and the first phenotype. Pass
-that file to \code{\link[=read_phenotypes]{read_phenotypes()}} for its other columns.
+\code{.psam} or \code{.sample} file come the IDs, the parents, the sex and the first
+phenotype. Pass that file to \code{\link[=read_phenotypes]{read_phenotypes()}} for its other columns.
+
+The samples of \code{study.bgen} are those of \code{sample}, or else of \code{study.sample}, or else
+those that it names itself. If \code{study.sample} contradicts those names, it is ignored
+with a warning. The same names in another order are an error.
 }
 
 \section{The cache}{
@@ -60,7 +95,7 @@ must see both that folder and the original files.
 
 A file is converted again whenever its path, size or times have changed. Each
 conversion has its own subfolder, which appears only once it is complete.
-Those of earlier versions of a file are left for you to delete.
+Those of earlier versions of a file, and damaged ones, are left for you to delete.
 }
 
 \examples{
@@ -68,13 +103,14 @@ vcf <- tempfile(fileext = ".vcf")
 writeLines(gsub(" ", "\t", c(
   "##fileformat=VCFv4.2",
   "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT ann bob cy",
-  "1 100 rs1 A G . . . GT 0/0 0|1 1/1",
+  "1 100 rs1 A G . . . GT:DS 0/0:0.05 0|1:0.8 1/1:2",
   "1 200 . C T . . . GT:DP 0/1:31 ./.:0 0/0:28",
   "1 300 rs3 A C,T . . . GT 0/2 0/1 1/2"
 )), vcf)
 genotypes <- read_genotypes(vcf)
 as.matrix(genotypes)
+as.matrix(read_genotypes(vcf, dosages = TRUE))
 }
 \seealso{
-\code{\link[=as_genotypes]{as_genotypes()}} for calls that are already in R.
+\code{\link[=as_genotypes]{as_genotypes()}} for calls that are already in R, and \link{marker_matching}.
 }

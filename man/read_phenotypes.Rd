@@ -13,8 +13,9 @@ read_phenotypes(file, fileset)
 }
 \value{
 A data frame with one row per sample of \code{fileset}, in its order: the
-character columns \code{FID} and \code{IID}, then one numeric or character column per
-trait. A sample that the file lacks has \code{NA} for every trait.
+character columns \code{FID}, \code{IID} and, if the fileset has it, \code{SID}, then one numeric
+or character column per trait.
+A sample that the file lacks has \code{NA} for every trait.
 }
 \description{
 Reads a text file of phenotypes or covariates and puts its rows in the
@@ -30,12 +31,17 @@ that start with \verb{##} or with \verb{#} and a space, are skipped. The file ma
 UTF-8, UTF-16 or Latin-1, with any line ending.
 
 A header names the ID columns \code{FID} and \code{IID}, or only \code{IID}, in either case
-and with or without a leading \verb{#}. Joining by \code{IID} alone needs IIDs that are
-unique in the fileset. Without such a header, the first two columns are the
+and with or without a leading \verb{#}. An Oxford \code{.sample} file is read too. Without
+such a header, the first two columns are the
 FID and the IID, as for PLINK. The first column alone is the IID only if it
 matches the fileset and the second is plainly a trait. A file that could be
 read either way is refused. A first line of words above numbers still names
 the traits; otherwise they are called \code{PHENO1}, \code{PHENO2} and so on.
+
+Without an \code{FID} column, an IID that several families share is that of family \code{0},
+as in PLINK 2, and otherwise an error. An \code{SID} column after the \code{IID} tells apart the
+samples of one individual. It is used if the fileset has SIDs too; a file without it
+gives all of an individual's samples the same values.
 
 If every FID of the fileset is \code{0}, as for a VCF, and none of the file's is,
 the rows are joined by IID. IDs are compared as text: \code{007} is not \code{7}, and

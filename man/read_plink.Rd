@@ -37,23 +37,26 @@ errors. Only the markers in \code{j} are read from disk.}
 \item{prefix}{Character vector: the path of the files without their
 extension, or the path of the \code{.bed} file. Several filesets, such as one
 per chromosome, are joined in the order given. Their \code{.fam} files must
-list the same samples in the same order; the first gives sex and phenotype.}
+list the same samples, which are matched by ID. The first gives their order,
+sex and phenotype.}
 }
 \value{
 \code{read_plink()} returns a list of class \code{plink_fileset}:
 \describe{
 \item{\code{samples}}{A data frame of the character columns \code{fid}, \code{iid},
-\code{father}, \code{mother}, \code{sex} and \code{phenotype}, as written.}
+\code{father}, \code{mother}, \code{sex} and \code{phenotype}, as written, and \code{sid} if a
+\code{.psam} file has that column.}
 \item{\code{markers}}{A data frame of \code{chromosome}, \code{id}, \code{position} (in base
 pairs; the only numeric column), \code{allele1} and \code{allele2}.}
 \item{\code{bed}, \code{markers_per_file}}{The absolute path of each \code{.bed} file,
 and its number of markers. For a file that was converted, this is the
-converted copy.}
-\item{\code{format_version}, \code{stamps}, \code{origin}}{For internal use.}
+converted copy, which for dosages is in a format of our own.}
+\item{\code{format_version}, \code{stamps}, \code{origin}, \code{dosages}, \code{sample_order}}{For internal use.}
 }
 
 \code{[} and \code{as.matrix()} return an integer matrix with a row per sample and a
-column per marker, which takes 16 times the space of its \code{.bed} bytes.
+column per marker, which takes 16 times the space of its \code{.bed} bytes. For
+dosages it is a matrix of doubles.
 \code{dim()} and \code{dimnames()} describe that matrix without reading it.
 }
 \description{
@@ -77,7 +80,8 @@ a negative position, which PLINK leaves out.
 X-chromosome calls are used as stored, so males are 0 or 2. There is no
 dosage compensation and no sex-aware model. Two markers on X can then seem
 to interact for any trait that differs between the sexes, so the default
-screen adjusts for the sex in the \code{.fam} file. Otherwise, make sex a covariate.
+screen adjusts for the sex in the \code{.fam} file. Where that has none, it warns
+unless sex is among the covariates.
 }
 
 \section{Older files}{
@@ -109,6 +113,6 @@ head(fileset$markers)
 fileset[1:5, 1:3]
 }
 \seealso{
-\code{\link[=read_genotypes]{read_genotypes()}} for VCF and \code{.pgen} files, and \code{\link[=read_phenotypes]{read_phenotypes()}}
-for traits kept in another file.
+\code{\link[=read_genotypes]{read_genotypes()}} for VCF, BGEN and \code{.pgen} files, and
+\code{\link[=read_phenotypes]{read_phenotypes()}} for traits kept in another file.
 }

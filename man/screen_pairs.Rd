@@ -37,7 +37,9 @@ screen_pairs(x, ...)
   robust = NULL,
   coding = c("auto", "additive", "categories"),
   weights = NULL,
-  offset = NULL
+  offset = NULL,
+  groups = NULL,
+  kinship = NULL
 )
 
 \method{screen_pairs}{formula}(formula, data = NULL, ...)

@@ -16,13 +16,15 @@ takes the phenotype in the .fam file; its classes are \code{"control"} and
 \code{"case"}. A Cox model takes a right-censored \code{Surv} object. After a data frame,
 as from a pipe, it may be a formula.}
 
-\item{pairs}{A screen, the result of \code{\link[=clump_pairs]{clump_pairs()}}, or a matrix or data frame with
-two columns of names or numbers.}
+\item{pairs}{A screen, the result of \code{\link[=find_interactions]{find_interactions()}} or \code{\link[=clump_pairs]{clump_pairs()}}, or a
+matrix or data frame with two columns of names or numbers. Every row is tested on \code{y},
+so of the interactions of several traits, pass one trait's rows at a time.}
 
 \item{...}{By name, the arguments of \code{\link[=screen_pairs]{screen_pairs()}} that set the test: \code{method},
 \code{family}, \code{background}, \code{robust}, \code{coding}, \code{covariates}, \code{extra}, \code{weights},
-\code{offset}, \code{levels}, \code{response_levels}, \code{binning} and \code{rescore}; also \code{threads} and
-\code{progress}. Without \code{method}, the pairs of a screen get that screen's own test.
+\code{offset}, \code{groups}, \code{kinship}, \code{levels}, \code{response_levels}, \code{binning} and \code{rescore};
+also \code{threads} and \code{progress}.
+Without \code{method}, the pairs of a screen get that screen's own test.
 For a replication, \code{coding = "additive"} gives every pair an \code{estimate}.}
 
 \item{data}{A data frame that holds the formula's variables.}
@@ -33,7 +35,7 @@ columns of a screen. \code{i} and \code{j} are the columns of \code{x}, in the o
 sides. Two more columns follow:
 \describe{
 \item{\code{smallest_cell}}{The fewest rows in any cell of the pair's table, or \code{NA} if
-a side is a number (integer). A test that rests on a few rows is fragile.}
+a side is a number or a dosage (integer). A test that rests on a few rows is fragile.}
 \item{\code{note}}{Why the pair has no test, or else \code{NA} (character).}
 }
 }
@@ -44,11 +46,10 @@ alone. So it is a fair test only on data that had no part in choosing them.
 }
 \section{Matching}{
 
-Columns are found by name. In a fileset, a marker whose ID is absent is then looked
-up by its chromosome and position. If the fileset counts the other allele, the sign
-of \code{estimate} is turned, so that it agrees with the screen that gave the pairs.
-Alleles of the other strand are recognised, except for A/T and C/G, which are taken
-as given. A pair that cannot be matched keeps its row, and a message lists it.
+Columns are found by name, and the markers of a fileset as \link{marker_matching} describes.
+If the fileset counts the other allele, the sign of \code{estimate} is turned, so that it
+agrees with the screen that gave the pairs. A pair that cannot be matched keeps its
+row, and a message lists it.
 }
 
 \examples{

@@ -1,6 +1,6 @@
 # The files of R/ call only their own layer and those below it, and never in a circle.
 
-layers <- c("util", "core", "input", "plan", "search", "screen", "lasso", "show", "compat")
+layers <- c("util", "core", "input", "plan", "search", "screen", "find", "lasso", "show", "compat")
 
 # A logical matrix: whether the file of each row uses a name that that of a column defines.
 call_graph <- function(folder) {

@@ -3,18 +3,18 @@
 use crate::args::Arg;
 use crate::handle::{self, Handle};
 use crate::{threaded, values};
-use boltssi_core::Result;
 use boltssi_core::background::{
-    Coding, Features, Model, Null, Relatives, Settings, Store, Study, Term, Wanted,
+    self, Coding, Features, Inputs, Model, Null, Relatives, Settings, Store, Study, Term, Wanted,
 };
 use boltssi_core::data::Predictors;
 use boltssi_core::residual::{self, Residual};
+use boltssi_core::{Control, Result};
 use extendr_api::prelude::*;
 
 /// A null model for as long as R holds its handle.
-pub struct Live {
-    pub study: Study,
-    pub null: Null,
+struct Live {
+    study: Study,
+    null: Null,
 }
 
 fn coding(given: &Arg) -> Coding {
@@ -56,7 +56,7 @@ fn model_value(Model { terms, ridge, shared }: &Model) -> List {
     list!(terms = values::pairs(&terms), form = form, ridge = *ridge, shared = *shared)
 }
 
-pub fn describe(null: &Null, residual: Vec<f64>) -> Robj {
+fn describe(null: &Null, residual: Vec<f64>) -> Robj {
     list!(model = model_value(&null.model), residual = residual).into()
 }
 
@@ -105,18 +105,37 @@ fn fit(data: &Predictors, job: &Arg, run: Robj) -> Result<(Live, Vec<f64>)> {
 
 pub fn extend(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let [live, pairs, scope, last] = job.fields(["handle", "pairs", "scope", "last"]);
-    let mut live = Handle::<Live>::of(&live).expect("an open null model");
-    let (Live { study, null }, last) = (&mut *live, last.flag());
-    let (pairs, scope) = (listed(&pairs), scope.scope(data.width()));
-    let residual = threaded(run, |control| {
-        let inputs = study.inputs(data, control);
-        null.select(inputs, data.width() as f64, &pairs, Some(&scope))?;
-        if last {
-            null.prune(inputs)?;
-        }
-        Ok(null.residual(inputs))
+    let (pairs, scope, last) = (listed(&pairs), scope.scope(data.width()), last.flag());
+    let (fit, ()) = change(data, &live, run, |inputs, null| {
+        let null = null.select(inputs, data.width() as f64, &pairs, Some(&scope))?;
+        Ok((if last { null.pruned(inputs)? } else { null }, ()))
     })?;
-    Ok(describe(null, residual))
+    Ok(fit)
+}
+
+/// Replaces the null model of a handle. Returns its fit, and whatever else the work gives.
+pub fn change<T: Send>(
+    data: &Predictors,
+    handle: &Arg,
+    run: Robj,
+    work: impl FnOnce(Inputs, Null) -> Result<(Null, T)> + Send,
+) -> Result<(Robj, T)> {
+    let Live { study, null } = handle::take(handle).expect("an open null model");
+    let (residual, null, other) = threaded(run, |control| {
+        let inputs = study.inputs(data, control);
+        work(inputs, null).map(|(null, other)| (null.residual(inputs), null, other))
+    })?;
+    let fit = describe(&null, residual);
+    handle::put(handle, Live { study, null });
+    Ok((fit, other))
+}
+
+pub fn shows_relatives(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
+    let settings = settings(&job);
+    let look = |control: &Control| {
+        background::shows_relatives(Store::new(data.width(), control).on(data, settings, control))
+    };
+    Ok(threaded(run, look)?.into())
 }
 
 pub fn scan(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {

@@ -5,7 +5,7 @@ use crate::args::Arg;
 use extendr_api::prelude::*;
 use std::any::Any;
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
+use std::ops::Deref;
 
 type Pointer = ExternalPtr<Option<Box<dyn Any>>>;
 
@@ -22,6 +22,15 @@ pub fn release(handle: &Arg) {
     pointer(handle).and_then(|mut pointer| pointer.take());
 }
 
+/// Leaves the handle empty, until something is [`put`] there.
+pub fn take<T: 'static>(handle: &Arg) -> Option<T> {
+    pointer(handle)?.take()?.downcast().ok().map(|held| *held)
+}
+
+pub fn put<T: 'static>(handle: &Arg, value: T) {
+    *pointer(handle).expect("a handle of this process") = Some(Box::new(value));
+}
+
 pub struct Handle<T>(Pointer, PhantomData<T>);
 
 impl<T: 'static> Handle<T> {
@@ -36,11 +45,5 @@ impl<T: 'static> Deref for Handle<T> {
 
     fn deref(&self) -> &T {
         self.0.as_deref().and_then(<dyn Any>::downcast_ref).expect("checked when it was made")
-    }
-}
-
-impl<T: 'static> DerefMut for Handle<T> {
-    fn deref_mut(&mut self) -> &mut T {
-        self.0.as_deref_mut().and_then(<dyn Any>::downcast_mut).expect("checked when it was made")
     }
 }

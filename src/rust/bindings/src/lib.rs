@@ -5,6 +5,7 @@ mod background;
 mod convert;
 mod handle;
 mod inputs;
+mod peaks;
 mod response;
 mod rules;
 mod tasks;

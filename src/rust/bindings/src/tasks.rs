@@ -1,7 +1,7 @@
 //! The routines that read the predictors.
 
 use crate::args::Arg;
-use crate::{background, threaded, values};
+use crate::{background, peaks, threaded, values};
 use boltssi_core::data::Predictors;
 use boltssi_core::{Result, bolt, columns, fit, linkage, listed, ssi};
 use extendr_api::prelude::*;
@@ -15,6 +15,11 @@ pub fn named(routine: &str) -> fn(&Predictors, Arg, Robj) -> Result<Robj> {
         "features" => background::features,
         "open_null" => background::open,
         "extend_null" => background::extend,
+        "shows_relatives" => background::shows_relatives,
+        "linkage" => peaks::linkage,
+        "tested" => peaks::tested,
+        "take_peaks" => peaks::advance,
+        "report_peaks" => peaks::signals,
         "scan_residual" => background::scan,
         "test_given" => background::test_pairs,
         "test_columns" => test_columns,

@@ -19,6 +19,7 @@ pub mod fit;
 pub mod linkage;
 pub mod listed;
 pub mod memory;
+pub mod peaks;
 pub mod residual;
 pub mod select;
 pub mod simd;

@@ -18,6 +18,7 @@
 
 mod columns;
 mod features;
+mod kin;
 mod memo;
 mod nested;
 mod null;
@@ -31,11 +32,14 @@ mod trial;
 mod variance;
 
 pub use columns::Columns;
-pub(crate) use columns::{Encoded, Kind};
+pub(crate) use columns::{Encoded, Kind, Spread};
 pub use features::Features;
+pub use kin::shows_relatives;
+pub(crate) use memo::Memo;
 pub use null::Null;
 pub use pair::Wanted;
 pub use relatives::Relatives;
+pub(crate) use selection::{LAST_PAIR_LEVEL, PAIR_LEVEL};
 
 use crate::Control;
 use crate::bins::BinRule;
@@ -144,11 +148,11 @@ pub struct Study {
 }
 
 /// The columns encoded so far.
-pub struct Store(memo::Memo<Encoded>);
+pub struct Store(Memo<Encoded>);
 
 impl Store {
     pub fn new(width: usize, control: &Control) -> Self {
-        Self(memo::Memo::new(width, control))
+        Self(Memo::new(width, control))
     }
 }
 

@@ -25,6 +25,7 @@ const FINE: Precision = Precision { within: 1e-7, closing: 1e-6 };
 const DEVIANCE_ONLY: Precision = Precision { closing: 1e-3, ..FINE };
 
 /// Columns that are orthonormal at the null model, with their scores there.
+#[derive(Clone)]
 struct Design {
     columns: Vec<Column>,
     scores: Vec<f64>,
@@ -109,44 +110,40 @@ impl Trial {
         products: Vec<Column>,
         bar: f64,
     ) -> Result<bool> {
-        let (formed, mut tests, mut state) = (products.len(), self.tests.clone(), None);
-        let design = self.design(null, inputs, products);
+        let (formed, design) = (products.len(), self.design(null, inputs, products));
         if !null.family.is_least_squares() {
-            match self.compare_likelihoods(null, inputs, &design) {
+            match self.by_likelihood(null, inputs, &design, bar) {
                 // The score test needs no fit.
                 Err(Error::NoConvergence) => {}
-                outcome => (tests, state) = outcome?,
+                outcome => return outcome.map(|tests| self.tests = tests).map(|()| true),
             }
         }
-        if inputs.settings.robust && tests.iter().any(|test| test.log_p <= bar) {
-            let (model, factor) = self.smaller_model(null, inputs, design, state);
-            let mut order: Vec<&mut Test> = tests.iter_mut().collect();
-            order.sort_by(|a, b| a.log_p.total_cmp(&b.log_p));
-            let mut best = bar;
-            for test in order {
-                let df = test.df as usize;
-                if test.log_p <= best && df > formed {
-                    return Ok(false);
-                } else if test.log_p <= best {
-                    let rank = |(factor, smaller): &(Cholesky, usize)| {
-                        factor.rank_of(smaller + df) - factor.rank_of(*smaller)
-                    };
-                    model.guard(test, factor.as_ref().map_or(df, rank));
-                    best = best.min(test.log_p);
-                }
+        let mut tests = self.tests.clone();
+        if inputs.settings.robust {
+            let model = self.smaller_model(null, inputs, design, None);
+            let floors = tests.iter().map(|test| test.log_p).collect();
+            let mut enough = true;
+            best_first(&mut tests, floors, bar, |test| {
+                enough &= test.df as usize <= formed;
+                enough.then(|| model.guard(test, None));
+                Ok(())
+            })?;
+            if !enough {
+                return Ok(false);
             }
         }
         self.tests = tests;
         Ok(true)
     }
 
-    /// The test of each larger model, and the smaller one's state if that will be needed.
-    fn compare_likelihoods(
+    /// The likelihood-ratio tests. Flipping signs needs only the smaller model, so that goes first.
+    fn by_likelihood(
         &self,
         null: &Null,
         inputs: Inputs,
         design: &Design,
-    ) -> Result<(Vec<Test>, Option<State>)> {
+        bar: f64,
+    ) -> Result<Vec<Test>> {
         let Inputs { control, settings, .. } = inputs;
         let (family, rows, columns) = (null.family, self.rows(null), &design.columns[..]);
         let follows = matches!(self.refit, Refit::Follows) && null.penalised;
@@ -155,14 +152,19 @@ impl Trial {
         let mut model = Glm { family, rows, offset, columns, penalty, control, state };
         let accuracy = Accuracy::new(family, self.n, rows.total(control.kernel));
         let deviance = model.minimise_orthonormal(&design.scores[..design.smaller], FINE)?.deviance;
-        let at_smaller = settings.robust.then(|| model.state.clone());
-        let mut tests = Vec::new();
-        for &Test { df, .. } in &self.tests {
-            let rank = design.smaller + df as usize;
+        let (at_smaller, mut tests) = (model.state, self.tests.clone());
+        let smaller = || self.smaller_model(null, inputs, design.clone(), Some(&at_smaller));
+        let robust = settings.robust.then(smaller);
+        let floor =
+            |test: &Test| robust.as_ref().map_or(f64::NEG_INFINITY, |own| own.flipped(test.df));
+        let floors = tests.iter().map(floor).collect();
+        best_first(&mut tests, floors, bar, |test| {
+            let (Test { df, log_p: flipped, .. }, state) = (*test, at_smaller.clone());
+            let (mut model, rank) = (Glm { state, ..model }, design.smaller + df as usize);
             let larger = model.minimise(rank, if df == 1 { FINE } else { DEVIANCE_ONLY })?;
             let squares = if null.scale_free() { model.state.squares() } else { 0.0 };
             let rank = design.outer_rank + rank;
-            let mut test = accuracy.test(deviance - larger.deviance, df, squares, rank);
+            *test = accuracy.test(deviance - larger.deviance, df, squares, rank);
             let mut dispersion = accuracy.dispersion(squares, rank);
             let spread = squares / self.n.saturating_sub(rank).max(1) as f64;
             if settings.robust && !family.has_dispersion() && spread > 1.0 {
@@ -170,29 +172,36 @@ impl Trial {
                 test.log_p = Test::new(Reference::Dispersion, scaled, df, self.n, rank).log_p;
                 dispersion = spread;
             }
-            tests.push(test.with_effect(larger.estimate, dispersion * larger.variance));
-        }
-        Ok((tests, at_smaller))
+            *test = test.with_effect(larger.estimate, dispersion * larger.variance);
+            robust.iter().for_each(|robust| robust.guard(test, Some(flipped)));
+            Ok(())
+        })?;
+        Ok(tests)
     }
 
-    /// At its fit, which is the `state` if that took iterations. The columns are then made
-    /// orthonormal again, by the factor that is returned with the smaller model's former rank.
+    /// At its fit, which is the `state` if that took iterations.
     fn smaller_model<'a>(
         &self,
         null: &'a Null,
         inputs: Inputs<'a>,
         design: Design,
-        state: Option<State>,
-    ) -> (Smaller<'a>, Option<(Cholesky, usize)>) {
+        state: Option<&State>,
+    ) -> Smaller<'a> {
         let Design { mut columns, mut scores, mut smaller, outer_rank } = design;
         let (kernel, rows) = (inputs.control.kernel, self.rows(null));
-        let (mut slopes, weights, squares, mut again);
+        let mut ranks: Vec<usize> = (0..=columns.len() - smaller).collect();
+        let (mut slopes, weights, squares);
         if let Some(state) = state {
+            // The weights have moved, so the columns are made orthonormal again.
             let factor = Cholesky::new(&state.info, &state.score, DEPENDENT);
             squares = if null.scale_free() { state.squares() } else { 1.0 };
             (columns, scores) = (factor.orthonormal(kernel, columns), factor.scores.clone());
-            (slopes, weights) = (state.derivatives.slopes, state.derivatives.curvatures);
-            (again, smaller) = (Some((factor.clone(), smaller)), factor.rank_of(smaller));
+            slopes = state.derivatives.slopes.clone();
+            weights = state.derivatives.curvatures.clone();
+            ranks
+                .iter_mut()
+                .for_each(|df| *df = factor.rank_of(smaller + *df) - factor.rank_of(smaller));
+            smaller = factor.rank_of(smaller);
         } else {
             slopes = null.less_fit(inputs, &columns[..smaller], &scores[..smaller]);
             if let Refit::Rows(rows) = &self.refit {
@@ -200,7 +209,6 @@ impl Trial {
             }
             weights = product(kernel, null.weights(), &rows.weights);
             squares = (self.squares - self.factor.explained(0..self.smaller)).max(PERFECT_FIT);
-            again = None;
         }
         let outer = match self.refit {
             Refit::Follows => Some(null.leverage.clone()),
@@ -212,13 +220,15 @@ impl Trial {
         let standard = |side: usize| {
             self.pairing.sides[side].columns(kernel, self.pairing.curve, Spread::Standard)
         };
-        let model = Smaller {
+        Smaller {
             kernel,
+            ranks,
             products: columns.split_off(smaller),
             scores: scores.split_off(smaller),
             slopes,
             weights,
             leverage,
+            studentised: Default::default(),
             mains: (null.family.is_least_squares() && unweighted)
                 .then(|| (0..2).flat_map(standard).collect()),
             relatives: inputs.relatives,
@@ -227,9 +237,28 @@ impl Trial {
             left: self.n.saturating_sub(outer_rank + smaller).max(1),
             scale_free: null.scale_free(),
             design_effect: null.design_effect,
-        };
-        (model, again.take())
+        }
     }
+}
+
+/// Each test's log p-value is at least its floor, which it keeps unless it could be the smallest
+/// and at or below the `bar`. Then it is worked out in full.
+fn best_first(
+    tests: &mut [Test],
+    floors: Vec<f64>,
+    mut bar: f64,
+    mut work_out: impl FnMut(&mut Test) -> Result<()>,
+) -> Result<()> {
+    tests.iter_mut().zip(floors).for_each(|(test, floor)| test.log_p = floor);
+    let mut order: Vec<&mut Test> = tests.iter_mut().collect();
+    order.sort_by(|a, b| a.log_p.total_cmp(&b.log_p));
+    for test in order {
+        if test.log_p <= bar {
+            work_out(test)?;
+            bar = bar.min(test.log_p);
+        }
+    }
+    Ok(())
 }
 
 /// What the background's penalty becomes as its coefficients follow the columns'.

@@ -61,6 +61,8 @@ pub struct Null {
     /// weights are not precisions. It is 1 without weights, or if the test is not robust.
     pub(super) design_effect: f64,
     pub(super) basis: Vec<Column>,
+    /// The basis in single precision, which halves the cost of clearing a pair of a large one.
+    pub(super) narrow: Vec<Column>,
     pub(super) projector: Projector,
     /// Each row's share in its own fit.
     pub(super) leverage: Column,
@@ -109,10 +111,13 @@ impl Null {
 
     /// The same with the variances estimated. Unless it is least squares, that goes in turns with
     /// the weights (penalised quasi-likelihood).
-    pub(super) fn with_best_variances(inputs: Inputs, model: Model) -> Result<Self> {
+    /// It starts from an `earlier` fit of the same terms, if there is one.
+    pub(super) fn with_best_variances(inputs: Inputs, earlier: Option<Self>) -> Result<Self> {
+        let start = |null: Self| (null.model, Some(null.marginal.unwrap_or(null.state)));
+        let (model, start) = earlier.map(start).unwrap_or_default();
         let mut null = Self::unfitted(inputs, model, Vec::new())?;
         let once = inputs.response.family.is_least_squares() || inputs.relatives.is_some();
-        null.iterate(inputs, if once { 0.0 } else { null.model.ridge }, None)?;
+        null.iterate(inputs, if once { 0.0 } else { null.model.ridge }, start.as_ref())?;
         for _ in 0..if once { 1 } else { 3 } {
             let estimable = null.n >= null.rank + 10 && !null.is_perfect();
             let [ridge, shared] = match estimable {
@@ -127,7 +132,7 @@ impl Null {
                 null.iterate(inputs, ridge, Some(&null.state.clone()))?;
             }
         }
-        null.fit(inputs, None)?;
+        null.fit(inputs, Some(&null.state.clone()))?;
         Ok(null)
     }
 
@@ -223,6 +228,7 @@ impl Null {
             squares: 0.0,
             design_effect: 1.0,
             basis: Vec::new(),
+            narrow: Vec::new(),
             projector: Projector::default(),
             leverage: Column::filled(n, 0.0),
             sides: Arc::new(Memo::new(0, control)),
@@ -272,8 +278,8 @@ impl Null {
         let features = if ridge > 0.0 { &features.columns[..] } else { &[] };
         let origin = (family.link)(dot(kernel, &self.rows.y, &self.rows.weights) / n);
         let mut beta = vec![0.0; self.fixed.len() + features.len()];
-        // A start under an inverse link could be invalid, as the padding's predictor is not fitted.
-        if let Some(start) = start.filter(|_| family.unit_power.is_none()) {
+        // Least squares needs no start. Under an inverse link, the padding's could be invalid.
+        if let Some(start) = start.filter(|_| !family.has_dispersion()) {
             let mut eta = [start.eta.clone()];
             if let Some(first) = start.point.len().checked_sub(features.len()).filter(|&k| k > 0) {
                 beta[self.fixed.len()..].copy_from_slice(&start.point[first..]);
@@ -346,6 +352,7 @@ impl Null {
             self.projector.extend(&some.par_iter().map(weighted).collect::<Vec<_>>());
         }
         self.leverage = with_leverage(kernel, &self.leverage, &columns, self.weights());
+        self.narrow.extend(columns.iter().map(Column::narrowed));
         self.basis.extend(columns);
         self.sides = Arc::new(Memo::new(inputs.columns.width(), inputs.control));
     }
@@ -429,6 +436,11 @@ impl Null {
     /// Whether the fit has a constant for each stratum, which no column holds.
     pub(super) fn absorbs(&self) -> bool {
         self.rows.absorbs() && self.whitener.is_none()
+    }
+
+    /// Whether there are rows enough for a further pair.
+    pub(crate) fn has_room(&self) -> bool {
+        3 * (self.rank + 3) <= self.n
     }
 
     pub(super) fn slopes(&self) -> &Column {

@@ -137,7 +137,7 @@ impl Null {
     /// Replaces the trials' tests by those to report, where any can still be at or below the
     /// `bar`. That needs the products row by row, for which the batch reads the basis once.
     fn settle(&self, inputs: Inputs, trials: Vec<&mut Trial>, bar: f64) -> Result<()> {
-        let (kernel, least_squares) = (inputs.control.kernel, self.family.is_least_squares());
+        let least_squares = self.family.is_least_squares();
         let mut open = Vec::new();
         for trial in trials.into_iter().filter(|_| !least_squares || inputs.settings.robust) {
             // A robust p-value is no smaller than the model's own, so the best test goes first.
@@ -152,11 +152,8 @@ impl Null {
         }
         while !open.is_empty() {
             let pulls = open.iter().flat_map(|(df, _, trial)| trial.pulls(self, *df));
-            let pulls: Vec<f64> = pulls.collect();
             let count = open.iter().map(|own| own.0).sum();
-            let mut parts = vec![Column::filled(self.n, 0.0); count];
-            subtract_here(kernel, &mut parts, &self.basis, &pulls);
-            let mut parts = parts.into_iter();
+            let mut parts = self.combined(inputs, count, pulls.collect()).into_iter();
             for (df, bar, trial) in std::mem::take(&mut open) {
                 inputs.control.check()?;
                 if !trial.refine(self, inputs, parts.by_ref().take(df).collect(), bar)? {
@@ -165,6 +162,21 @@ impl Null {
             }
         }
         Ok(())
+    }
+
+    /// Minus so many combinations of the basis. A plain background stays exact. With a larger
+    /// one, the robust test and the refit are themselves far less precise than single precision.
+    fn combined(&self, inputs: Inputs, count: usize, factors: Vec<f64>) -> Vec<Column> {
+        let (kernel, zeros) = (inputs.control.kernel, Column::filled(self.n, 0.0));
+        if self.is_plain(inputs) {
+            let mut parts = vec![zeros; count];
+            subtract_here(kernel, &mut parts, &self.basis, &factors);
+            return parts;
+        }
+        let mut parts = vec![zeros.narrowed(); count];
+        let factors: Vec<f32> = factors.into_iter().map(|factor| factor as f32).collect();
+        subtract_here(kernel, &mut parts, &self.narrow, &factors);
+        parts.into_iter().map(|part| part.widened(self.n)).collect()
     }
 
     /// Of several tests, the smallest p-value is doubled.

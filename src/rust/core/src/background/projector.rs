@@ -16,7 +16,7 @@ pub(super) struct Sparse(Vec<(u32, f64)>);
 
 impl Sparse {
     pub fn new(column: &Column) -> Self {
-        let mut entries = Vec::new();
+        let mut entries = Vec::with_capacity(column.values().len() / 4);
         for (first, chunk) in (0..).step_by(LANES).zip(&column.0) {
             let flags = chunk.0.iter().rev();
             let mut mask = flags.fold(0_u32, |mask, &value| mask << 1 | u32::from(value != 0.0));
@@ -83,7 +83,9 @@ impl Projector {
                             let mut sums = products.0[index];
                             for &(row, value) in *entries {
                                 let row = &panel[row as usize].0;
-                                (0..LANES).for_each(|lane| sums.0[lane] += value * row[lane]);
+                                for lane in 0..LANES {
+                                    sums.0[lane] += value * row[lane];
+                                }
                             }
                             products.0[index] = sums;
                         }

@@ -18,6 +18,7 @@ use crate::fit::math::{exp, ln};
 use crate::simd::{Kernel, Simd, per_kernel};
 use crate::tails::log_tail;
 use crate::test::{Reference, Test};
+use std::cell::OnceCell;
 use std::f64::consts::LN_2;
 
 /// A check of the residuals fails at so many standard errors.
@@ -33,9 +34,12 @@ pub(super) struct Smaller<'a> {
     /// Orthonormal, also to the model's own columns.
     pub products: Vec<Column>,
     pub scores: Vec<f64>,
+    /// By the df of a test, how many of them it has.
+    pub ranks: Vec<usize>,
     pub slopes: Column,
     pub weights: Column,
     pub leverage: Column,
+    pub studentised: OnceCell<Column>,
     /// The pair's standardised main effects, if this is least squares on like, independent rows.
     pub mains: Option<Vec<Column>>,
     /// Their signs are flipped together.
@@ -56,15 +60,15 @@ fn studentised(residual: f64, leverage: f64) -> f64 {
 }
 
 impl Smaller<'_> {
-    /// Makes the test of the first `df` products robust.
-    pub fn guard(&self, test: &mut Test, df: usize) {
+    /// Makes the test robust. The log p-value of [`Self::flipped`] may be known already.
+    pub fn guard(&self, test: &mut Test, flipped: Option<f64>) {
+        let df = self.ranks[test.df as usize];
         let Self { kernel, slopes, weights, leverage, .. } = self;
         let (kernel, products, scores) = (*kernel, &self.products[..df], &self.scores[..df]);
         if df == 0 {
             test.log_p = 0.0;
             return;
         }
-        let before = map_rows(kernel, [slopes, leverage], |[r, h]| studentised(r, h));
         let mut change = [Column::filled(slopes.values().len(), 0.0)];
         let added = with_leverage(kernel, &change[0], products, weights);
         subtract_here(kernel, &mut change, products, scores);
@@ -73,10 +77,10 @@ impl Smaller<'_> {
             map_rows(kernel, all, |[r, w, step, h, more]| studentised(r + w * step, h + more));
 
         let even = self.left >= LEAST_CHECKED && self.is_even(&after, &added);
-        if even && self.looks_normal(&before) {
+        if even && self.looks_normal(self.residuals()) {
             return;
         }
-        let mut log_p = self.flipped(products, scores, &before);
+        let mut log_p = flipped.unwrap_or_else(|| self.flipped(test.df));
         if even && log_p > test.log_p && self.looks_normal(&after) {
             log_p = log_p.min(self.trimmed(products, scores, &change[0]));
         }
@@ -94,6 +98,11 @@ impl Smaller<'_> {
         }
     }
 
+    fn residuals(&self) -> &Column {
+        let columns = [&self.slopes, &self.leverage];
+        self.studentised.get_or_init(|| map_rows(self.kernel, columns, |[r, h]| studentised(r, h)))
+    }
+
     /// The parts of a score that are independent.
     fn terms(&self, column: &Column, residuals: &Column) -> Column {
         let by_row = product(self.kernel, column, residuals);
@@ -105,7 +114,12 @@ impl Smaller<'_> {
 
     /// The sign-flip test or, for several products, the sandwich score test. The rows that
     /// stand for a penalty are normal.
-    fn flipped(&self, products: &[Column], scores: &[f64], residuals: &Column) -> f64 {
+    pub fn flipped(&self, df: u32) -> f64 {
+        let (rank, residuals) = (self.ranks[df as usize], self.residuals());
+        let (products, scores) = (&self.products[..rank], &self.scores[..rank]);
+        if rank == 0 {
+            return 0.0;
+        }
         let dispersion = if self.scale_free { self.squares / self.left as f64 } else { 1.0 };
         let (size, real) = (products.len(), gram(self.kernel, products, &self.weights));
         let penalty = |k: usize| dispersion * (f64::from(k % (size + 1) == 0) - real[k]);

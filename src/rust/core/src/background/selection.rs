@@ -38,36 +38,40 @@ const TERMS_PER_FIT: usize = 4;
 impl Null {
     /// The best additive model. A main effect is a choice among so many `predictors`.
     pub fn additive(inputs: Inputs, predictors: f64) -> Result<Self> {
-        let mut null = Self::with_best_variances(inputs, Model::default())?;
-        null.select(inputs, predictors, &[], None)?;
-        Ok(null)
+        Self::with_best_variances(inputs, None)?.select(inputs, predictors, &[], None)
+    }
+
+    /// With the variances estimated again, and any main effects that then show.
+    pub(crate) fn renewed(self, inputs: Inputs, predictors: f64) -> Result<Self> {
+        Self::with_best_variances(inputs, Some(self))?.select(inputs, predictors, &[], None)
     }
 
     /// Adds main effects, and any of the `pairs` or of those in `scope` among the model's own
-    /// predictors. The result is again the fit that [`Null::new`] would give.
+    /// predictors. The result is exactly the fit that [`Null::new`] gives on another machine.
     pub fn select(
-        &mut self,
+        mut self,
         inputs: Inputs,
         predictors: f64,
         pairs: &[[usize; 2]],
         scope: Option<&Scope>,
-    ) -> Result<()> {
+    ) -> Result<Self> {
         let mut settled = self.model.terms.len();
         loop {
             let (candidates, before) =
                 (self.candidates(inputs, pairs, scope)?, self.model.terms.len());
-            while Pass::run(self, inputs, &candidates, predictors)? {}
+            while Pass::run(&mut self, inputs, &candidates, predictors)? {}
             if self.model.terms.len() == settled {
-                return Ok(());
+                // Where an iteration started shows in its last digits.
+                let exact = inputs.response.family.is_least_squares();
+                return if exact { Ok(self) } else { Self::new(inputs, self.model) };
             } else if self.model.terms.len() == before {
-                *self = Self::with_best_variances(inputs, std::mem::take(&mut self.model))?;
-                settled = before;
+                (self, settled) = (Self::with_best_variances(inputs, Some(self))?, before);
             }
         }
     }
 
     /// Drops the pairs whose reported tests do not pay for them.
-    pub fn prune(&mut self, inputs: Inputs) -> Result<()> {
+    pub fn pruned(mut self, inputs: Inputs) -> Result<Self> {
         let width = inputs.columns.width();
         loop {
             let mut pairs = self.model.pairs(width);
@@ -78,9 +82,9 @@ impl Null {
                 !tests.next().flatten().is_some_and(|test| test.log_p < level)
             });
             if pairs.is_empty() {
-                return Ok(());
+                return Ok(self);
             }
-            *self = Self::new(inputs, self.model.without(&pairs))?;
+            self = Self::new(inputs, self.model.without(&pairs))?;
         }
     }
 

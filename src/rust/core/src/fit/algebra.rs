@@ -6,8 +6,9 @@
 use super::column::Column;
 use crate::simd::{Kernel, Simd, per_kernel};
 use crate::slices::{arrays, arrays_mut};
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use rayon::prelude::*;
-use std::ops::Range;
+use std::ops::{Mul, Range, SubAssign};
 
 /// Columns on each side of a block of products.
 const SIDE: usize = 3;
@@ -71,12 +72,12 @@ fn cross_rows(kernel: Kernel, a: &[Weighted], b: &[Column], lower: bool) -> Vec<
 per_kernel!(fn cross_strip(a: &[Weighted], b: &[Column], diagonal: usize, sums: &mut [f64])
     = cross_strip_on);
 
-type Lanes = [f64; 4];
+type Lanes = [f64; 8];
 /// The products of a block of columns with another, in lanes.
 type Block = [[Lanes; SIDE]; SIDE];
 
 #[derive(Clone, Copy)]
-#[repr(align(32))]
+#[repr(align(64))]
 struct Aligned<T>(T);
 
 /// Leaves out the blocks above the diagonal that starts at column `diagonal` of `b`.
@@ -84,54 +85,77 @@ struct Aligned<T>(T);
 fn cross_strip_on<S: Simd>(_: S, a: &[Weighted], b: &[Column], diagonal: usize, sums: &mut [f64]) {
     let (height, stride) = (a.len().div_ceil(SIDE), sums.len() / a.len());
     let mut blocks = vec![Aligned(Block::default()); height * b.len().div_ceil(SIDE)];
-    let len = b[0].values().len() / 4;
-    let room = len.clamp(1, TILE / 4);
-    let mut weighted = vec![Aligned([Lanes::default(); SIDE]); height * room];
-    for start in (0..len).step_by(room) {
-        let rows = start..len.min(start + room);
-        for (place, (column, weights)) in a.iter().enumerate() {
-            let values = lanes(column, &rows).iter().zip(lanes(weights, &rows));
-            for (out, (value, weight)) in weighted[place / SIDE * room..].iter_mut().zip(values) {
-                out.0[place % SIDE] = std::array::from_fn(|lane| value[lane] * weight[lane]);
+    let len = b[0].values().len();
+    let mut weighted = vec![Aligned([0.0; TILE]); height * SIDE];
+    for start in (0..len).step_by(TILE) {
+        let rows = start..len.min(start + TILE);
+        for ((column, weights), out) in a.iter().zip(&mut weighted) {
+            let values = column.values()[rows.clone()].iter().zip(&weights.values()[rows.clone()]);
+            for (out, (value, weight)) in out.0.iter_mut().zip(values) {
+                *out = value * weight;
             }
         }
         for (index, (b, blocks)) in b.chunks(SIDE).zip(blocks.chunks_mut(height)).enumerate() {
             // A short block repeats its last column.
-            let right = std::array::from_fn(|k| lanes(&b[k.min(b.len() - 1)], &rows));
+            let own = |k: usize| lanes(&b[k.min(b.len() - 1)], &rows);
+            let right = [own(0), own(1), own(2)];
             for (left, block) in
-                weighted.chunks(room).zip(blocks).skip(index.saturating_sub(diagonal / SIDE))
+                weighted.chunks(SIDE).zip(blocks).skip(index.saturating_sub(diagonal / SIDE))
             {
-                add_block(left, right, &mut block.0);
+                let left = [&left[0].0, &left[1].0, &left[2].0];
+                if S::LANES == 16 {
+                    add_block::<8>(left, right, &mut block.0, 0);
+                } else {
+                    add_block::<4>(left, right, &mut block.0, 0);
+                    add_block::<4>(left, right, &mut block.0, 1);
+                }
             }
         }
     }
     for (row, sums) in sums.chunks_mut(stride).enumerate() {
         for (column, sum) in sums[..b.len()].iter_mut().enumerate() {
-            let [s, t, u, v] =
-                blocks[column / SIDE * height + row / SIDE].0[row % SIDE][column % SIDE];
-            *sum = (s + t) + (u + v);
+            *sum = blocks[column / SIDE * height + row / SIDE].0[row % SIDE][column % SIDE]
+                .iter()
+                .sum();
         }
     }
 }
 
 #[inline(always)]
 fn lanes<'a>(column: &'a Column, rows: &Range<usize>) -> &'a [Lanes] {
-    &arrays(column.values()).0[rows.clone()]
+    arrays(&column.values()[rows.clone()]).0
 }
 
 #[inline(always)]
-fn add_block(left: &[Aligned<[Lanes; SIDE]>], [x, y, z]: [&[Lanes]; SIDE], block: &mut Block) {
-    let mut sums = *block;
-    for (((left, x), y), z) in left.iter().zip(x).zip(y).zip(z) {
-        for (sums, left) in sums.iter_mut().zip(&left.0) {
-            for lane in 0..4 {
-                sums[0][lane] += left[lane] * x[lane];
-                sums[1][lane] += left[lane] * y[lane];
-                sums[2][lane] += left[lane] * z[lane];
-            }
-        }
+fn more<const W: usize>(mut sums: [f64; W], a: &[f64; W], b: &[f64; W]) -> [f64; W] {
+    for lane in 0..W {
+        sums[lane] += a[lane] * b[lane];
     }
-    *block = sums;
+    sums
+}
+
+/// For one `part` of `W` lanes, as many as nine registers hold.
+#[inline(always)]
+fn add_block<const W: usize>(
+    [a, b, c]: [&[f64; TILE]; SIDE],
+    [x, y, z]: [&[Lanes]; SIDE],
+    block: &mut Block,
+    part: usize,
+) {
+    let of = |lanes: &Lanes| -> [f64; W] { arrays(lanes).0[part] };
+    let three = |[a, b, c]: &[Lanes; SIDE]| [of(a), of(b), of(c)];
+    let [mut s, mut t, mut u] = [three(&block[0]), three(&block[1]), three(&block[2])];
+    let (a, b, c) = (arrays(a).0, arrays(b).0, arrays(c).0);
+    for k in 0..x.len().min(y.len()).min(z.len()).min(TILE / 8) {
+        let (a, b, c) = (&of(&a[k]), &of(&b[k]), &of(&c[k]));
+        let (x, y, z) = (&of(&x[k]), &of(&y[k]), &of(&z[k]));
+        s = [more(s[0], a, x), more(s[1], a, y), more(s[2], a, z)];
+        t = [more(t[0], b, x), more(t[1], b, y), more(t[2], b, z)];
+        u = [more(u[0], c, x), more(u[1], c, y), more(u[2], c, z)];
+    }
+    for (own, sums) in block.as_flattened_mut().iter_mut().zip([s, t, u].as_flattened()) {
+        arrays_mut(own)[part] = *sums;
+    }
 }
 
 /// Takes multiples of the `basis` off each target. `factors` go by target, then basis column.
@@ -150,57 +174,90 @@ pub(crate) fn subtract(kernel: Kernel, targets: &mut [Column], basis: &[Column],
     }
 }
 
-per_kernel!(pub(crate) fn subtract_here(targets: &mut [Column], basis: &[Column], factors: &[f64])
-    = subtract_on);
+/// A type that a column's bytes may hold.
+pub(crate) trait Real: Pod + Mul<Output = Self> + SubAssign {}
+impl Real for f64 {}
+impl Real for f32 {}
 
-/// [`subtract`] on this thread, in the largest blocks that the registers hold.
+per_kernel!(pub(crate) fn subtract_here(targets: &mut [Column], basis: &[Column],
+    factors: &[impl Real]) = subtract_on);
+
+/// [`subtract`] on this thread, where the columns hold the type of the `factors`.
 #[inline(always)]
-fn subtract_on<S: Simd>(_: S, targets: &mut [Column], basis: &[Column], factors: &[f64]) {
-    let len = targets.first().map_or(0, |target| target.values().len());
-    for start in (0..len).step_by(2 * TILE) {
-        let rows = start..len.min(start + 2 * TILE);
-        for (index, strip) in basis.chunks(STRIP).enumerate() {
-            let (mut left, mut first) = (&mut targets[..], index * STRIP);
-            while !left.is_empty() {
-                let factors = (&factors[first..], basis.len());
-                let done = match left.len() {
-                    4.. if S::MANY_REGISTERS && S::LANES == 16 => {
-                        subtract_block::<4, 32>(left, strip, factors, &rows)
+fn subtract_on<S: Simd, T: Real>(_: S, targets: &mut [Column], basis: &[Column], factors: &[T]) {
+    // Four vectors of each of three targets stay in the registers.
+    match (S::LANES == 16, size_of::<T>()) {
+        (true, 4) => subtract_tiles::<T, 64>(targets, basis, factors),
+        (true, _) | (false, 4) => subtract_tiles::<T, 32>(targets, basis, factors),
+        (false, _) => subtract_tiles::<T, 16>(targets, basis, factors),
+    }
+}
+
+#[inline(always)]
+fn subtract_tiles<T: Real, const W: usize>(
+    targets: &mut [Column],
+    basis: &[Column],
+    factors: &[T],
+) {
+    let len = targets.first().map_or(0, |target| parts::<T, W>(target).len());
+    let (step, width) = (TILE * size_of::<f64>() / size_of::<[T; W]>(), 3 * STRIP);
+    for start in (0..len).step_by(step) {
+        let places = start..len.min(start + step);
+        for (index, strip) in basis.chunks(width).enumerate() {
+            let of =
+                |target: usize| &factors[target * basis.len() + index * width..][..strip.len()];
+            for (first, some) in (0..).step_by(SIDE).zip(targets.chunks_mut(SIDE)) {
+                if let [a, b, c] = some {
+                    let factors = [of(first), of(first + 1), of(first + 2)];
+                    subtract_three::<T, W>([a, b, c], strip, factors, places.clone());
+                    continue;
+                }
+                for (target, own) in (first..).zip(some) {
+                    for place in places.clone() {
+                        let mut sums = parts::<T, W>(own)[place];
+                        for (column, &factor) in strip.iter().zip(of(target)) {
+                            sums = less(sums, factor, &parts(column)[place]);
+                        }
+                        parts_mut(own)[place] = sums;
                     }
-                    3.. => subtract_block::<3, 16>(left, strip, factors, &rows),
-                    _ => subtract_block::<1, 32>(left, strip, factors, &rows),
-                };
-                (left, first) = (&mut left[done..], first + done * basis.len());
+                }
             }
         }
     }
 }
 
-/// For the first `T` targets, `W` rows at a time. Returns `T`.
 #[inline(always)]
-fn subtract_block<const T: usize, const W: usize>(
-    targets: &mut [Column],
-    strip: &[Column],
-    (factors, stride): (&[f64], usize),
-    rows: &Range<usize>,
-) -> usize {
-    let factors: [&[f64]; T] = std::array::from_fn(|t| &factors[t * stride..][..strip.len()]);
-    for place in rows.start / W..rows.end / W {
-        let mut sums = [[0.0; W]; T];
-        for t in 0..T {
-            sums[t] = arrays(targets[t].values()).0[place];
-        }
-        for (k, column) in strip.iter().enumerate() {
-            let values: &[f64; W] = &arrays(column.values()).0[place];
-            for t in 0..T {
-                for lane in 0..W {
-                    sums[t][lane] -= factors[t][k] * values[lane];
-                }
-            }
-        }
-        for t in 0..T {
-            arrays_mut(targets[t].values_mut())[place] = sums[t];
-        }
+fn parts<T: Real, const W: usize>(column: &Column) -> &[[T; W]] {
+    cast_slice(&column.0)
+}
+
+#[inline(always)]
+fn parts_mut<T: Real, const W: usize>(column: &mut Column) -> &mut [[T; W]] {
+    cast_slice_mut(&mut column.0)
+}
+
+#[inline(always)]
+fn less<T: Real, const W: usize>(mut sums: [T; W], factor: T, values: &[T; W]) -> [T; W] {
+    for lane in 0..W {
+        sums[lane] -= factor * values[lane];
     }
-    T
+    sums
+}
+
+#[inline(always)]
+fn subtract_three<T: Real, const W: usize>(
+    [a, b, c]: [&mut Column; SIDE],
+    strip: &[Column],
+    [s, t, u]: [&[T]; SIDE],
+    places: Range<usize>,
+) {
+    let (a, b, c) = (parts_mut::<T, W>(a), parts_mut(b), parts_mut(c));
+    for place in places {
+        let (mut x, mut y, mut z) = (a[place], b[place], c[place]);
+        for (k, column) in strip.iter().enumerate() {
+            let values = &parts(column)[place];
+            (x, y, z) = (less(x, s[k], values), less(y, t[k], values), less(z, u[k], values));
+        }
+        (a[place], b[place], c[place]) = (x, y, z);
+    }
 }

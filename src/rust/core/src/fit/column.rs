@@ -43,10 +43,12 @@ impl Column {
         column
     }
 
+    #[inline(always)]
     pub fn values(&self) -> &[f64] {
         bytemuck::cast_slice(&self.0)
     }
 
+    #[inline(always)]
     pub fn values_mut(&mut self) -> &mut [f64] {
         bytemuck::cast_slice_mut(&mut self.0)
     }
@@ -55,6 +57,21 @@ impl Column {
     pub fn sized(&mut self, len: usize) -> &mut [f64] {
         self.0.resize(len.div_ceil(LANES), Chunk::zeroed());
         self.values_mut()
+    }
+
+    /// The same storage, with the values in single precision.
+    pub fn narrowed(&self) -> Self {
+        let mut narrow = Self(vec![Chunk::zeroed(); self.0.len().div_ceil(2)]);
+        let singles: &mut [f32] = bytemuck::cast_slice_mut(&mut narrow.0);
+        singles.iter_mut().zip(self.values()).for_each(|(own, &value)| *own = value as f32);
+        narrow
+    }
+
+    /// The reverse, for so many values.
+    pub fn widened(&self, len: usize) -> Self {
+        let (mut wide, singles) = (Self::filled(len, 0.0), bytemuck::cast_slice::<_, f32>(&self.0));
+        wide.values_mut().iter_mut().zip(singles).for_each(|(own, &value)| *own = value.into());
+        wide
     }
 
     /// Takes these rows of `source`, and pads with the first so that padding stays valid.
@@ -136,6 +153,25 @@ fn vectorised_on<S: Simd>(_: S, work: impl FnOnce()) {
     work();
 }
 
+/// One row's values in some columns. The library's `from_fn` is not sure to be inlined.
+#[inline(always)]
+fn row<const N: usize>(chunks: &[&Chunk; N], lane: usize) -> [f64; N] {
+    let mut values = [0.0; N];
+    for k in 0..N {
+        values[k] = chunks[k].0[lane];
+    }
+    values
+}
+
+#[inline(always)]
+fn chunks_at<'a, const N: usize>(columns: &[&'a Column; N], index: usize) -> [&'a Chunk; N] {
+    let mut chunks = [&columns[0].0[index]; N];
+    for k in 1..N {
+        chunks[k] = &columns[k].0[index];
+    }
+    chunks
+}
+
 /// A function of each row's values in some columns, the padding included.
 pub(crate) fn map_rows<const N: usize>(
     kernel: Kernel,
@@ -148,9 +184,9 @@ pub(crate) fn map_rows<const N: usize>(
         #[inline(always)]
         || {
             for index in 0..columns[0].0.len() {
-                let (chunks, mut own) = (columns.map(|column| &column.0[index].0), Chunk::zeroed());
+                let (chunks, mut own) = (chunks_at(&columns, index), Chunk::zeroed());
                 for lane in 0..LANES {
-                    own.0[lane] = each(std::array::from_fn(|k| chunks[k][lane]));
+                    own.0[lane] = each(row(&chunks, lane));
                 }
                 made.push(own);
             }
@@ -165,25 +201,25 @@ pub(crate) fn sum_rows<const N: usize, const M: usize>(
     columns: [&Column; N],
     each: impl Fn([f64; N]) -> [f64; M],
 ) -> [f64; M] {
-    let mut totals = [0.0; M];
+    let mut totals = [Chunk::zeroed(); M];
     vectorised(
         kernel,
         #[inline(always)]
         || {
             let mut sums = [Chunk::zeroed(); M];
             for index in 0..columns[0].0.len() {
-                let chunks = columns.map(|column| &column.0[index].0);
+                let chunks = chunks_at(&columns, index);
                 for lane in 0..LANES {
-                    let terms = each(std::array::from_fn(|k| chunks[k][lane]));
+                    let terms = each(row(&chunks, lane));
                     for m in 0..M {
                         sums[m].0[lane] += terms[m];
                     }
                 }
             }
-            totals = sums.map(Chunk::sum);
+            totals = sums;
         },
     );
-    totals
+    totals.map(Chunk::sum)
 }
 
 pub(crate) fn product(kernel: Kernel, a: &Column, b: &Column) -> Column {

@@ -1,0 +1,52 @@
+# What the routines of find_interactions() are given. See also core-background.R.
+
+# Correlations need no more rows than this.
+most_linkage_rows <- 4096
+
+# What depends on the predictors alone, over all their rows.
+#
+# features  the directions of the ridge term, or NULL
+# linkage   its `handle`, the `sample` of rows that it reads, the `tags` that stand for each of the
+#           scope's two sets in a scan, and how many separate `predictors` the columns are worth
+open_shared <- function(data, test, scope, runner) {
+  data$rows <- seq_len(data$height)
+  sample <- data
+  sample$rows <- as.integer(unique(round(seq(1, data$height, length.out = most_linkage_rows))))
+  linkage <- run_task(new_task("linkage", sample, list(test = test, scope = scope)), runner, "Linkage")
+  list(
+    features = if (test$background) {
+      list(handle = run_task(new_task("features", data, test), runner, "Background"))
+    },
+    linkage = c(linkage, list(sample = stored_data(sample)))
+  )
+}
+
+# The `handle` and `count` of the pairs that can be tested in these rows, and the `skipped` columns.
+open_tested <- function(data, scope, runner) {
+  run_task(new_task("tested", data, scope), runner, "Reading")
+}
+
+peaks_task <- function(routine, background, linkage, tested, pairs, number) {
+  new_task(routine, background$data, list(
+    handle = background$handle, linkage = linkage$handle, sample = linkage$sample,
+    tested = tested$handle, pairs = pairs_job(pairs), number = number
+  ))
+}
+
+# Adds the best of the candidate `pairs` to the background. Returns its `fit`, whether it `grew`,
+# and whether the candidates were so `crowded` with strong ones that they may hide others.
+take_peaks <- function(background, linkage, tested, pairs, runner) {
+  task <- peaks_task("take_peaks", background, linkage, tested, pairs, linkage$predictors)
+  run_task(task, runner, "Testing")
+}
+
+# The background's pairs and the next best, as far as a false discovery `rate` could need them.
+# Beside its test, each has:
+#
+# log_value        the log of the expected number of false signals so strong
+# main_effects, explained, log_p_any_scale
+# near_i, near_j   the columns of each side's interval
+report_peaks <- function(background, linkage, tested, pairs, rate, runner) {
+  task <- peaks_task("report_peaks", background, linkage, tested, pairs, rate)
+  list2DF(do.call(c, run_task(task, runner, "Testing")))
+}

@@ -1,0 +1,70 @@
+# The search of find_interactions() for one response: scan, take the peaks, and look again.
+
+# A scan returns so many candidates, and more while strong ones that do not enter crowd them.
+fewest_candidates <- 1000
+most_crowded <- 64000
+
+# The `peaks`, best first, with the number of pairs `tested`, the `skipped` columns and the
+# predictors with clear `mains`.
+find_peaks <- function(problem, plan, shared, engine, rate) {
+  runner <- engine$runner
+  tested <- open_tested(problem$data, plan$scope, runner)
+  on.exit(release_handles(list(tested)))
+  check_usable(tested$skipped, problem$data, plan$scope)
+  linkage <- shared$linkage
+  backgrounds <- fit_backgrounds(problem, plan, runner, shared$features, linkage$predictors)
+  on.exit(release_handles(backgrounds), add = TRUE)
+  searched <- lapply(backgrounds, function(background) {
+    count <- fewest_candidates * if (plan$bins_numbers) 16 else 1
+    repeat {
+      pairs <- scan_tags(background, problem, plan, linkage$tags, count, engine)
+      step <- take_peaks(background, linkage, tested, pairs, runner)
+      background <- with_fit(background, step$fit)
+      if (!step$grew && !(step$crowded && count < min(most_crowded, tested$count))) break
+      count <- count * if (step$grew) 1 else 4
+    }
+    peaks <- report_peaks(background, linkage, tested, pairs, rate, runner)
+    list(peaks = peaks, mains = background_terms(background)$mains)
+  })
+  list(
+    peaks = merge_contrasts(lapply(searched, `[[`, "peaks")), tested = tested$count,
+    skipped = tested$skipped, mains = sort(unique(unlist(lapply(searched, `[[`, "mains"))))
+  )
+}
+
+# The best pairs of tags. Those with a main effect need less evidence, and get a list of their own.
+scan_tags <- function(background, problem, plan, tags, count, engine) {
+  task <- function(between, count) {
+    scope <- replace(plan$scope, "between", list(between))
+    background_scan_task(background, problem, plan, new_selection(count), scope)
+  }
+  scans <- list(engine$scan(task(tags, count)))
+  mains <- background_terms(background)$mains
+  sets <- plan$scope$between %||% list(mains, mains)
+  for (between in unique(Map(function(set, other) list(intersect(mains, set), other), sets, rev(tags)))) {
+    if (length(between[[1L]]) > 0L) {
+      scans <- c(scans, list(run_task(task(between, count / 4), engine$runner, "Screening")))
+    }
+  }
+  stack_rows(lapply(c(list(scans[[1L]]$pairs), scans[-1L]), pairs_job))
+}
+
+# Several contrasts of classes each pay for their number, and two loci are reported once.
+merge_contrasts <- function(contrasts) {
+  peaks <- stack_rows(contrasts)
+  price <- log(length(contrasts))
+  peaks$log_value <- peaks$log_value + price
+  for (column in c("log_p", "log_p_any_scale")) {
+    peaks[[column]] <- pmin(peaks[[column]] + price, 0)
+  }
+  contrast <- rep(seq_along(contrasts), vapply(contrasts, nrow, 1L))
+  kept <- integer()
+  for (row in order(peaks$log_value, peaks$log_p, peaks$i, peaks$j)) {
+    ends <- c(peaks$i[row], peaks$j[row])
+    repeats <- vapply(kept[contrast[kept] != contrast[row]], function(other) {
+      any(ends %in% peaks$near_i[[other]] & rev(ends) %in% peaks$near_j[[other]])
+    }, NA)
+    kept <- c(kept, row[!any(repeats)])
+  }
+  take_rows(peaks, kept)
+}

@@ -1,0 +1,148 @@
+//! Which columns are near copies of each other. It depends on the predictors alone.
+
+use super::clustering::Clustering;
+use crate::background::{Columns, Memo, Settings, Spread, Store};
+use crate::data::Predictors;
+use crate::driver::{Scope, Survey};
+use crate::fit::column::{Column, dot, scale};
+use crate::{Control, Result};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// The least squared correlation of neighbours. Below it, one's luck says little of the other's.
+pub(super) const NEIGHBOURS: f64 = 0.25;
+/// From this one on, two columns are one locus.
+pub(super) const ONE_LOCUS: f64 = 0.5;
+/// From this one on, the scan needs only one of two markers: it keeps most of their statistic.
+const COPIES: f64 = 0.9;
+/// A marker is compared with so many of the last that the scan keeps.
+const RECENT: usize = 8;
+/// The search for neighbours ends after so many columns in a row that are none, or in all.
+const MOST_UNLINKED: usize = 64;
+const FARTHEST: usize = 2048;
+
+pub struct Linkage {
+    settings: Settings,
+    encoded: Store,
+    neighbours: Memo<Vec<(usize, f64)>>,
+    /// For each of the scope's two sets.
+    pub(super) clustering: [Arc<Clustering>; 2],
+}
+
+/// A linkage with the predictors that it was made from, which may be a sample of the rows.
+#[derive(Clone, Copy)]
+pub struct Linked<'a> {
+    pub(super) linkage: &'a Linkage,
+    columns: Columns<'a>,
+}
+
+impl Linkage {
+    /// Also returns, for each of the scope's sets, the columns that stand for it in the scan.
+    pub fn new(
+        data: &Predictors,
+        settings: Settings,
+        scope: &Scope,
+        control: &Control,
+    ) -> Result<(Self, [Vec<usize>; 2])> {
+        let encoded = Store::new(data.width(), control);
+        let columns = encoded.on(data, settings, control);
+        let usable = Survey::take(data, scope, control, |_, _| Ok(()))?.usable;
+        let describe = |side: usize| {
+            let is_in = |&k: &usize| scope.between.as_ref().is_none_or(|sets| sets[side][k]);
+            let mut set: Vec<usize> = (0..data.width()).filter(is_in).collect();
+            let each = set.par_chunks(FARTHEST).map(|some| tags(columns, some, &usable));
+            let tags = each.collect::<Result<Vec<_>>>()?.concat();
+            set.retain(|&column| usable[column].is_some());
+            Ok((Arc::new(Clustering::new(columns, &set, settings.coding)?), tags))
+        };
+        let first = describe(0)?;
+        let differ = scope.between.as_ref().is_some_and(|[a, b]| a != b);
+        let second = if differ { describe(1)? } else { first.clone() };
+        let (neighbours, clustering) = (Memo::new(data.width(), control), [first.0, second.0]);
+        Ok((Self { settings, encoded, neighbours, clustering }, [first.1, second.1]))
+    }
+
+    /// The share of the predictors that count as separate tests of a main effect.
+    pub fn share(&self, predictors: f64) -> f64 {
+        let shares = self.clustering.iter().map(|own| own.shares(-(40.0 * predictors).ln()));
+        shares.map(|[additive, table]| (additive + table) / 2.0).fold(0.0, f64::max)
+    }
+
+    pub fn on<'a>(&'a self, data: &'a Predictors, control: &'a Control) -> Linked<'a> {
+        Linked { linkage: self, columns: self.encoded.on(data, self.settings, control) }
+    }
+}
+
+/// The column's line with norm 1, or 0. A factor has none.
+pub(super) fn unit_line(from: Columns, column: usize) -> Result<Option<Column>> {
+    let (kernel, own) = (from.control.kernel, from.get(column)?);
+    let mut lines = Some(&own).filter(|own| own.width(1) == 1).into_iter();
+    Ok(lines.next().map(|own| {
+        let mut line = own.columns(kernel, 1, Spread::Standard).swap_remove(0);
+        let norm = dot(kernel, &line, &line).sqrt();
+        scale(kernel, &mut line, if norm > 0.0 { norm.recip() } else { 0.0 });
+        line
+    }))
+}
+
+/// The columns that are no near copy of a recent one among them.
+fn tags(from: Columns, columns: &[usize], usable: &[Option<()>]) -> Result<Vec<usize>> {
+    let (mut tags, mut recent) = (Vec::new(), std::collections::VecDeque::new());
+    for &column in columns {
+        let genetic = usable[column].is_some() && from.get(column)?.is_genetic();
+        if let Some(line) = if genetic { unit_line(from, column)? } else { None } {
+            if recent.iter().any(|tag| dot(from.control.kernel, tag, &line).powi(2) >= COPIES) {
+                continue;
+            }
+            recent.truncate(RECENT - 1);
+            recent.push_front(line);
+        }
+        tags.push(column);
+    }
+    Ok(tags)
+}
+
+impl Linked<'_> {
+    /// In order, the nearby columns whose squared correlation with this one is at least `least`,
+    /// itself among them.
+    pub(super) fn near(&self, column: usize, least: f64) -> Result<Vec<usize>> {
+        let all = match self.linkage.neighbours.get(column) {
+            Some(known) => known,
+            None => {
+                let found = self.find_neighbours(column)?;
+                let bytes = 64 + size_of_val(&found[..]);
+                self.linkage.neighbours.put(column, found, bytes)
+            }
+        };
+        Ok(all.iter().filter(|own| own.1 >= least).map(|own| own.0).collect())
+    }
+
+    fn find_neighbours(&self, column: usize) -> Result<Vec<(usize, f64)>> {
+        let (from, mut found) = (self.columns, vec![(column, 1.0)]);
+        let Some(line) = unit_line(from, column)? else {
+            return Ok(found);
+        };
+        let walks: [&mut dyn Iterator<Item = usize>; 2] =
+            [&mut (0..column).rev(), &mut (column + 1..from.width())];
+        for walk in walks {
+            let mut last = column;
+            for other in walk.take(FARTHEST) {
+                if other.abs_diff(last) > MOST_UNLINKED {
+                    break;
+                }
+                let r = unit_line(from, other)?
+                    .map_or(0.0, |own| dot(from.control.kernel, &own, &line));
+                if r * r >= NEIGHBOURS {
+                    found.push((other, r * r));
+                    last = other;
+                }
+            }
+        }
+        found.sort_by_key(|own| own.0);
+        Ok(found)
+    }
+
+    pub(super) fn is_genetic(&self, column: usize) -> Result<bool> {
+        Ok(self.columns.get(column)?.is_genetic())
+    }
+}

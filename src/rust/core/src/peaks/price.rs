@@ -1,0 +1,79 @@
+//! What a pair pays for having been picked from so many.
+//!
+//! Pairs come in three classes: all of them, those with one of the clear main effects, and those
+//! with two. Each class gets a share of the error rate, and a pair takes the best of its classes.
+//! That is fair, since a pair is tested given the effects that chose its class.
+
+use super::Pair;
+use super::linkage::Linkage;
+use crate::data::{Predictors, Skip};
+use crate::driver::{Scope, Survey};
+use crate::{Control, Result};
+
+/// Half goes to all the pairs, so no heredity is assumed. An empty class leaves them its share.
+const BUDGETS: [f64; 3] = [0.5, 0.25, 0.25];
+
+/// The pairs that can be tested for one response.
+pub struct Tested {
+    /// Without the skipped columns.
+    pub(super) scope: Scope,
+    pub count: f64,
+    pub skipped: Vec<(usize, Skip)>,
+}
+
+impl Tested {
+    pub fn new(data: &Predictors, mut scope: Scope, control: &Control) -> Result<Self> {
+        let Survey { usable, skipped } = Survey::take(data, &scope, control, |_, _| Ok(()))?;
+        let [a, b] = [0, 1].map(|side| {
+            let is_in = |k: usize| scope.between.as_ref().is_none_or(|sets| sets[side][k]);
+            (0..data.width()).map(|k| usable[k].is_some() && is_in(k)).collect()
+        });
+        scope.between = Some([a, b]);
+        Ok(Self { count: scope.size(data.width()) as f64, scope, skipped })
+    }
+}
+
+pub(super) struct Price<'a> {
+    linkage: &'a Linkage,
+    pub mains: Vec<usize>,
+    /// The pairs of two main effects.
+    pub among: Vec<Pair>,
+    all: f64,
+    /// The pairs with one, by the set that the partner is in.
+    with_one: [f64; 2],
+}
+
+impl<'a> Price<'a> {
+    pub fn new(linkage: &'a Linkage, tested: &Tested, mains: Vec<usize>) -> Self {
+        let (scope, mut with_one) = (&tested.scope, [0.0; 2]);
+        let [a, b] = scope.between.as_ref().expect("the usable columns");
+        for &main in &mains {
+            let partners = (0..a.len()).filter(|&other| scope.contains(main, other));
+            partners.for_each(|other| with_one[usize::from(a[main] && b[other])] += 1.0);
+        }
+        let all = mains.iter().flat_map(|&i| mains.iter().map(move |&j| [i, j]));
+        let among = all.filter(|&[i, j]| i < j && scope.contains(i, j)).collect();
+        Self { linkage, mains, among, all: tested.count, with_one }
+    }
+
+    pub fn class(&self, pair: Pair) -> [bool; 2] {
+        pair.map(|column| self.mains.contains(&column))
+    }
+
+    /// The logarithm of the pair's value.
+    pub fn log_value(&self, pair: Pair, log_p: f64) -> f64 {
+        let [a, b] = [0, 1].map(|side| self.linkage.clustering[side].shares(log_p));
+        let mean = |each: &dyn Fn(usize) -> f64| (each(0) + each(1)) / 2.0;
+        let counts = [
+            self.all * mean(&|test| a[test] * b[test]),
+            mean(&|test| self.with_one[0] * a[test] + self.with_one[1] * b[test]),
+            self.among.len() as f64,
+        ];
+        let spare: f64 = (1..3).filter(|&class| counts[class] == 0.0).map(|k| BUDGETS[k]).sum();
+        let cost = |class: usize| {
+            counts[class].max(1.0) / (BUDGETS[class] + if class == 0 { spare } else { 0.0 })
+        };
+        let own = self.class(pair).into_iter().filter(|&is| is).count();
+        log_p + (0..=own).map(cost).fold(f64::INFINITY, f64::min).ln()
+    }
+}

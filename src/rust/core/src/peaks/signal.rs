@@ -1,0 +1,88 @@
+//! What is reported of a peak.
+
+use super::linkage::{NEIGHBOURS, ONE_LOCUS};
+use super::price::Price;
+use super::search::{Peak, Search};
+use super::{Pair, ordered};
+use crate::Result;
+use crate::background::{Coding, Inputs, Null, Settings};
+use crate::fit::column::{Column, product};
+use crate::test::Test;
+
+/// An interval holds the neighbours whose log p-value is within this of the best. That is a drop
+/// of 1.7 in LOD, between those that give 95% in a backcross and in an intercross.
+const SUPPORT: f64 = 4.0;
+
+pub struct Signal {
+    pub pair: Pair,
+    pub test: Test,
+    pub log_value: f64,
+    /// How many of its loci have a clear effect alone.
+    pub main_effects: usize,
+    pub explained: f64,
+    /// For each side, the columns of its interval.
+    pub intervals: [Vec<usize>; 2],
+    /// Its log p-value on any scale, unless a scale could explain it all.
+    pub any_scale: Option<f64>,
+}
+
+impl Search<'_> {
+    /// `null` lacks the peak. `additive` is the standardised predictor of the clear effects.
+    pub(super) fn describe(
+        &self,
+        null: &Null,
+        price: &Price,
+        Peak { pair, test, log_value }: Peak,
+        additive: &Column,
+    ) -> Result<Signal> {
+        let mut main_effects = 0;
+        for column in pair {
+            let least = if self.linked.is_genetic(column)? { ONE_LOCUS } else { 1.0 };
+            let locus = self.linked.near(column, least)?;
+            main_effects += usize::from(locus.iter().any(|own| price.mains.contains(own)));
+        }
+        Ok(Signal {
+            pair,
+            test,
+            log_value,
+            main_effects,
+            explained: null.explained(self.inputs, test.statistic)?,
+            intervals: [self.interval(null, pair)?, self.interval(null, [pair[1], pair[0]])?],
+            any_scale: self.any_scale(null, pair, test, additive)?,
+        })
+    }
+
+    /// A locus need not be typed, so an interval of markers goes on to the next on each side.
+    fn interval(&self, null: &Null, [moved, fixed]: Pair) -> Result<Vec<usize>> {
+        let mut near = self.linked.near(moved, NEIGHBOURS)?;
+        near.retain(|&column| column != fixed);
+        let pairs: Vec<Pair> = near.iter().map(|&column| ordered(column, fixed)).collect();
+        let tests = null.score_new(self.inputs, &pairs)?;
+        let log_p = |k: usize| tests[k].map_or(0.0, |test| test.log_p);
+        let best = (0..near.len()).map(log_p).fold(0.0, f64::min);
+        let is_in = |k: usize| k < near.len() && (near[k] == moved || log_p(k) <= best + SUPPORT);
+        let flanked = self.linked.is_genetic(moved)?;
+        let kept = |&k: &usize| is_in(k) || flanked && (is_in(k + 1) || is_in(k.wrapping_sub(1)));
+        Ok((0..near.len()).filter(kept).map(|k| near[k]).collect())
+    }
+
+    /// The test with a cubic in the `additive` predictor in both fits.
+    fn any_scale(
+        &self,
+        null: &Null,
+        pair: Pair,
+        test: Test,
+        additive: &Column,
+    ) -> Result<Option<f64>> {
+        let (inputs, kernel) = (self.inputs, self.inputs.control.kernel);
+        let square = product(kernel, additive, additive);
+        let curved = null.with(inputs, &[], &[product(kernel, &square, additive), square])?;
+        // What the cubic leaves of a table says nothing of a product that it spans.
+        let coding = if test.df == 1 { Coding::Additive } else { inputs.settings.coding };
+        let own = Inputs { settings: Settings { coding, ..inputs.settings }, ..inputs };
+        if curved.score_new(own, &[pair])?[0].is_none() {
+            return Ok(None);
+        }
+        Ok(curved.test_new(inputs, &[pair], 0.0)?[0].map(|test| test.log_p))
+    }
+}
