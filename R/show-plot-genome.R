@@ -36,15 +36,16 @@ plot_genome <- function(pairs, genome, n, alpha, given,
   draw_genome_pairs(pairs, n, key)
 }
 
-# A chromosome below this share of the longest is small. A few small ones, such as Y and MT, keep
-# their own names. More are scaffolds, and share one block.
+# A sequence below this share of the longest is a scaffold, unless it is named as chromosomes are.
+# A few scaffolds keep their own names, and more share one block.
 small_share <- 0.02
 most_small <- 3L
 
 # The `edges` of the blocks from 0 to 1, their `names`, and a function that puts loci `along` them.
 genome_axis <- function(genome) {
   spans <- pmax(genome$last - genome$first, 1e-6)
-  small <- spans < small_share * max(spans)
+  usual <- grepl("^([0-9]{1,2}|[IVX]+|[WYZ]|XY|MT)$", genome$chromosome)
+  small <- spans < small_share * max(spans) & !usual
   pooled <- small & sum(small) > most_small
   block <- replace(cumsum(!pooled), pooled, sum(!pooled) + 1L)
   # A short block still gets room for its name, and a scaffold of one marker some of its block's.
