@@ -2,7 +2,7 @@
 
 use super::rounding::Rounded;
 use crate::background::{Coding, Settings};
-use crate::bins::few_distinct;
+use crate::bins::{closest_cuts, few_distinct};
 use crate::bits::{Binned, BitColumn, Encoder, Level, Samples};
 use crate::data::Predictors;
 use crate::driver::Stored;
@@ -54,7 +54,11 @@ impl Encoder for Columns<'_> {
             && !values.iter().any(|x| (x - 1.0).abs() > 1.0)
             && values.iter().any(|&x| x > 0.5)
             && values.iter().any(|&x| x <= 0.5);
+        // Only a table needs levels that are genotypes.
+        let scored =
+            data.is_dosage(column) && !(few || settings.binned || data.has_dominance(column));
         let cuts = match like_dosages {
+            _ if scored && self.levels() >= 3 => closest_cuts(values),
             true => vec![0.5, 1.5],
             false if few => settings.bins.cuts(kernel, values, data.categorical[column]),
             false => settings.bins.cuts_of(kernel, data, column, values),
