@@ -26,27 +26,27 @@ open_tested <- function(data, scope, runner) {
   run_task(new_task("tested", data, scope), runner, "Reading")
 }
 
-peaks_task <- function(routine, background, linkage, tested, pairs, number) {
+peaks_task <- function(routine, background, linkage, tested, pairs, numbers) {
   new_task(routine, background$data, list(
     handle = background$handle, linkage = linkage$handle, sample = linkage$sample,
-    tested = tested$handle, pairs = pairs_job(pairs), number = number
+    tested = tested$handle, pairs = pairs_job(pairs), numbers = numbers
   ))
 }
 
 # Adds the best of the candidate `pairs` to the background. Returns its `fit`, whether it `grew`,
-# and whether the candidates were so `crowded` with strong ones that they may hide others.
+# whether the candidates were so `crowded` with strong ones that they may hide others, and those
+# that are still `hopeful`.
 take_peaks <- function(background, linkage, tested, pairs, runner) {
   task <- peaks_task("take_peaks", background, linkage, tested, pairs, linkage$predictors)
   run_task(task, runner, "Testing")
 }
 
-# The background's pairs and the next best, as far as a false discovery `rate` could need them.
-# Beside its test, each has:
-#
-# log_value        the log of the expected number of false signals so strong
-# main_effects, explained, log_p_any_scale
-# near_i, near_j   the columns of each side's interval
-report_peaks <- function(background, linkage, tested, pairs, rate, runner) {
-  task <- peaks_task("report_peaks", background, linkage, tested, pairs, rate)
+# The background's pairs and the next best, as far as the `level`, its `alpha` or its `fdr`, could
+# need them. Each has its test, and the `log_value` of the expected number of false signals so strong.
+# Those that could be reported also have `main_effects`, `explained`, `log_p_any_scale`, and the
+# columns of each side's interval as `near_i` and `near_j`.
+report_peaks <- function(background, linkage, tested, pairs, level, runner) {
+  levels <- c(level$alpha %||% 1, level$fdr %||% 0)
+  task <- peaks_task("report_peaks", background, linkage, tested, pairs, levels)
   list2DF(do.call(c, run_task(task, runner, "Testing")))
 }

@@ -46,9 +46,9 @@ as_interactions <- function(results, level, data) {
   peaks <- peaks[intersect(c("trait", screen_columns, further_columns, finding_columns), names(peaks))]
   passes <- if (is.null(level$fdr)) peaks$p_adjusted <= level$alpha else peaks$q_value <= level$fdr
   about <- list(
-    format_version = format_version, alpha = if (is.null(level$fdr)) level$alpha, fdr = level$fdr,
+    format_version = format_version, alpha = level$alpha, fdr = level$fdr,
     p = length(data$names), traits = describe_traits(results, peaks, passes),
-    closest = take_rows(peaks, best_rows(which(!passes), 1L)),
+    closest = take_rows(peaks[!names(peaks) %in% finding_columns[-1L]], best_rows(which(!passes), 1L)),
     genome = if (!is.null(data$loci)) chromosome_spans(data$loci)
   )
   structure(

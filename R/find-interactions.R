@@ -77,14 +77,14 @@ find_interactions <- function(x, y = NULL, ..., alpha = 0.05, fdr = NULL, shards
   if (!is.null(fdr) && !missing(alpha)) {
     abort("Give `alpha` or `fdr`, not both.")
   }
-  level <- list(alpha = check_level(alpha), fdr = optional(check_rate, fdr))
+  level <- if (is.null(fdr)) list(alpha = check_level(alpha)) else list(fdr = check_rate(fdr))
   shards <- optional(check_count, shards, "shards", most = 1e6)
   if (!is.null(c(shards, checkpoint))) {
     check_installed("future", "find_interactions() with `shards` or `checkpoint`")
   }
   traits <- as_traits(x, y, data, settings$family)
   call <- list2env(list(
-    settings = settings, data = data, rate = level$fdr %||% 0, shards = shards,
+    settings = settings, data = data, level = level, shards = shards,
     folder = optional(check_checkpoint_path, checkpoint)
   ))
   on.exit(release_handles(call$shared))
@@ -161,7 +161,7 @@ analyse_trait <- function(trait, place, call) {
   }
   search <- function(engine) {
     call$shared <- call$shared %||% open_shared(problem$data, plan$test, plan$scope, runner)
-    found <- find_peaks(problem, plan, call$shared, engine, call$rate)
+    found <- find_peaks(problem, plan, call$shared, engine, call$level)
     found$peaks <- describe_peaks(found$peaks, problem, plan, runner)
     c(found, list(family = problem$family$name, n = length(problem$y)))
   }
@@ -183,7 +183,8 @@ search_in_shards <- function(search, problem, plan, place, call) {
     shards <- agree_shards(shards, stored, store$folder)
   }
   shards <- shards %||% default_shards(plan$pairs * length(problem$y))
-  slot <- c(store, name = shard_file_names("result1", shards)[1L], inputs = hash_values(list(call$rate)))
+  inputs <- hash_values(list(call$level$alpha, call$level$fdr))
+  slot <- c(store, name = shard_file_names("result1", shards)[1L], inputs = inputs)
   found <- read_slot(slot)
   if (is.null(found)) {
     found <- search(future_engine(runner, shards, store))

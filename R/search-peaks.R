@@ -6,7 +6,7 @@ most_crowded <- 64000
 
 # The `peaks`, best first, with the number of pairs `tested`, the `skipped` columns and the
 # predictors with clear `mains`.
-find_peaks <- function(problem, plan, shared, engine, rate) {
+find_peaks <- function(problem, plan, shared, engine, level) {
   runner <- engine$runner
   tested <- open_tested(problem$data, plan$scope, runner)
   on.exit(release_handles(list(tested)))
@@ -23,7 +23,7 @@ find_peaks <- function(problem, plan, shared, engine, rate) {
       if (!step$grew && !(step$crowded && count < min(most_crowded, tested$count))) break
       count <- count * if (step$grew) 1 else 4
     }
-    peaks <- report_peaks(background, linkage, tested, pairs, rate, runner)
+    peaks <- report_peaks(background, linkage, tested, step$hopeful, level, runner)
     list(peaks = peaks, mains = background_terms(background)$mains)
   })
   list(

@@ -1,25 +1,16 @@
 # How often the default screen and the paper's test find a pair at a Bonferroni level of 0.05:
 # where there is none, and where there is one.
-#
-# Each run has its own seed and is kept in build/calibration, so the benchmark can be stopped
-# and started again. Delete that folder after a change to the methods. BOLTSSI_REPLICATES sets
-# the runs for each row, and BOLTSSI_CASES is a pattern that picks rows.
+# It is resumable; see runs.R.
 
 source("tools/benchmarks/common.R")
+source("tools/benchmarks/runs.R")
 source("tools/benchmarks/calibration-cases.R")
-
-runs <- as.integer(Sys.getenv("BOLTSSI_REPLICATES", "100"))
-folder <- Sys.getenv("BOLTSSI_CALIBRATION", "build/calibration")
-dir.create(folder, showWarnings = FALSE, recursive = TRUE)
 
 # Whether there is a hit, whether every true pair is one, and whether a true pair is first.
 outcome <- function(drawn, method) {
   selection <- if (is.null(drawn$truth)) list(alpha = 0.05) else list(keep = 50)
   screen <- do.call(screen_pairs, c(drawn$arguments, method = method, selection, threads = 1))
-  is_true <- lapply(drawn$truth, function(sides) {
-    across <- function(i, j) i %in% sides[[1]] & j %in% sides[[2]]
-    across(screen$i, screen$j) | across(screen$j, screen$i)
-  })
+  is_true <- true_rows(screen, drawn$truth)
   hits <- screen$p_adjusted <= 0.05
   c(
     hit = any(hits), found = all(vapply(is_true, function(rows) any(rows & hits), NA)),
@@ -29,26 +20,11 @@ outcome <- function(drawn, method) {
 
 # The percentages of each outcome, by method.
 measure <- function(name, draw, runs) {
-  one_run <- function(run) {
-    file <- file.path(folder, paste0(make.names(name), "-", run, ".rds"))
-    if (!file.exists(file)) {
-      set.seed(run + 1000 * sum(utf8ToInt(name)))
-      drawn <- draw()
-      methods <- c(default = "auto", paper = drawn$paper)
-      saveRDS(vapply(methods, outcome, logical(4), drawn = drawn), paste0(file, ".partial"))
-      file.rename(paste0(file, ".partial"), file)
-    }
-    readRDS(file)
+  one_run <- function() {
+    drawn <- draw()
+    vapply(c(default = "auto", paper = drawn$paper), outcome, logical(4), drawn = drawn)
   }
-  outcomes <- parallel::mclapply(seq_len(runs), one_run, mc.cores = getOption("mc.cores", 2L))
-  for (failure in Filter(is.character, outcomes)) stop(failure)
-  100 * Reduce(`+`, outcomes) / runs
-}
-
-has_mice <- !is.null(mice)
-picked <- function(cases) {
-  possible <- has_mice | !grepl("^Mice", names(cases))
-  cases[possible & grepl(Sys.getenv("BOLTSSI_CASES"), names(cases))]
+  100 * Reduce(`+`, seeded_runs("calibration", name, one_run, runs)) / runs
 }
 
 report_nulls <- function(cases, runs) {

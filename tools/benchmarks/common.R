@@ -42,6 +42,28 @@ simulate_fileset <- function(n, p, missing = 0) {
   prefix
 }
 
+# Half of 1,000 markers have small effects, which explain half of the trait.
+polygenic_study <- function(n) {
+  withr::local_seed(n)
+  prefix <- simulate_fileset(n, 1000)
+  x <- read_plink(prefix)
+  list(prefix = prefix, x = x, y = c(scale(x[, seq(1, 1000, 2)] %*% rnorm(500))) + rnorm(n))
+}
+
+# Times each of `cases` beside the `yardstick`; all are functions that return seconds. A figure is the
+# median ratio of BOLTSSI_RUNS runs.
+beside <- function(yardstick, cases, describe = "%.2f times as long", ratio = `/`) {
+  runs <- as.numeric(Sys.getenv("BOLTSSI_RUNS", "3"))
+  times <- replicate(runs, c(yardstick(), vapply(cases, function(case) case(), 0)))
+  for (k in seq_along(cases)) {
+    ratios <- ratio(times[k + 1L, ], times[1L, ])
+    report(
+      paste("%-38s %6.2f s against %6.2f s:", describe, "(%.3g to %.3g)"), names(cases)[k],
+      median(times[k + 1L, ]), median(times[1L, ]), median(ratios), min(ratios), max(ratios)
+    )
+  }
+}
+
 public_file <- function(...) {
   file.path(Sys.getenv("BOLTSSI_TEST_DATA"), ...)
 }

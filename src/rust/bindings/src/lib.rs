@@ -1,5 +1,6 @@
 //! The entry points that R calls. They convert and call, nothing else.
 
+mod aligned;
 mod args;
 mod background;
 mod convert;
@@ -19,7 +20,7 @@ use extendr_api::prelude::*;
 use values::outcome;
 
 #[global_allocator]
-static ALLOCATOR: memory::Allocator = memory::Allocator(std::alloc::System);
+static ALLOCATOR: memory::Allocator<aligned::Aligned> = memory::Allocator(aligned::Aligned);
 
 /// Runs `work` off R's thread. `run` has the kernel, the threads, the bytes that the work may
 /// plan to use, and an R function that is given the share done and returns TRUE to go on; it

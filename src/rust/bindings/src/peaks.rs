@@ -7,7 +7,7 @@ use crate::{threaded, values};
 use boltssi_core::Result;
 use boltssi_core::background::Null;
 use boltssi_core::data::Predictors;
-use boltssi_core::peaks::{Linkage, Search, Signal, Tested};
+use boltssi_core::peaks::{Details, Linkage, Search, Tested};
 use extendr_api::prelude::*;
 
 pub fn linkage(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
@@ -26,51 +26,59 @@ pub fn tested(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     Ok(list!(count = count, skipped = skipped, handle = handle::new(tested)).into())
 }
 
-/// Runs `work` on the job's null model, its candidates and its one `number`.
+/// Runs `work` on the job's null model, its candidates and its `numbers`.
 fn search<T: Send>(
     data: &Predictors,
     job: Arg,
     run: Robj,
-    work: impl FnOnce(Search, Null, &[[usize; 2]], f64) -> Result<(Null, T)> + Send,
+    work: impl FnOnce(Search, Null, &[[usize; 2]], &[f64]) -> Result<(Null, T)> + Send,
 ) -> Result<(Robj, T)> {
-    let [live, linkage, sample, tested, pairs, number] =
-        job.fields(["handle", "linkage", "sample", "tested", "pairs", "number"]);
+    let [live, linkage, sample, tested, pairs, numbers] =
+        job.fields(["handle", "linkage", "sample", "tested", "pairs", "numbers"]);
     let linkage = Handle::<Linkage>::of(&linkage).expect("an open linkage");
     let tested = Handle::<Tested>::of(&tested).expect("open pairs");
     let (linkage, tested, sample) = (&*linkage, &*tested, sample.predictors()?);
-    let (pairs, number) = (listed(&pairs), number.number());
+    let (pairs, numbers) = (listed(&pairs), numbers.doubles());
     change(data, &live, run, |inputs, null| {
         let linked = linkage.on(&sample, inputs.control);
-        work(Search { inputs, linked, tested }, null, &pairs, number)
+        work(Search { inputs, linked, tested }, null, &pairs, numbers)
     })
+}
+
+fn pairs_value(pairs: impl Iterator<Item = [usize; 2]>) -> Robj {
+    values::pairs(&pairs.map(|[i, j]| (i as u32, j as u32)).collect::<Vec<_>>())
 }
 
 pub fn advance(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let (fit, step) = search(data, job, run, |search, null, pairs, predictors| {
-        search.advance(null, pairs, predictors)
+        search.advance(null, pairs, predictors[0])
     })?;
-    Ok(list!(fit = fit, grew = step.grew, crowded = step.crowded).into())
+    let hopeful = pairs_value(step.hopeful.into_iter());
+    Ok(list!(fit = fit, grew = step.grew, crowded = step.crowded, hopeful = hopeful).into())
 }
 
 pub fn signals(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
-    let (_, signals) = search(data, job, run, |search, mut null, pairs, rate| {
-        search.signals(&mut null, pairs, rate).map(|signals| (null, signals))
+    let (_, signals) = search(data, job, run, |search, mut null, pairs, levels| {
+        search.signals(&mut null, pairs, [levels[0], levels[1]]).map(|signals| (null, signals))
     })?;
-    let numbers = |field: fn(&Signal) -> f64| values::doubles(signals.iter().map(field));
-    let intervals = |side: usize| {
-        let columns = |signal: &Signal| values::indices(signal.intervals[side].iter().copied());
-        List::from_values(signals.iter().map(columns))
+    let details = signals.iter().map(|signal| signal.details.as_ref());
+    let numbers = |field: fn(&Details) -> Option<f64>| {
+        values::doubles(details.clone().map(|own| own.and_then(field).unwrap_or(f64::NAN)))
     };
-    let pairs: Vec<_> =
-        signals.iter().map(|own| (own.pair[0] as u32, own.pair[1] as u32)).collect();
+    let intervals = |side: usize| {
+        let columns = details.clone().map(|own| own.map_or(&[][..], |own| &own.intervals[side]));
+        List::from_values(columns.map(|columns| values::indices(columns.iter().copied())))
+    };
+    let main_effects =
+        details.clone().map(|own| own.map_or(i32::MIN, |own| own.main_effects as i32));
     let further = list!(
-        log_value = numbers(|signal| signal.log_value),
-        main_effects = signals.iter().map(|signal| signal.main_effects as i32).collect_robj(),
-        explained = numbers(|signal| signal.explained),
-        log_p_any_scale = numbers(|signal| signal.any_scale.unwrap_or(f64::NAN)),
+        log_value = values::doubles(signals.iter().map(|signal| signal.peak.log_value)),
+        main_effects = main_effects.collect_robj(),
+        explained = numbers(|own| Some(own.explained)),
+        log_p_any_scale = numbers(|own| own.any_scale),
         near_i = intervals(0),
         near_j = intervals(1)
     );
-    let tests = values::tests(signals.iter().map(|signal| Some(signal.test)));
-    Ok(list!(values::pairs(&pairs), tests, further).into())
+    let tests = values::tests(signals.iter().map(|signal| Some(signal.peak.test)));
+    Ok(list!(pairs_value(signals.iter().map(|signal| signal.peak.pair)), tests, further).into())
 }

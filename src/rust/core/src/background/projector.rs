@@ -7,8 +7,8 @@ use crate::fit::column::{Chunk, Column, LANES, vectorised};
 use crate::simd::Kernel;
 use bytemuck::Zeroable;
 
-/// So many rows of a panel stay in the L2 cache while a batch of columns visits them.
-const TILE: u32 = 1024;
+/// So many rows of a panel stay in the L1 cache while a batch of columns visits them.
+const TILE: u32 = 96;
 
 /// Rows in ascending order, with their values.
 #[derive(Default)]
@@ -67,21 +67,24 @@ impl Projector {
         let mut products = vec![Column::filled(self.rank, 0.0); columns.len()];
         let mut left: Vec<&[(u32, f64)]> = columns.iter().map(|column| &column.0[..]).collect();
         let rows = self.panels.first().map_or(0, Vec::len) as u32;
+        let mut tile = Vec::with_capacity(left.len());
         for end in (1..=rows.div_ceil(TILE)).map(|tile| tile * TILE) {
-            let mut tile = Vec::with_capacity(left.len());
-            for left in &mut left {
-                let own;
-                (own, *left) = left.split_at(left.partition_point(|entry| entry.0 < end));
-                tile.push(own);
+            tile.clear();
+            for (place, left) in left.iter_mut().enumerate() {
+                let (near, own) = (&left[..left.len().min(TILE as usize)], *left);
+                let (own, rest) = own.split_at(near.partition_point(|entry| entry.0 < end));
+                tile.extend((!own.is_empty()).then_some((place, own)));
+                *left = rest;
             }
             vectorised(
                 kernel,
                 #[inline(always)]
                 || {
                     for (index, panel) in self.panels.iter().enumerate() {
-                        for (entries, products) in tile.iter().zip(&mut products) {
+                        for &(place, entries) in &tile {
+                            let products = &mut products[place];
                             let mut sums = products.0[index];
-                            for &(row, value) in *entries {
+                            for &(row, value) in entries {
                                 let row = &panel[row as usize].0;
                                 for lane in 0..LANES {
                                     sums.0[lane] += value * row[lane];

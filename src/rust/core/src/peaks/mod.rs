@@ -21,7 +21,7 @@ mod signal;
 pub use linkage::{Linkage, Linked};
 pub use price::Tested;
 pub use search::Search;
-pub use signal::Signal;
+pub use signal::{Details, Signal};
 
 type Pair = [usize; 2];
 

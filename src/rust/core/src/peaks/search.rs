@@ -27,7 +27,7 @@ pub struct Search<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Peak {
+pub struct Peak {
     pub pair: Pair,
     pub test: Test,
     pub log_value: f64,
@@ -38,6 +38,8 @@ pub struct Step {
     pub grew: bool,
     /// Whether most of them were strong enough to hide others.
     pub crowded: bool,
+    /// Those that are worth testing again.
+    pub hopeful: Vec<Pair>,
 }
 
 impl Search<'_> {
@@ -45,44 +47,60 @@ impl Search<'_> {
     /// an effect is a choice among so many `predictors`.
     pub fn advance(
         &self,
-        mut model: Null,
+        mut null: Null,
         candidates: &[Pair],
         predictors: f64,
     ) -> Result<(Null, Step)> {
-        let (price, bound, null) = (self.price(&model), PAIR_LEVEL.ln(), &mut model);
-        let mut step = Step { grew: false, crowded: false };
+        let (price, bound) = (self.price(&null), PAIR_LEVEL.ln());
+        let mut ranked = self.rank(&null, &price, candidates, &self.held(&null))?;
+        let crowded = 2 * ranked.partition_point(|own| own.log_value < bound) > candidates.len();
+        // Weak peaks are taken up to a value of about 1, and at least one is.
+        let count = ranked.partition_point(|own| own.log_value < SLACK + 1.0).max(4 * BATCH);
+        let hopeful: Vec<Pair> = ranked.iter().take(count).map(|own| own.pair).collect();
+        let mut grew = false;
         while null.has_room() {
-            let ranked = self.rank(null, &price, candidates, &self.held(null))?;
-            let strong = ranked.partition_point(|own| own.log_value < bound);
-            step.crowded = 2 * strong > candidates.len();
-            match self.best(null, &price, &ranked, bound, BENEFIT)? {
-                Some(peak) if peak.log_value <= bound => self.enter(null, peak.pair)?,
+            match self.best(&null, &price, &ranked, bound, BENEFIT)? {
+                Some(peak) if peak.log_value <= bound => self.enter(&mut null, peak.pair)?,
                 _ => break,
             }
-            step.grew = true;
+            (ranked, grew) = (self.rank(&null, &price, &hopeful, &self.held(&null))?, true);
         }
-        Ok((if step.grew { model.renewed(self.inputs, predictors)? } else { model }, step))
+        let null = if grew { null.renewed(self.inputs, predictors)? } else { null };
+        Ok((null, Step { grew, crowded, hopeful }))
     }
 
     /// The significant peaks, each given the others. Then the next best, each given those before
-    /// it, to the first whose value is above 1 and above `rate` times its rank.
-    pub fn signals(&self, null: &mut Null, candidates: &[Pair], rate: f64) -> Result<Vec<Signal>> {
+    /// it, to the first whose value is above 1 and above `rate` times its rank. Only those whose
+    /// value may be at most `alpha` are described.
+    pub fn signals(
+        &self,
+        null: &mut Null,
+        candidates: &[Pair],
+        [alpha, rate]: [f64; 2],
+    ) -> Result<Vec<Signal>> {
         let (inputs, price) = (self.inputs, self.price(null));
         let candidates = [candidates, &self.held(null)].concat();
         let additive = match self.held(null)[..] {
             [] => null.fixed_predictor(inputs),
             ref held => Null::new(inputs, null.model.without(held))?.fixed_predictor(inputs),
         };
+        let signal = |null: &Null, peak: Peak| {
+            let described = peak.log_value.min(0.0) <= alpha.ln() + 1e-9;
+            let details = described.then(|| self.describe(null, &price, peak, &additive));
+            Ok(Signal { peak, details: details.transpose()? })
+        };
         let mut signals = loop {
             let (held, mut signals) = (self.held(null), Vec::new());
             let mut worst = (LAST_PAIR_LEVEL.ln(), None);
+            // The last to enter are the likeliest to fail, after which the rest need no details.
+            let held: Vec<Pair> = held.into_iter().rev().collect();
             null.leave_out(inputs, &held, |pair, without| {
                 let peak = self.test(without, &price, &[pair], 1.0)?.pop();
                 let log_value = peak.map_or(f64::INFINITY, |peak| peak.log_value);
                 if log_value > worst.0 {
                     worst = (log_value, Some(pair));
                 } else if let (Some(peak), None) = (peak, worst.1) {
-                    signals.push(self.describe(without, &price, peak, &additive)?);
+                    signals.push(signal(without, peak)?);
                 }
                 Ok(())
             })?;
@@ -93,22 +111,23 @@ impl Search<'_> {
         };
         // A weak peak's luck lowers the noise, which must not make the next one look better.
         let mut least = f64::NEG_INFINITY;
-        while least <= (rate * signals.len() as f64).max(1.0).ln() {
-            let taken: Vec<Pair> = signals.iter().map(|signal| signal.pair).collect();
+        loop {
+            let taken: Vec<Pair> = signals.iter().map(|signal| signal.peak.pair).collect();
             let ranked = self.rank(null, &price, &candidates, &taken)?;
             let Some(peak) = self.best(null, &price, &ranked, f64::INFINITY, 1.0)? else {
-                break;
+                return Ok(signals);
             };
             let log_value = peak.log_value.max(least);
-            signals.push(self.describe(null, &price, Peak { log_value, ..peak }, &additive)?);
-            if log_value > LAST_PAIR_LEVEL.ln() {
+            signals.push(signal(null, Peak { log_value, ..peak })?);
+            if log_value > (rate * signals.len() as f64).max(1.0).ln() {
+                return Ok(signals);
+            } else if log_value > LAST_PAIR_LEVEL.ln() {
                 least = log_value;
             }
-            if null.has_room() && log_value <= (rate * signals.len() as f64).max(1.0).ln() {
+            if null.has_room() {
                 self.enter(null, peak.pair)?;
             }
         }
-        Ok(signals)
     }
 
     fn held(&self, null: &Null) -> Vec<Pair> {

@@ -14,9 +14,11 @@ use crate::test::Test;
 const SUPPORT: f64 = 4.0;
 
 pub struct Signal {
-    pub pair: Pair,
-    pub test: Test,
-    pub log_value: f64,
+    pub peak: Peak,
+    pub details: Option<Details>,
+}
+
+pub struct Details {
     /// How many of its loci have a clear effect alone.
     pub main_effects: usize,
     pub explained: f64,
@@ -32,19 +34,16 @@ impl Search<'_> {
         &self,
         null: &Null,
         price: &Price,
-        Peak { pair, test, log_value }: Peak,
+        Peak { pair, test, .. }: Peak,
         additive: &Column,
-    ) -> Result<Signal> {
+    ) -> Result<Details> {
         let mut main_effects = 0;
         for column in pair {
             let least = if self.linked.is_genetic(column)? { ONE_LOCUS } else { 1.0 };
             let locus = self.linked.near(column, least)?;
             main_effects += usize::from(locus.iter().any(|own| price.mains.contains(own)));
         }
-        Ok(Signal {
-            pair,
-            test,
-            log_value,
+        Ok(Details {
             main_effects,
             explained: null.explained(self.inputs, test.statistic)?,
             intervals: [self.interval(null, pair)?, self.interval(null, [pair[1], pair[0]])?],
