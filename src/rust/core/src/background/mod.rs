@@ -19,6 +19,7 @@
 mod columns;
 mod features;
 mod kin;
+mod marginal;
 mod memo;
 mod nested;
 mod null;

@@ -102,7 +102,9 @@ impl Null {
         pairs: &[[usize; 2]],
         bar: f64,
     ) -> Result<Vec<Option<Test>>> {
-        self.in_batches(inputs, pairs, bar, |trials| self.settle(inputs, trials, bar))
+        let tests =
+            self.in_batches(inputs, pairs, bar, |trials| self.settle(inputs, trials, bar))?;
+        self.with_marginal_effects(inputs, pairs, tests)
     }
 
     /// Their least-squares or score tests, which cost far less.

@@ -181,7 +181,8 @@ impl Trial {
         let (mut n, mut squares, mut outer_rank) = (null.n, null.squares, null.rank);
         // Least squares on all the rows is exact without a refit.
         let exact = missing.is_empty() && null.family.is_least_squares();
-        let refit = if exact || !null.is_plain(inputs) || inputs.relatives.is_some() {
+        let whitened = inputs.relatives.is_some() && null.family.is_least_squares();
+        let refit = if exact || !null.is_plain(inputs) || whitened {
             Refit::Follows
         } else if missing.is_empty() && !null.penalised {
             Refit::Basis
