@@ -24,6 +24,7 @@ use crate::fit::{Family, Traits};
 use crate::simd::Kernel;
 use crate::{Result, memory};
 use rayon::prelude::*;
+use std::mem::take;
 use std::sync::Arc;
 
 /// A column adds no rank if less than this share of its squares is left.
@@ -168,13 +169,10 @@ impl Null {
         let added = moments.beside(self.basis.len());
         let factors = moments.factors.iter().flat_map(|own| &own.values()[..self.basis.len()]);
         subtract(kernel, &mut columns, &self.basis, &factors.copied().collect::<Vec<_>>());
-        let columns = added.orthonormal(kernel, columns);
-        self.state.derivatives.slopes = self.less_fit(inputs, &columns, &added.scores);
-        self.squares = (self.squares - added.explained(0..added.rank())).max(0.0);
+        self.step(inputs, &added, columns);
         self.rank += added.rank();
         self.model.terms.extend(terms);
         self.further.extend_from_slice(further);
-        self.extend_basis(inputs, columns);
         Ok(())
     }
 
@@ -237,32 +235,53 @@ impl Null {
 
     fn fit(&mut self, inputs: Inputs, start: Option<&State>) -> Result<()> {
         let (Inputs { relatives, control, .. }, ridge) = (inputs, self.model.ridge);
-        let mut columns =
-            self.iterate(inputs, if relatives.is_some() { 0.0 } else { ridge }, start)?;
+        let linear = relatives.is_some() || self.family.is_least_squares();
+        let mut columns = self.iterate(inputs, if linear { 0.0 } else { ridge }, start)?;
         if relatives.is_some() {
-            let Working { response, weights, .. } = self.working(inputs);
-            let whitener = Whitener::new(relatives, &weights, self.model.shared, control)?;
-            self.whitener = Some(Arc::new(whitener));
-            columns.extend(inputs.features.columns.iter().filter(|_| ridge > 0.0).cloned());
-            columns = self.whitened(inputs, columns);
-            let y = self.whitened(inputs, vec![response]).remove(0);
-            let rows = Observations { y, weights: self.rows.weights.clone(), ..Default::default() };
-            (self.family, self.design_effect) = (Family::Gaussian.traits(), 1.0);
-            self.marginal = Some(std::mem::take(&mut self.state));
-            let start = vec![0.0; columns.len()];
-            self.state = self.minimum(inputs, &rows, &columns, ridge, 0.0, start)?;
-            (self.squares, self.penalised) = (self.state.squares(), ridge > 0.0);
+            self.linearise(inputs)?;
         } else if self.rows.absorbs() {
             // The likelihood stays as it is, but the information is now that within the strata.
             columns[1..].iter_mut().for_each(|column| self.rows.absorb(column, self.weights()));
-            let start = self.state.point.clone();
-            self.state = self.minimum(inputs, &self.rows, &columns, ridge, 0.0, start)?;
+            self.state = self.minimum(inputs, &columns, ridge, 0.0, self.state.point.clone())?;
             self.leverage = self.rows.absorbed_leverage(self.weights()).unwrap_or_default();
         }
-        let factor =
-            Cholesky::new(&std::mem::take(&mut self.state.info), &self.state.score, DEPENDENT);
-        self.extend_basis(inputs, factor.orthonormal(control.kernel, columns));
+        if linear && (ridge > 0.0 || relatives.is_some()) {
+            // One step of least squares from here takes in the ridge term.
+            columns.extend(inputs.features.columns.iter().filter(|_| ridge > 0.0).cloned());
+            columns = self.whitened(inputs, columns);
+            let Moments { mut products, scores, .. } = self.moments(inputs, &columns);
+            let diagonal = products.iter_mut().step_by(columns.len() + 1);
+            diagonal.skip(self.rank).for_each(|square| *square += ridge.recip());
+            self.penalised = ridge > 0.0;
+            self.step(inputs, &Cholesky::new(&products, &scores, DEPENDENT), columns);
+        } else {
+            let factor = Cholesky::new(&take(&mut self.state.info), &self.state.score, DEPENDENT);
+            self.extend_basis(inputs, factor.orthonormal(control.kernel, columns));
+        }
+        control.check()
+    }
+
+    /// Turns the family's own fit into the whitened linear model, with nothing fitted yet.
+    fn linearise(&mut self, inputs: Inputs) -> Result<()> {
+        let Inputs { relatives, control, .. } = inputs;
+        let Working { response, weights, .. } = self.working(inputs);
+        let whitener = Whitener::new(relatives, &weights, self.model.shared, control)?;
+        let slopes = whitener.whiten(control.kernel, relatives, &response);
+        self.squares = dot(control.kernel, &slopes, &slopes);
+        (self.family, self.design_effect) = (Family::Gaussian.traits(), 1.0);
+        (self.marginal, self.whitener) = (Some(take(&mut self.state)), Some(Arc::new(whitener)));
+        let own = &mut self.state.derivatives;
+        (own.slopes, own.curvatures, own.deviance) =
+            (slopes, self.rows.weights.clone(), self.squares);
         Ok(())
+    }
+
+    /// The step of least squares on columns that are clear of the basis, which they then join.
+    fn step(&mut self, inputs: Inputs, factor: &Cholesky, columns: Vec<Column>) {
+        let columns = factor.orthonormal(inputs.control.kernel, columns);
+        self.state.derivatives.slopes = self.less_fit(inputs, &columns, &factor.scores);
+        self.squares = (self.squares - factor.explained(0..factor.rank())).max(0.0);
+        self.extend_basis(inputs, columns);
     }
 
     /// Fits the family's own likelihood, from the fit of a smaller model if there is one.
@@ -291,7 +310,7 @@ impl Null {
                 .for_each(|(b, own)| *b = dot(kernel, own, &eta[0]) / n);
         }
         let columns = [&self.fixed, features].concat();
-        self.state = self.minimum(inputs, &self.rows, &columns, ridge, origin, beta)?;
+        self.state = self.minimum(inputs, &columns, ridge, origin, beta)?;
         self.squares = self.state.squares();
         self.penalised = ridge > 0.0 || family.ceiling.is_some() && self.rank > 1 + self.covariates;
         if response.weights.is_some() && !response.counted && inputs.settings.robust {
@@ -304,13 +323,12 @@ impl Null {
     fn minimum(
         &self,
         inputs: Inputs,
-        rows: &Observations,
         columns: &[Column],
         ridge: f64,
         origin: f64,
         start: Vec<f64>,
     ) -> Result<State> {
-        let (family, control) = (self.family, inputs.control);
+        let (family, rows, control) = (self.family, &self.rows, inputs.control);
         let mut precisions = vec![0.0; 1 + self.covariates];
         precisions.resize(self.rank, if family.ceiling.is_some() { WEAK_PRIOR } else { 0.0 });
         precisions.resize(columns.len(), ridge.recip());

@@ -10,9 +10,9 @@ use crate::tails::log_tail;
 use crate::test::Test;
 
 /// A peak's log value is seldom further than this below that of the pair that was scanned for it.
-const SLACK: f64 = 3.0;
+const SLACK: f64 = 2.0;
 /// A step of the climb to a peak goes to a neighbour with at least this squared correlation.
-const STEP: f64 = 0.7;
+const STEP: f64 = 0.85;
 /// Candidates tested at a time.
 const BATCH: usize = 16;
 /// Interactions that are not yet in the model make the noise uneven, which holds back each
@@ -55,7 +55,7 @@ impl Search<'_> {
         let mut ranked = self.rank(&null, &price, candidates, &self.held(&null))?;
         let crowded = 2 * ranked.partition_point(|own| own.log_value < bound) > candidates.len();
         // Weak peaks are taken up to a value of about 1, and at least one is.
-        let count = ranked.partition_point(|own| own.log_value < SLACK + 1.0).max(4 * BATCH);
+        let count = ranked.partition_point(|own| own.log_value < 2.0 * SLACK).max(4 * BATCH);
         let hopeful: Vec<Pair> = ranked.iter().take(count).map(|own| own.pair).collect();
         let mut grew = false;
         while null.has_room() {
@@ -70,8 +70,8 @@ impl Search<'_> {
     }
 
     /// The significant peaks, each given the others. Then the next best, each given those before
-    /// it, to the first whose value is above 1 and above `rate` times its rank. Only those whose
-    /// value may be at most `alpha` are described.
+    /// it, to the first whose value is above `alpha` and above `rate` times its rank. Only those
+    /// whose value may be at most `alpha` are described.
     pub fn signals(
         &self,
         null: &mut Null,
@@ -119,7 +119,7 @@ impl Search<'_> {
             };
             let log_value = peak.log_value.max(least);
             signals.push(signal(null, Peak { log_value, ..peak })?);
-            if log_value > (rate * signals.len() as f64).max(1.0).ln() {
+            if log_value > (rate * signals.len() as f64).max(alpha).ln() {
                 return Ok(signals);
             } else if log_value > LAST_PAIR_LEVEL.ln() {
                 least = log_value;
