@@ -4,13 +4,14 @@
 #' [cv_pair_lasso()], in glmnet's vocabulary.
 #'
 #' New columns are matched by name, so they may come in any order and with others
-#' beside them; where either side has no names, by position. A missing column or
-#' an unseen level is an error. Missing predictors get the training means or
+#' beside them; where either side has no names, by position. Only the columns that the
+#' model uses at `s` are needed. Among them, a missing one or an unseen level is an
+#' error. Missing predictors get the training means or
 #' modes, and a row with a missing covariate is predicted as `NA`.
 #'
 #' `newx`, `extra` and `covariates` are each matched on their own. A level that
-#' occurred only in dropped rows is unseen. A marker without an ID is matched by its
-#' chromosome, position and alleles. Durations are converted to the training units,
+#' occurred only in dropped rows is unseen. Markers are matched as
+#' [marker_matching] describes. Durations are converted to the training units,
 #' but dates in the place of date-times, or the reverse, are an error.
 #'
 #' A product is named `a:b`, and is that of the two columns centred by their
@@ -29,7 +30,7 @@
 #'
 #' @param object,x A `pair_lasso` or `cv_pair_lasso`.
 #' @param newx,newdata The new predictors, under either name: a matrix, data frame,
-#'   sparse `Matrix` or fileset, a list of variables, or a vector for one row.
+#'   sparse `Matrix`, fileset or cross, a list of variables, or a vector for one row.
 #' @param s Penalties: a numeric vector, or after cross-validation the string
 #'   `"lambda.1se"` or `"lambda.min"`. `NULL` means `"lambda.1se"` after
 #'   cross-validation; without it, the whole path, or its end for `summary()` and
