@@ -12,16 +12,14 @@ no_curves <- function() {
 learn_curves <- function(coding, main, problem, room = Inf) {
   shares <- c(0.1, 0.25, 0.5, 0.75, 0.9)
   most <- floor(min(nrow(main), room) / (length(shares) + 1))
-  columns <- which(is.na(coding$level))
+  columns <- Filter(function(k) has_three_values(main[, k]), which(is.na(coding$level)))
   if (length(columns) > most) {
     evidence <- curve_evidence(main, columns, problem)
     columns <- columns[order(-evidence)]
   }
   curves <- list()
-  for (column in columns) {
-    if (length(curves) >= most) break
+  for (column in best_rows(columns, max(most, 0))) {
     values <- main[, column]
-    if (length(unique(values)) < 3L) next
     # Rounded, so that a term's name can state its knot exactly.
     digits <- 1 - floor(log10(stats::sd(values)))
     knots <- round(stats::quantile(values, shares, names = FALSE, type = 1L), digits)
@@ -35,6 +33,10 @@ learn_curves <- function(coding, main, problem, room = Inf) {
     )
   }
   as.list(stack_rows(c(list(no_curves()), curves)))
+}
+
+has_three_values <- function(values) {
+  any(values > min(values) & values < max(values))
 }
 
 # The squared correlations of the response with a column and with its square, added.

@@ -11,7 +11,9 @@
 #'
 #' A factor enters as an indicator for each level but its first, and a pair as
 #' the products of its two sides' columns, each centred by its training mean.
-#' Covariates are not penalised. A missing predictor is filled with its training
+#' Covariates are not penalised. For a binary response, rows at a covariate's level that has
+#' only one class say nothing about the other terms. They are left out of the path, and
+#' that level is predicted to have the other class very seldom. A missing predictor is filled with its training
 #' mean or mode, with a message, and prediction uses the same value. The Gamma
 #' and inverse Gaussian families are fitted with the log link, since their
 #' canonical links can predict impossible means.
@@ -25,20 +27,25 @@
 #' held-out deviance:
 #'
 #' 1. the main effects alone;
-#' 2. those and the *significant* pairs: up to `n / log(n)` with `p_adjusted` at most 0.5;
+#' 2. those and the *significant* pairs: up to `n / log(n)` with `p_adjusted` at most 0.5,
+#'    and any that a round of the screen added to its background;
 #' 3. the same with curved main effects;
 #' 4. curved main effects and all the pairs that fit, with twice the penalty on those
 #'    that are not significant;
 #' 5. the same without that extra penalty.
 #'
-#' It takes the first that is within one standard error of the best, or half of one where
-#' all the pairs fit, and `print()` names it. The margin is `70 / n` standard errors if
-#' that is more. A model that falls far behind skips the remaining folds.
-#' The same folds give `cvm`, which is therefore a little optimistic.
-#' `pair_lasso()` has no folds to choose with, and fits the second.
+#' It takes the first model whose error is close to the best one's, and `print()` names it.
+#' Close means within one standard error, or half of one where all the pairs fit. With few
+#' rows the folds are noisy, so a larger model must win by more: by two standard errors at
+#' 35 rows. A model that falls far behind skips the remaining folds. The same folds give
+#' `cvm`, which is therefore a little optimistic. `pair_lasso()` has no folds to choose
+#' with, and fits the second model.
+#'
+#' Once a path has more than 100 terms, it ends where the held-out deviance has clearly
+#' passed its least value. To get the whole path, give `lambda.min.ratio` or `lambda`.
 #'
 #' All the pairs fit if their products make at most 2,500 columns and 20 for each row.
-#' Otherwise the model gets those that the screen lists, which are at most 500 unless
+#' Otherwise the model gets the best of the screen's scan, which are at most 500 unless
 #' more are significant. A curve is a square and hinges at up to five quantiles with
 #' ten rows on either side, for up to `n / 6` numeric predictors with three values
 #' or more.
@@ -48,19 +55,21 @@
 #' Products and curves level off a quarter of a predictor's training range beyond
 #' either end of it, so that an outlying new value acts only through its main effect.
 #'
-#' Cross-validation guards against false pairs here, so the screen is SSI, or BOLT for
-#' categories and very large data, with `rounds = 3` (1 for a multinomial response).
-#' These are quicker than the default of [screen_pairs()], but their p-values serve
-#' only to rank. Giving `method`, `background`, `robust` or `coding` changes the screen.
+#' The screen is the default of [screen_pairs()], with `coding = "additive"` and with
+#' `rounds = 3`, or 1 for a multinomial response. Its folds share only the strongest
+#' directions among the predictors, which do not involve `y`. Giving `method`,
+#' `background`, `robust` or `coding` changes the screen.
 #'
-#' @section Weights, offsets and survival times:
+#' @section Weights, groups and survival times:
 #' `weights` and `offset` mean what they do in glmnet, in the path and in every fold.
 #' The held-out error is weighted too. To predict from a model with an offset, give
 #' `newoffset`: the sum of `offset` and a formula's `offset()` terms for the new rows.
 #'
-#' A `Surv` response gets glmnet's Cox path, which uses Breslow's rule for ties. Its
-#' folds share out the events evenly. With any of these three, the default model's
-#' screen is the default of [screen_pairs()].
+#' With `groups` or `cluster()`, the screen allows for the groups, and each group stays
+#' within one fold. The error is then that of predicting a new group.
+#'
+#' A `Surv` response gets Cox's model with Breslow's rule for ties, and with any `strata()`
+#' and late entry. Its folds share out the events evenly.
 #'
 #' @section Where the path ends:
 #' A path that does not converge is an error. There is one exception, since
@@ -84,11 +93,11 @@
 #'
 #' @inheritParams screen_pairs
 #' @param x The predictors, as in [screen_pairs()], or a formula.
-#' @param ... By name: the arguments of [screen_pairs()] other than `shard`, and
-#'   these of [glmnet::glmnet()]: `nlambda`, `lambda`, `lambda.min.ratio`,
+#' @param ... By name: the arguments of [screen_pairs()] other than `shard` and
+#'   `kinship`, and these of [glmnet::glmnet()]: `nlambda`, `lambda`, `lambda.min.ratio`,
 #'   `standardize`, `intercept`, `thresh`, `maxit`, `dfmax`, `pmax`,
-#'   `type.gaussian`, `type.logistic` and `type.multinomial`. `keep = 0` fits main
-#'   effects only. `cv_pair_lasso()` also takes `type.measure`, a string:
+#'   `type.gaussian`, `type.logistic`, `type.multinomial` and `cox.ties = "breslow"`.
+#'   `keep = 0` fits main effects only. `cv_pair_lasso()` also takes `type.measure`, a string:
 #'   `"deviance"` (the default; the mean squared error for the Gaussian family),
 #'   `"mse"`, `"mae"`, `"class"`, `"auc"` or, for survival times, `"C"`.
 #' @param glmnet_alpha A number from 0 to 1: glmnet's `alpha`, from ridge at 0 to
@@ -97,16 +106,18 @@
 #'   selected pair. If so, at each penalty the selected terms are refitted with
 #'   those parents unpenalised. The path ends once the parents outnumber half the
 #'   rows, or separate the classes.
-#' @param pairs A `pair_screen` or some of its rows, or `NULL`: the pairs to take, in place
-#'   of screening. Its columns are found in `x` by name. `cv_pair_lasso()` warns that its
+#' @param pairs The result of [screen_pairs()] or [find_interactions()], some of its rows,
+#'   or `NULL`: the pairs to take, in place of screening. Its columns are found in `x` by name. `cv_pair_lasso()` warns that its
 #'   error is optimistic if the same rows chose the pairs.
 #' @param nfolds A whole number from 3 to the number of rows. Folds are drawn at
-#'   random, within each class of a binomial or multinomial response.
+#'   random, within each class of a binomial or multinomial response, and by whole
+#'   groups if there are any.
 #' @param foldid A vector with each row's fold, or `NULL`. It may leave out the rows
 #'   that are dropped for a missing response or covariate, as a fit's `foldid` does.
 #'
 #' @return `pair_lasso()` returns a list of class `pair_lasso`. Its elements for
-#'   users are the `family` (character), the `screen` (a `pair_screen`), and the
+#'   users are the `family` (character), the `screen` (a `pair_screen` of the model's
+#'   tested pairs, or the given `pairs`), and the
 #'   numeric vectors `lambda`, `nzero` (nonzero terms) and `dev.ratio` (the share
 #'   of the deviance explained), and the `call`.
 #'
@@ -140,7 +151,9 @@ pair_lasso <- function(x, y = NULL, ..., data = NULL, glmnet_alpha = 1,
 # The fit on all rows, with its screen.
 fit_whole <- function(setup) {
   problem <- setup$problem
-  found <- shaped_pairs(lasso_pairs(setup$screening, problem), setup$shape, length(problem$y))
+  wanted <- !identical(setup$shape$pairs, "none")
+  found <- if (wanted) lasso_pairs(setup$screening, problem) else empty_found()
+  found <- shaped_pairs(found, setup$shape, length(problem$y))
   fit <- fit_lasso(setup, problem, found$entered)
   if (fit$coding$filled > 0L) {
     inform(

@@ -12,11 +12,12 @@ glmnet_arguments <- c(
 # must_converge  whether it is an error if any penalty fails to converge. If not, it is a
 #                warning, and the path goes as far as glmnet took it.
 # whole_path     whether to go on where glmnet would stop for lack of progress
+# most_terms     where a path of glmnet's own penalties may stop to save time
 new_path_options <- function(arguments, limits = list(), must_converge = FALSE,
                              whole_path = FALSE) {
   list(
     arguments = arguments, limits = limits, must_converge = must_converge,
-    whole_path = whole_path
+    whole_path = whole_path, most_terms = Inf
   )
 }
 
@@ -64,6 +65,9 @@ fit_path <- function(design, problem, free, options, penalty = rep(1, ncol(desig
   # the same whatever is free.
   unit <- mean(weights)
   arguments <- c(options$arguments, list(penalty.factor = weights))
+  if (options$most_terms < ncol(design)) {
+    arguments[c("dfmax", "pmax")] <- list(options$most_terms, ncol(design))
+  }
   if (!is.null(arguments[["lambda"]])) {
     arguments[["lambda"]] <- arguments[["lambda"]] * unit
   } else if (options$whole_path) {
@@ -145,8 +149,8 @@ glmnet_response <- function(problem) {
 
 # glmnet's fit, with at least one penalty.
 call_glmnet <- function(design, problem, arguments, must_converge, glmnet = glmnet::glmnet) {
-  if (!is.null(problem$strata) || !is.null(problem$start)) {
-    return(checked_cox_path(design, problem, arguments, must_converge))
+  if (needs_newton(problem)) {
+    return(checked_newton_path(design, problem, arguments, must_converge))
   }
   # From version 5.1, glmnet would otherwise take Efron's rule.
   if (problem$family$has_status && "cox.ties" %in% names(formals(glmnet))) {
@@ -176,10 +180,10 @@ call_glmnet <- function(design, problem, arguments, must_converge, glmnet = glmn
   fit
 }
 
-checked_cox_path <- function(design, problem, arguments, must_converge) {
-  fit <- cox_path(design, problem, arguments)
+checked_newton_path <- function(design, problem, arguments, must_converge) {
+  fit <- newton_path(design, problem, arguments)
   if (!fit$converged) {
-    text <- "The Cox path did not converge at its smallest penalties."
+    text <- "The path did not converge at its smallest penalties."
     check_glmnet_fit(fit, text, must_converge)
     warn(text)
   }

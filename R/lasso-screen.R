@@ -11,6 +11,7 @@ screening_arguments <- function() {
 # fixed      where nothing is to be screened, the pairs to take, as the result of a search
 # given      the screen that the caller gave as `pairs`, or NULL
 # open       whether the call leaves it to the lasso which pairs enter
+# features   NULL, or the directions of the background's ridge term; see with_features()
 new_screening <- function(plan, runner, fixed, given, open) {
   list(plan = plan, runner = runner, fixed = fixed, given = given, open = open)
 }
@@ -35,18 +36,41 @@ prepare_screening <- function(x, y, data, given, pairs) {
   list(problem = problem, screening = new_screening(plan, settings$runner, fixed, pairs, open))
 }
 
-# Cross-validation guards the default model against false pairs, so its screen is one of the
-# paper's, which are quicker than the default test. A list of up to `most_candidates` costs a
-# round nothing more.
+# The default test is run only on as many pairs as can count as significant, and only on their
+# products, which are what the lasso takes.
 open_plan <- function(problem, settings, rounds) {
-  n <- length(problem$y)
-  room <- min(2 * n, most_candidates) / mean(column_widths(problem$data))^2
-  settings$keep <- max(significant_selection(n)$keep, ceiling(room))
+  settings$keep <- significant_selection(length(problem$y))$keep
+  if (is.null(settings_test(settings))) {
+    settings$keep <- listed_count(problem)
+  } else {
+    settings$shortlist <- settings$shortlist %||% settings$keep
+    settings$coding <- if (settings$method == "auto" && settings$coding == "auto") {
+      "additive"
+    } else {
+      settings$coding
+    }
+  }
   if (is.null(rounds) && !problem$family$per_class) {
     settings$rounds <- 3
   }
-  plan <- new_plan(problem, settings)
-  if (is_plain_default(settings, problem)) first_release_plan(plan, problem, settings) else plan
+  new_plan(problem, settings)
+}
+
+# How many pairs the widest shape takes, if they do not all fit.
+listed_count <- function(problem) {
+  n <- length(problem$y)
+  room <- min(2 * n, most_candidates) / mean(column_widths(problem$data))^2
+  max(significant_selection(n)$keep, ceiling(room))
+}
+
+# The directions depend on the predictors alone, so the folds may share them.
+with_features <- function(screening, problem) {
+  if (screening$open && is.null(screening$fixed) && isTRUE(screening$plan$test$background)) {
+    data <- replace(problem$data, "rows", list(seq_len(problem$data$height)))
+    task <- new_task("features", data, screening$plan$test)
+    screening$features <- list(handle = run_task(task, screening$runner, "Background"))
+  }
+  screening
 }
 
 check_beside_pairs <- function(pairs, given) {
@@ -76,13 +100,41 @@ given_pairs <- function(found, data) {
   list(pairs = take_rows(pairs, which(!duplicated(pair_keys(pairs)))))
 }
 
+# For the default model, the result of the search also has:
+#
+# held      the pairs that joined the background
+# others    further pairs, without tests, for the widest shape
+# complete  whether those are all the rest
 lasso_pairs <- function(screening, problem) {
   if (!is.null(screening$fixed)) {
     return(screening$fixed)
   }
-  found <- find_pairs(problem, screening$plan, local_engine(screening$runner))
-  found$others <- if (screening$open) other_pairs(found, screening$plan$scope, problem)
-  found
+  plan <- screening$plan
+  engine <- local_engine(screening$runner)
+  if (!screening$open) {
+    return(find_pairs(problem, plan, engine))
+  }
+  listed <- empty_found()$pairs
+  if (!is.null(plan$test)) {
+    engine$features <- screening$features
+    scan <- engine$scan
+    # Each scan also serves for the longer list.
+    engine$scan <- function(task) {
+      select <- task$job$select
+      task$job$select$keep <- max(select$keep, listed_count(problem))
+      found <- scan(task)
+      listed <<- stack_rows(list(listed, found$pairs))
+      replace(found, "pairs", list(select_pairs(found$pairs, select, found$tested)))
+    }
+  }
+  found <- find_pairs(problem, plan, engine)
+  found$held <- if (plan$rounds > 1 && !is.null(plan$test)) {
+    background_terms(found$backgrounds[[1L]])$pairs
+  }
+  rest <- other_pairs(found, plan$scope, problem)
+  listed <- select_pairs(listed, new_selection())
+  best <- best_rows(which(!duplicated(pair_keys(listed))), listed_count(problem))
+  c(found, list(others = rest %||% take_rows(listed, best), complete = !is.null(rest)))
 }
 
 # The pairs in scope beyond the screen's list, if the model has room for every one.
@@ -106,10 +158,12 @@ column_widths <- function(data) {
 
 # A rare column may be constant in a fold, which is then left without pairs.
 fold_pairs <- function(screening, training) {
-  tryCatch(
+  found <- tryCatch(
     lasso_pairs(screening, training),
     boltssi_no_pairs = function(condition) empty_found()
   )
+  release_handles(found$backgrounds)
+  replace(found, "backgrounds", NULL)
 }
 
 lasso_screen <- function(screening, problem, found) {

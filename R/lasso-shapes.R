@@ -25,7 +25,8 @@ significant_selection <- function(n) {
 
 # A search's result with the pairs that enter a model of this shape as `entered`, each with the
 # multiplier of its `penalty`. Its `pairs` are those of them that the screen listed. A
-# significant pair has passed a test that no main effect has, so it is penalised less.
+# significant pair has passed a test that no main effect has, so it is penalised less. So has one
+# that joined the background.
 shaped_pairs <- function(found, shape, n) {
   pairs <- found$pairs
   if (is.null(shape)) {
@@ -34,12 +35,15 @@ shaped_pairs <- function(found, shape, n) {
   significant <- seq_len(nrow(pairs)) %in%
     selected_rows(pairs, significant_selection(n), max(found$tested, 1))
   taken <- which(shape$pairs == "all" | shape$pairs == "significant" & significant)
-  others <- if (shape$pairs == "all") found$others
+  sure <- c(pair_keys(pairs)[significant], pair_keys(found$held))
   found$pairs <- take_rows(pairs, taken)
-  found$entered <- list2DF(list(
-    i = c(pairs$i[taken], others$i), j = c(pairs$j[taken], others$j),
-    penalty = c(shape$penalty, 0.75)[c(significant[taken], logical(length(others$i))) + 1L]
-  ))
+  parts <- list(
+    found$pairs, if (shape$pairs != "none") found$held, if (shape$pairs == "all") found$others
+  )
+  entered <- stack_rows(lapply(Filter(length, parts), pairs_job))
+  entered <- take_rows(entered, !duplicated(pair_keys(entered)))
+  entered$penalty <- c(shape$penalty, 0.75)[1L + pair_keys(entered) %in% sure]
+  found$entered <- entered
   found
 }
 

@@ -111,10 +111,14 @@ fit_coxph <- function(columns, problem) {
     stratum = problem$strata %||% rep(1L, nrow(columns))
   )
   formula <- stats::as.formula(quote(y ~ x + strata(stratum)), list2env(inputs))
-  do.call(survival::coxph, Filter(length, list(
+  arguments <- Filter(length, list(
     formula, weights = problem$weights, cluster = problem$groups,
     id = if (!is.null(problem$start)) problem$groups %||% seq_len(nrow(columns))
-  )))
+  ))
+  withCallingHandlers(do.call(survival::coxph, arguments), warning = function(condition) {
+    warn("The cells have too few events for sure hazard ratios: ", conditionMessage(condition))
+    invokeRestart("muffleWarning")
+  })
 }
 
 draw_cells <- function(cells, names, titles) {

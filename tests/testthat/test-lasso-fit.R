@@ -12,10 +12,12 @@ test_that("coefficients and predictions are glmnet's, for every family", {
     expect_equal(fit$lambda, peer$lambda)
     s <- c(peer$lambda[4], mean(peer$lambda[6:7]), 1e3)
     dense <- function(coefficients) unlist(lapply(c(coefficients), as.vector))
-    expect_equal(dense(coef(fit, s)), dense(coef(peer, s)), ignore_attr = TRUE)
+    # glmnet's loop for a family object stops about this far from the solution.
+    within <- if (family %in% names(models)) 1e-3 else 1e-8
+    expect_equal(dense(coef(fit, s)), dense(coef(peer, s)), tolerance = within, ignore_attr = TRUE)
     for (type in c("link", "response", if (family == "multinomial") "class")) {
       expected <- predict(peer, lasso_design(new, fit$screen, x), s = s, type = type)
-      expect_equal(predict(fit, new, s, type), expected, ignore_attr = TRUE)
+      expect_equal(predict(fit, new, s, type), expected, tolerance = within, ignore_attr = TRUE)
     }
   }
 })

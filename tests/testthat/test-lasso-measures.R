@@ -17,7 +17,7 @@ test_that("weights and an offset reach the path and predictions as in glmnet", {
     expect_equal(
       predict(fit, x, type = "response", newoffset = -offset),
       predict(peer, design, type = "response", newoffset = -offset),
-      ignore_attr = TRUE
+      tolerance = if (family == "Gamma") 1e-3 else 1e-8, ignore_attr = TRUE
     )
     expect_false(holds_number(fit, weights[7]) || holds_number(fit, offset[7]))
   }
