@@ -22,7 +22,19 @@ mice_trait <- function(trait) {
   }
 }
 
-# The default was designed on the first two groups. Of the third, only swiss changed it.
+yeast_trait <- function(trait) {
+  force(trait)
+  function() {
+    cross <- read_plink(public_file("yeast", "cross"))
+    y <- suppressMessages(read_phenotypes(public_file("yeast", "traits.tsv"), cross))[[trait]]
+    list(x = cross[which(!is.na(y)), seq(1L, ncol(cross), 8L)], y = y[!is.na(y)])
+  }
+}
+
+# Every fourth trait of the file.
+yeast_traits <- c("Copper", "Hydroquinone", "Maltose", "Trehalose", "YNB")
+
+# The default was designed on all but the last group, of which only swiss changed it.
 table_groups <- list(
   design = list(
     Boston = packaged("MASS", "Boston", "medv"),
@@ -40,6 +52,7 @@ table_groups <- list(
     mice_bmi = mice_trait("Obesity.BMI"),
     mice_length = mice_trait("Obesity.BodyLength")
   ),
+  yeast = lapply(stats::setNames(nm = yeast_traits), yeast_trait),
   check = list(
     airquality = packaged("datasets", "airquality", "Ozone"),
     quakes = packaged("datasets", "quakes", "stations"),
