@@ -21,8 +21,8 @@ new_test <- function(background, robust, coding, bins, binned = FALSE) {
 # equal to `j` is a main effect, and its `form` goes from 1 for a line to 4. A pair's is 1 for a
 # product and 2 for a table. Covariates are numbered after the predictors.
 #
-# A main effect is a choice among so many `predictors`. `features` may be those of more rows,
-# as its `handle` and the places of these `rows`.
+# Given how many separate `predictors` the columns are worth, it looks harder for clear effects.
+# `features` may be those of more rows, as their `handle` and the places of these `rows`.
 open_background <- function(problem, test, runner, predictors, features) {
   null <- list(
     response = response_job(problem), blocks = problem$groups %||% problem$kinship$block,

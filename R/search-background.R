@@ -1,9 +1,8 @@
 # The backgrounds of a problem: one, or for a response of several classes one for each contrast.
 
-# Each has its `rows` among the problem's. `features` may be those of all the rows of `x`, and a
-# main effect is a choice among so many `predictors`.
-fit_backgrounds <- function(problem, plan, runner, features = NULL,
-                            predictors = length(problem$data$names)) {
+# Each has its `rows` among the problem's. `features` may be those of all the rows of `x`, and
+# `predictors` is as in open_background().
+fit_backgrounds <- function(problem, plan, runner, features = NULL, predictors = NULL) {
   if (plan$adds_sex) {
     sex <- problem$data$sex[problem$data$rows]
     problem$covariates <- cbind(problem$covariates, sex %in% "1", sex %in% "2")

@@ -129,3 +129,39 @@ test_that("several classes are each compared with the commonest", {
   expect_equal(c(screen$statistic, screen$n), unname(expected[c("statistic", "n")]))
   expect_equal(log(screen$p_value), log(2 * expected[["p_value"]]))
 })
+
+test_that("a wave enters the background among any number of predictors", {
+  set.seed(7)
+  x <- normals(400, 120)
+  y <- 3 * sin(3 * x[, 100]) + rnorm(400)
+  for (p in c(48, 49, 120)) {
+    model <- background_model(x[, 121 - seq_len(p)], y)
+    expect_equal(c(model$mains[1], model$curves[1]), c(21, 4))
+  }
+})
+
+test_that("the tests that are left out could not have been selected", {
+  set.seed(8)
+  x <- genotypes(300, 30, missing = 0.01)[, c(1:30, 1:3)]
+  eta <- c(scale(rowSums(x, na.rm = TRUE))) + 0.5 * replace(x[, 1] * x[, 2], is.na(x[, 1] + x[, 2]), 0)
+  for (y in list(eta + rexp(300), eta + rnorm(300) > 0.5)) {
+    all <- tidy(screen_pairs(x, y, keep = Inf))
+    expect_identical(tidy(screen_pairs(x, y, keep = 60, shortlist = Inf)), all[1:60, ])
+    expect_identical(tidy(screen_pairs(x, y, alpha = 0.9)), all[all$p_adjusted <= 0.9, ])
+  }
+})
+
+test_that("a process without the null model fits the same one again", {
+  set.seed(9)
+  x <- genotypes(300, 270)
+  eta <- c(scale(rowSums(x))) + x[, 1]
+  for (y in list(eta + rnorm(300), eta + rlogis(300) > 1)) {
+    problem <- new_problem(x, y)
+    background <- fit_backgrounds(problem, new_plan(problem, as_settings(list())), new_runner())[[1]]
+    task <- given_tests_task(background, list(i = 1:20, j = 21:40), "auto")
+    expected <- run_task(task, new_runner())
+    expect_identical(run_task(unserialize(serialize(task, NULL)), new_runner()), expected)
+    release_handles(list(background))
+    expect_identical(run_task(task, new_runner()), expected)
+  }
+})

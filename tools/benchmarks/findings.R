@@ -101,11 +101,12 @@ planted_pairs <- function() {
   counts <- percent("Yeast, five pairs", function() {
     drawn <- planted_in_yeast(5, 0.02)
     is_true <- true_rows(found <- find(drawn, fdr = 0.1), drawn$truth)
-    c(signals = nrow(found), found = sum(vapply(is_true, any, NA)))
+    true <- sum(vapply(is_true, any, NA))
+    c(signals = nrow(found), found = true, share = (nrow(found) - true) / max(nrow(found), 1))
   })
   report(
-    "Yeast, five pairs of 2%% each, fdr = 0.1: %.0f%% found; %.1f%% of the signals false or repeated",
-    counts[["found"]] / 5, 100 * (1 - counts[["found"]] / counts[["signals"]])
+    "Yeast, five pairs of 2%% each, fdr = 0.1: %.0f%% found; false in a run %.1f%%, pooled %.1f%%",
+    counts[["found"]] / 5, counts[["share"]], 100 * (1 - counts[["found"]] / counts[["signals"]])
   )
   shares <- percent("Yeast, one pair", function() {
     drawn <- planted_in_yeast(1, 0.04)

@@ -90,13 +90,15 @@ fn fit(data: &Predictors, job: &Arg, run: Robj) -> Result<(Live, Vec<f64>)> {
     let relatives = blocks.present().map(|blocks| Relatives::new(&blocks.indices(), kinship));
     let features = Handle::<Features>::of(&features).map(|all| all.of_rows(&rows.indices()));
     let (relatives, features) = (relatives.transpose()?, features.transpose()?);
-    let (given, predictors) = (given.present().map(|given| model(&given)), predictors.number());
+    let given = given.present().map(|given| model(&given));
+    let predictors = predictors.present().map(|predictors| predictors.number());
     threaded(run, |control| {
         let study = Study::new(data, response, relatives, features, settings, control)?;
         let inputs = study.inputs(data, control);
-        let null = match given {
-            Some(model) => Null::new(inputs, model)?,
-            None => Null::additive(inputs, predictors)?,
+        let null = match (given, predictors) {
+            (Some(model), _) => Null::new(inputs, model)?,
+            (None, Some(predictors)) => Null::unmasked(inputs, predictors)?,
+            (None, None) => Null::additive(inputs, data.width() as f64)?,
         };
         let residual = null.residual(inputs);
         Ok((Live { study, null }, residual))

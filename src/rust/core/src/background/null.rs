@@ -70,6 +70,12 @@ pub struct Null {
     pub(super) sides: Arc<Memo<Side>>,
 }
 
+/// An earlier fit: its linear predictor, and any coefficients of the ridge term.
+struct Start {
+    eta: Column,
+    ridge: Vec<f64>,
+}
+
 /// Some columns beside the null model.
 #[derive(Default)]
 pub(super) struct Moments {
@@ -114,8 +120,8 @@ impl Null {
     /// the weights (penalised quasi-likelihood).
     /// It starts from an `earlier` fit of the same terms, if there is one.
     pub(super) fn with_best_variances(inputs: Inputs, earlier: Option<Self>) -> Result<Self> {
-        let start = |null: Self| (null.model, Some(null.marginal.unwrap_or(null.state)));
-        let (model, start) = earlier.map(start).unwrap_or_default();
+        let (start, model) =
+            earlier.map(|null| (Some(null.start()), null.model)).unwrap_or_default();
         let mut null = Self::unfitted(inputs, model, Vec::new())?;
         let once = inputs.response.family.is_least_squares() || inputs.relatives.is_some();
         null.iterate(inputs, if once { 0.0 } else { null.model.ridge }, start.as_ref())?;
@@ -130,10 +136,10 @@ impl Null {
             }
             (null.model.ridge, null.model.shared) = (ridge, shared);
             if !once {
-                null.iterate(inputs, ridge, Some(&null.state.clone()))?;
+                null.iterate(inputs, ridge, Some(&null.start()))?;
             }
         }
-        null.fit(inputs, Some(&null.state.clone()))?;
+        null.fit(inputs, Some(&null.start()))?;
         Ok(null)
     }
 
@@ -146,7 +152,7 @@ impl Null {
         }
         let model = Model { terms: [&self.model.terms, terms].concat(), ..self.model };
         let mut larger = Self::unfitted(inputs, model, [&self.further, further].concat())?;
-        larger.fit(inputs, Some(self.marginal.as_ref().unwrap_or(&self.state)))?;
+        larger.fit(inputs, Some(&self.start()))?;
         Ok(larger)
     }
 
@@ -174,6 +180,11 @@ impl Null {
         self.model.terms.extend(terms);
         self.further.extend_from_slice(further);
         Ok(())
+    }
+
+    fn start(&self) -> Start {
+        let State { eta, point, .. } = self.marginal.as_ref().unwrap_or(&self.state);
+        Start { eta: eta.clone(), ridge: point[self.fixed.len()..].to_vec() }
     }
 
     fn unfitted(inputs: Inputs, model: Model, further: Vec<Column>) -> Result<Self> {
@@ -233,7 +244,7 @@ impl Null {
         })
     }
 
-    fn fit(&mut self, inputs: Inputs, start: Option<&State>) -> Result<()> {
+    fn fit(&mut self, inputs: Inputs, start: Option<&Start>) -> Result<()> {
         let (Inputs { relatives, control, .. }, ridge) = (inputs, self.model.ridge);
         let linear = relatives.is_some() || self.family.is_least_squares();
         let mut columns = self.iterate(inputs, if linear { 0.0 } else { ridge }, start)?;
@@ -290,7 +301,7 @@ impl Null {
         &mut self,
         inputs: Inputs,
         ridge: f64,
-        start: Option<&State>,
+        start: Option<&Start>,
     ) -> Result<Vec<Column>> {
         let Inputs { response, features, control, .. } = inputs;
         let (kernel, n, family) = (control.kernel, self.n as f64, response.family);
@@ -300,9 +311,9 @@ impl Null {
         // Least squares needs no start. Under an inverse link, the padding's could be invalid.
         if let Some(start) = start.filter(|_| !family.has_dispersion()) {
             let mut eta = [start.eta.clone()];
-            if let Some(first) = start.point.len().checked_sub(features.len()).filter(|&k| k > 0) {
-                beta[self.fixed.len()..].copy_from_slice(&start.point[first..]);
-                subtract(kernel, &mut eta, features, &start.point[first..]);
+            if start.ridge.len() == features.len() {
+                beta[self.fixed.len()..].copy_from_slice(&start.ridge);
+                subtract(kernel, &mut eta, features, &start.ridge);
             }
             add_scaled(kernel, &mut eta[0], -origin, &self.rows.weights);
             beta.iter_mut()
@@ -422,8 +433,7 @@ impl Null {
 
     /// The part of the linear predictor, as at the last fit, that the fixed terms span.
     pub(crate) fn fixed_predictor(&self, inputs: Inputs) -> Column {
-        let (kernel, eta) =
-            (inputs.control.kernel, &self.marginal.as_ref().unwrap_or(&self.state).eta);
+        let (kernel, eta) = (inputs.control.kernel, &self.start().eta);
         let mut part = Column::filled(self.n, 0.0);
         self.fixed[1..]
             .iter()

@@ -9,7 +9,7 @@ use super::columns::{FULL_CURVE, Spread};
 use super::null::{Moments, Null};
 use super::projector::Sparse;
 use super::terms::Pairing;
-use super::{Coding, Inputs, Model, Term, Wanted};
+use super::{Coding, Features, Inputs, Model, Term, Wanted};
 use crate::Result;
 use crate::driver::Scope;
 use crate::fit::algebra::cross;
@@ -39,6 +39,22 @@ impl Null {
     /// The best additive model. A main effect is a choice among so many `predictors`.
     pub fn additive(inputs: Inputs, predictors: f64) -> Result<Self> {
         Self::with_best_variances(inputs, None)?.select(inputs, predictors, &[], None)
+    }
+
+    /// The same, where it matters which effects are clear and not only that they are allowed for.
+    ///
+    /// Several large effects raise the ridge variance until none stands out from it. So here the
+    /// selection starts from the variance that is left beside all that stand out without the ridge.
+    pub fn unmasked(inputs: Inputs, predictors: f64) -> Result<Self> {
+        let sparse =
+            Self::additive(Inputs { features: &Features::default(), ..inputs }, predictors)?;
+        let mut null = Self::with_best_variances(inputs, Some(sparse))?;
+        if null.model.ridge == 0.0 || null.model.terms.is_empty() {
+            return null.select(inputs, predictors, &[], None);
+        }
+        null.model.terms.clear();
+        let null = Self::new(inputs, null.model)?.select(inputs, predictors, &[], None)?;
+        if null.model.terms.is_empty() { null.renewed(inputs, predictors) } else { Ok(null) }
     }
 
     /// With the variances estimated again, and any main effects that then show.
