@@ -22,8 +22,3 @@ fileset_blocks <- function(x) {
     ref_first = x$origin$ref_first
   )
 }
-
-# Whether any column of a source holds expected copies of an allele, and not calls.
-has_dosages <- function(data) {
-  any(unlist(lapply(Filter(is.list, data$blocks), names)) %in% c("dosages", "expected"))
-}

@@ -34,7 +34,8 @@
 #'
 #' Dosages are markers like any others, with positions, alleles and `min_maf`. The
 #' default test, SSI and the lasso use the dosages themselves, and test a pair by
-#' their product. Only the default's scan, which makes its shortlist, rounds them.
+#' their product; two markers that hold nothing but calls also get the test of their
+#' table. Only the default's scan, which makes its shortlist, rounds them to three levels.
 #' BOLT's tables need calls, so `method = "bolt"` rounds each dosage to the nearest,
 #' and so do [pair_table()] and [plot_pair()]. With `rescore = TRUE`, BOLT's best pairs
 #' are tested again on the dosages.
