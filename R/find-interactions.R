@@ -53,7 +53,7 @@
 #'       about 95% of the time (double). It is in the positions of a fileset or a cross, and
 #'       otherwise in column numbers.}
 #'     \item{`linked`}{Whether the two sides have a squared correlation of 0.1 or more (logical).
-#'       Such a pair can be one untyped variant that the two tag together.}
+#'       Such a pair, or any two markers close together, can be one untyped variant that the two tag.}
 #'     \item{`p_any_scale`}{The pair's p-value once the response may be any smooth curve of the
 #'       additive model (double). If it is large, a transformation such as the logarithm might
 #'       remove the interaction. It is `NA` where a curve and the interaction cannot be told apart.}

@@ -56,6 +56,15 @@ test_that("the threshold among linked markers is near that of simulated scans", 
   expect_lt(again$p_adjusted / again$p_value, choose(100, 2))
 })
 
+test_that("nearby markers, which may tag one untyped variant, get no credit", {
+  set.seed(10)
+  x <- linked_lines(800, 4, 25, 0.1)
+  y <- x[, 10] + x[, 14] + x[, 60] + 0.6 * (centred(x, 10, 14) + centred(x, 10, 60)) + rnorm(800)
+  found <- find_interactions(x, y)
+  expect_equal(found$main_effects, c(2, 2))
+  expect_equal((found$p_adjusted / found$p_value)[order(found$j)], c(2 * choose(100, 2), 4 * 3))
+})
+
 test_that("a strong pair is one row, hides no weaker one, and has intervals on its map", {
   set.seed(3)
   x <- linked_lines(800, 4, 60, 0.01)

@@ -18,10 +18,15 @@ pub fn named(rule: &str) -> fn(Arg) -> Result<Robj> {
         "adjust" => adjust,
         "compare_fits" => compare_fits,
         "log_p" => log_p,
-        "release" => |job| Ok(handle::release(&job.fields(["handle"])[0]).into()),
+        "release" => release,
         "bytes_per_pair" => |_| Ok((BYTES_PER_PAIR as f64).into()),
         other => panic!("no rule {other}"),
     }
+}
+
+fn release(job: Arg) -> Result<Robj> {
+    handle::release(&job.fields(["handle"])[0]);
+    Ok(r!(NULL))
 }
 
 fn count_pairs(job: Arg) -> Result<Robj> {

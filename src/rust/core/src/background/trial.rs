@@ -300,6 +300,9 @@ impl Trial {
         let weight_unit =
             if inputs.relatives.is_some() { 1.0 } else { inputs.response.weight_unit };
         let n = (null.n - self.missing.len()) as u32;
-        Test { statistic: test.statistic * weight_unit, n, ..test.scaled(unit) }
+        // Where the classes are separated already, the product has no coefficient to speak of.
+        let effect =
+            test.scaled(unit).effect.filter(|own| (own.estimate + own.std_error).is_finite());
+        Test { statistic: test.statistic * weight_unit, n, effect, ..test }
     }
 }

@@ -21,10 +21,16 @@ const RECENT: usize = 8;
 const MOST_UNLINKED: usize = 64;
 const FARTHEST: usize = 2048;
 
+/// The fall of linkage with distance is measured on so many pairs at each, down to this.
+const LAGGED: usize = 256;
+const FAINT: f64 = 0.03;
+
 pub struct Linkage {
     settings: Settings,
     encoded: Store,
     neighbours: Memo<Vec<(usize, f64)>>,
+    /// Markers at most so many columns apart share their haplotypes.
+    pub(super) reach: usize,
     /// For each of the scope's two sets.
     pub(super) clustering: [Arc<Clustering>; 2],
 }
@@ -59,7 +65,8 @@ impl Linkage {
         let differ = scope.between.as_ref().is_some_and(|[a, b]| a != b);
         let second = if differ { describe(1)? } else { first.clone() };
         let (neighbours, clustering) = (Memo::new(data.width(), control), [first.0, second.0]);
-        Ok((Self { settings, encoded, neighbours, clustering }, [first.1, second.1]))
+        let reach = reach(columns)?;
+        Ok((Self { settings, encoded, neighbours, reach, clustering }, [first.1, second.1]))
     }
 
     /// The share of the predictors that count as separate tests of a main effect.
@@ -83,6 +90,28 @@ pub(super) fn unit_line(from: Columns, column: usize) -> Result<Option<Column>> 
         scale(kernel, &mut line, if norm > 0.0 { norm.recip() } else { 0.0 });
         line
     }))
+}
+
+/// The greatest power of two at which markers are still more alike than those far apart, by a mean
+/// squared correlation of [`FAINT`]. It is 0 for markers that are unlinked, or in no order.
+fn reach(from: Columns) -> Result<usize> {
+    let alike = |lag: usize| -> Result<f64> {
+        let (starts, mut total) = (from.width() - lag, 0.0);
+        let count = starts.min(LAGGED);
+        for first in (0..count).map(|k| k * starts / count) {
+            let lines = unit_line(from, first)?.zip(unit_line(from, first + lag)?);
+            let genetic = from.get(first)?.is_genetic();
+            total += lines
+                .filter(|_| genetic)
+                .map_or(0.0, |(a, b)| dot(from.control.kernel, &a, &b).powi(2));
+        }
+        Ok(total / count as f64)
+    };
+    let (far, mut lag) = (alike(from.width() / 2)?, 1);
+    while 2 * lag < from.width() && alike(lag)? > far + FAINT {
+        lag *= 2;
+    }
+    Ok(lag / 2)
 }
 
 /// The columns that are no near copy of a recent one among them.

@@ -3,6 +3,10 @@
 //! Pairs come in three classes: all of them, those with one of the clear main effects, and those
 //! with two. Each class gets a share of the error rate, and a pair takes the best of its classes.
 //! That is fair, since a pair is tested given the effects that chose its class.
+//!
+//! Two nearby markers can together tag an untyped variant, which then looks like an interaction
+//! and is likeliest beside a main effect. So such a pair gets no credit, for main effects or for
+//! linkage, and pays as under Bonferroni's rule.
 
 use super::Pair;
 use super::linkage::Linkage;
@@ -56,13 +60,13 @@ impl<'a> Price<'a> {
         Self { linkage, mains, among, all: tested.count, with_one }
     }
 
-    pub fn class(&self, pair: Pair) -> [bool; 2] {
-        pair.map(|column| self.mains.contains(&column))
-    }
-
     /// The logarithm of the pair's value.
     pub fn log_value(&self, pair: Pair, log_p: f64) -> f64 {
-        let [a, b] = [0, 1].map(|side| self.linkage.clustering[side].shares(log_p));
+        let nearby = pair[0].abs_diff(pair[1]) <= self.linkage.reach;
+        let shares = |side: usize| {
+            if nearby { [1.0; 2] } else { self.linkage.clustering[side].shares(log_p) }
+        };
+        let (a, b) = (shares(0), shares(1));
         let mean = |each: &dyn Fn(usize) -> f64| (each(0) + each(1)) / 2.0;
         let counts = [
             self.all * mean(&|test| a[test] * b[test]),
@@ -73,7 +77,7 @@ impl<'a> Price<'a> {
         let cost = |class: usize| {
             counts[class].max(1.0) / (BUDGETS[class] + if class == 0 { spare } else { 0.0 })
         };
-        let own = self.class(pair).into_iter().filter(|&is| is).count();
+        let own = pair.iter().filter(|column| !nearby && self.mains.contains(column)).count();
         log_p + (0..=own).map(cost).fold(f64::INFINITY, f64::min).ln()
     }
 }
