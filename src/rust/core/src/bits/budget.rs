@@ -1,5 +1,6 @@
-//! How a scan shares out the memory that it may use: a third for held columns, a quarter for the
-//! threads' rows, and what is left of four fifths for a band of panels.
+//! How a scan shares out the memory that it may use: a third for held columns, a fifth for the
+//! threads' rows, and what is left of nine tenths for a band of panels. With missing values the
+//! rows get two fifths, since they then have planes too.
 
 use super::encode::BitColumn;
 use super::panel::Panel;
@@ -58,27 +59,32 @@ impl Budget {
         let counter = |count: usize| samples.tallies() * (count | 255).ilog2() as usize * line;
         let column = BitColumn::bytes(codes + 1, samples);
         let tallies = codes * codes * counter(samples.n);
-        let row = column + tallies + lists(extent.carriers, codes);
+        // Bundles shorten the lists of the commonest markers.
+        let row = column + tallies + lists(extent.carriers * 3 / 4, codes);
         let gaps = extent.missing / extent.columns.max(1);
         let mirror =
             if has_missing { WIDTH * codes * counter(gaps) / samples.classes() } else { 0 };
 
-        let share = (control.memory / 4 / threads).saturating_sub(mirror);
+        let share = control.memory / 5 / threads * (1 + usize::from(has_missing));
+        let share = share.saturating_sub(mirror);
         let row_planes = if has_missing { Planes::bytes(codes, samples) } else { 0 };
         // Few rows would leave most slots of their planes empty.
         let stores_rows =
             row_planes <= share / 2 && (extent.columns >= WIDTH || row_planes <= SMALL);
         let kept = if stores_rows { row_planes } else { 0 };
-        let rows = ((share - kept) / row).min(SMALL / 2 / tallies).clamp(1, WIDTH);
-
         // While it makes a panel, a thread holds that panel's columns and no rows.
-        let working = threads * (mirror + kept + rows * row).max(WIDTH * column);
+        let making = WIDTH.min(extent.columns) * column;
+        let most = WIDTH.min(SMALL / 2 / tallies).min(extent.columns / threads);
+        let rows = ((share - kept).max(making) / row).min(most).max(1);
+        let working = threads * (mirror + kept + rows * row).max(making);
+        memory::ensure_large(working)?;
+
         let used = extent.held_bytes + extent.columns * BYTES_PER_COLUMN + working;
-        let band = (control.memory / 5 * 4).saturating_sub(used);
+        let band = (control.memory / 10 * 9).saturating_sub(used);
         let stored = Planes::bytes(planes, samples);
         let stores_panels = stored <= SMALL / 2 || extent.columns >= WIDTH && stored <= band;
         let panel_bytes = Panel::bytes(levels, samples)
-            + if stores_panels { stored } else { WIDTH.min(extent.columns) * column }
+            + if stores_panels { stored } else { making }
             + if has_missing { WIDTH * lists(gaps, 1) } else { 0 };
         let panels = (band / panel_bytes).clamp(1, AMPLE_BAND.max(SMALL / panel_bytes));
         Ok(Self { rows, panels, panel_bytes, stores_panels, stores_rows })

@@ -5,7 +5,8 @@
 //! go in the order of the Gray code, so that each row's own lie in a few stretches.
 
 use super::encode::BitColumn;
-use super::samples::{Samples, Segment};
+use super::samples::{Samples, Segment, words_of};
+use super::script::offset;
 use std::ops::Range;
 
 pub(super) const MOST_ROWS: usize = 6;
@@ -37,22 +38,12 @@ pub(super) fn best_size(column: &BitColumn, most: usize, lines: usize, samples: 
     (1..most).find(|&size| cost(size + 1) >= cost(size)).unwrap_or(most)
 }
 
-/// Each byte's bits, one to a byte.
-static SPREAD: [u64; 256] = {
-    let (mut table, mut entry) = ([0; 256], 0);
-    while entry < 8 * 256 {
-        table[entry / 8] |= ((entry / 8) as u64 >> (entry % 8) & 1) << (8 * (entry % 8));
-        entry += 1;
-    }
-    table
-};
-
 /// Room to sort one segment's samples by their patterns.
 #[derive(Default)]
 pub(super) struct Sorter {
     masks: Vec<u64>,
-    /// A byte for each line.
-    patterns: Vec<[u8; 8]>,
+    /// By word: byte `b` of the `k`th number has the pattern of its sample `8 b + k`.
+    patterns: Vec<[u64; 8]>,
     /// By pattern, with room for every line in each.
     offsets: Vec<u16>,
 }
@@ -63,27 +54,31 @@ impl Sorter {
     pub fn sort(&mut self, rows: &[&BitColumn], segment: &Segment) -> impl Iterator<Item = &[u16]> {
         self.masks.resize(segment.words.len(), 0);
         self.patterns.clear();
-        self.patterns.resize(segment.len() / 8, [0; 8]);
+        self.patterns.resize(segment.words.len(), [0; 8]);
         for (member, row) in rows.iter().enumerate() {
             row.masks(1, segment.words.start, &mut self.masks);
-            for (patterns, mask) in self.patterns.chunks_exact_mut(8).zip(&self.masks) {
-                for (eight, byte) in patterns.iter_mut().zip(mask.to_le_bytes()) {
-                    let bits = SPREAD[usize::from(byte)] << member;
-                    *eight = (u64::from_le_bytes(*eight) | bits).to_le_bytes();
+            for (word, within) in words_of(&segment.lines_of(&segment.runs[0])) {
+                let mask = self.masks[word] & within;
+                for (k, bytes) in self.patterns[word].iter_mut().enumerate() {
+                    *bytes |= (mask >> k & 0x0101_0101_0101_0101) << member;
                 }
             }
         }
         // The odd number of cache lines keeps the lists' ends out of each other's sets.
-        let (lines, room) = (segment.lines_of(&segment.runs[0]), segment.len() + 32);
+        let room = segment.len() + 32;
         self.offsets.resize(self.offsets.len().max(room << rows.len()), 0);
-        let mut ends: [usize; MOST_PATTERNS] = std::array::from_fn(|pattern| pattern * room);
+        let mut ends: [u32; 256] = std::array::from_fn(|pattern| (pattern * room) as u32);
         let offsets = self.offsets.as_mut_slice();
-        for (line, &pattern) in lines.clone().zip(&self.patterns.as_flattened()[lines]) {
-            let end = &mut ends[usize::from(pattern) % MOST_PATTERNS];
-            offsets[*end] = super::script::offset(line);
-            *end += 1;
+        for (word, patterns) in self.patterns.iter().enumerate() {
+            for (k, bytes) in patterns.iter().enumerate() {
+                for (b, pattern) in bytes.to_le_bytes().into_iter().enumerate() {
+                    let end = ends[usize::from(pattern)];
+                    ends[usize::from(pattern)] = end + 1;
+                    offsets[end as usize] = offset(64 * word + 8 * b + k);
+                }
+            }
         }
         let (patterns, offsets) = ((1..1 << rows.len()).map(|rank| rank ^ rank >> 1), &*offsets);
-        patterns.map(move |pattern: usize| &offsets[pattern * room..ends[pattern]])
+        patterns.map(move |pattern: usize| &offsets[pattern * room..ends[pattern] as usize])
     }
 }

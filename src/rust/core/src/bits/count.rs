@@ -11,19 +11,23 @@
 //! Count and sum are bit-sliced, so each is one cell of 512 tables. By Abel's summation, the sum
 //! ends as that of each counted sample's distance from the top step.
 
-use super::adder::{Listed, STEP, add_all, add_counter, complement, flip, ripple};
+use super::adder::{Inputs, Listed, STEP, add_all, add_counter, complement, flip, ripple};
 use super::bundle::{MOST_PATTERNS, stretches};
 use super::lists::{Cell, LOW_DIGITS, Lists};
 use super::planes::Planes;
 use super::samples::Samples;
-use super::script::{Part, Script};
+use super::script::{Part, Script, offset};
 use super::sheets::{Sheets, in_passes};
-use crate::simd::{Simd, per_kernel, prefetch_part};
+use crate::simd::{Simd, opaque, per_kernel, prefetch_part};
 use crate::{Control, Result};
+use std::ops::Range;
 
 /// Counters and lists are fetched so many digits and offsets before they are needed.
 const DIGITS_AHEAD: usize = 32;
 const OFFSETS_AHEAD: usize = 256;
+
+/// A bundle's carries are listed so many at a time, which is more than the adder looks ahead.
+const BURST: usize = 32;
 
 /// Counts the first so many `rows` of the lists in one class. The `tallies` then have a line for
 /// each plane and each digit of their cells.
@@ -82,10 +86,11 @@ fn count_pass<S: Simd, const N: usize>(s: S, work: &Work, tallies: &mut Sheets, 
     }
     // Each list may add a carry, and each stretch of a bundle two.
     let room = work.height / STEP + 3 * MOST_PATTERNS;
-    let mut scratch = vec![zero; 3 * room + 4 * MOST_PATTERNS];
+    let mut scratch = vec![zero; 2 * room + 4 * MOST_PATTERNS];
     let (carries, rest) = scratch.split_at_mut(room);
-    let (gathered, rest) = rest.split_at_mut(room);
     let (spilled, lows) = rest.split_at_mut(room);
+    let places: Vec<u16> = (0..room + BURST).map(offset).collect();
+    let mut picked = vec![0; room + BURST];
     let mut pass = Pass { s, source, offsets: &work.script.offsets, carries, spilled };
     let (mut parts, mut reached) = (work.script.parts.as_slice(), 0);
     for job in work.script.jobs.iter().take_while(|job| usize::from(job.row) < work.rows) {
@@ -110,7 +115,7 @@ fn count_pass<S: Simd, const N: usize>(s: S, work: &Work, tallies: &mut Sheets, 
         for (member, &cell) in cells.iter().enumerate() {
             let cell = &work.cells[cell as usize];
             let count = &mut sheet[cell.start as usize..][..cell.room[0].into()];
-            pass.add_stretches((member, cells.len()), (&ends, lows), gathered, count);
+            pass.add_stretches((member, cells.len()), (&ends, lows), (&places, &mut picked), count);
         }
     }
     sheet[reached..work.fresh.unwrap_or(0).max(reached)].fill(zero);
@@ -196,42 +201,54 @@ impl<S: Simd, const N: usize> Pass<'_, S, N> {
     }
 
     /// A row's count is the sum of what its bundle's counter gained over each of its stretches.
+    /// `places` has the offset of each carry, and those of the row are `picked` from it.
     #[inline(always)]
     fn add_stretches(
         &mut self,
         (member, size): (usize, usize),
         (ends, lows): (&[u16; MOST_PATTERNS], &[[S::V; N]]),
-        gathered: &mut [[S::V; N]],
+        (places, picked): (&[u16], &mut [u16]),
         count: &mut [[S::V; N]],
     ) {
         let (zero, ones) = ([self.s.zero(); N], self.s.splat_bits(u32::MAX));
         let (fixed, high) = count.split_at_mut(LOW_DIGITS);
-        let (mut low, mut held) = (four(fixed), 0);
+        let first_own = usize::from(ends[(1 << size) - 1]);
+        let (mut low, mut own_end, mut len) = (four(fixed), first_own, 0);
         for stretch in stretches(member, size) {
-            let carries = &self.carries[ends[stretch.start].into()..ends[stretch.end].into()];
-            let (own, copies) = gathered[held..][..carries.len() + 2].split_at_mut(2);
+            let own = &mut self.carries[own_end..][..2];
             own[0] = add_counter(&mut low, &four(&lows[4 * stretch.end..][..4]), zero);
             // Adding the complement of four digits takes them off, with an excess of 15.
-            own[1] = add_counter(
-                &mut low,
-                &complement(four(&lows[4 * stretch.start..][..4]), ones),
-                zero,
-            );
-            copies.copy_from_slice(carries);
-            held += carries.len() + 2;
+            let before = complement(four(&lows[4 * stretch.start..][..4]), ones);
+            own[1] = add_counter(&mut low, &before, zero);
+            own_end += 2;
+            len = pick(places, ends[stretch.start].into()..ends[stretch.end].into(), picked, len);
         }
+        len = pick(places, first_own..own_end, picked, len);
+        // SAFETY: the offsets are those of carries before `own_end`, which there is room for.
+        let carries = unsafe { Listed::new(self.carries, picked, len) };
         let mut middle = four(&fixed[4..]);
-        add_carries(self.s, &gathered[..held], &mut middle, high, self.spilled);
+        add_carries(self.s, &carries, &mut middle, high, self.spilled);
         set_four(fixed, low);
         set_four(&mut fixed[4..], middle);
     }
+}
+
+/// Appends some `places` to the first `len` that are `picked`, and returns their new number.
+#[inline(always)]
+fn pick(places: &[u16], some: Range<usize>, picked: &mut [u16], len: usize) -> usize {
+    let mut done = 0;
+    while done < some.len() {
+        picked[len + done..][..BURST].copy_from_slice(&places[some.start + done..][..BURST]);
+        done = opaque(done + BURST);
+    }
+    len + some.len()
 }
 
 /// Adds the carries out of a count's first four digits into its others.
 #[inline(always)]
 fn add_carries<S: Simd, const N: usize>(
     s: S,
-    carries: &[[S::V; N]],
+    carries: &(impl Inputs<S::V, N> + ?Sized),
     middle: &mut Digits<S::V, N>,
     high: &mut [[S::V; N]],
     spilled: &mut [[S::V; N]],

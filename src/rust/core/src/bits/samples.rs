@@ -160,16 +160,21 @@ impl Samples {
         if self.top().is_some() { 2 } else { self.classes() }
     }
 
-    /// Sets the bits of `plane`, which has a spare word, that `rows` has in the data's order.
+    /// Sets the bits of an empty `plane`, which has a spare word, that `rows` has in the data's order.
     #[inline(always)]
     pub(super) fn arrange<S: Simd>(&self, s: S, rows: &[u64], plane: &mut [u64]) {
         match &self.order {
             Order::Moves(moves) => {
+                // The word that is being filled stays in a register.
+                let mut filling = 0;
                 for step in moves {
                     let placed = u128::from(step.pack(s, rows[step.word])) << (step.target % 64);
-                    plane[step.target / 64] |= placed as u64;
-                    plane[step.target / 64 + 1] |= (placed >> 64) as u64;
+                    filling |= placed as u64;
+                    plane[step.target / 64] = filling;
+                    let full = step.target % 64 + step.rows.count_ones() as usize >= 64;
+                    filling = filling & u64::from(full).wrapping_sub(1) | (placed >> 64) as u64;
                 }
+                plane[self.n / 64] = filling;
             }
             Order::Places(places) => {
                 for (&word, places) in rows.iter().zip(places.chunks(64)) {

@@ -169,7 +169,7 @@ impl<'a> Store<'a> {
         let stored = Stored::read(reader, column, self.takes_calls && self.data.is_packed(column))?;
         let changed = || Error::Other("The predictors changed while they were read.".to_owned());
         (self.encode)(column, stored)
-            .filter(|bits| bits.levels > 1)
+            .filter(|bits| bits.levels > 0)
             .map(Arc::new)
             .ok_or_else(changed)
     }

@@ -25,7 +25,7 @@ pub(super) fn safe_cutoff(cutoff: f64, shape: Shape, n: usize) -> f32 {
 }
 
 /// For two classes: the first inequality, at the table whose odds in cell `(a, b)` are
-/// `row_odds[a] × ratios[b]`. This is KSA rescaled to match the counts of each `(a, b)`.
+/// `row_odds[a] × ratios[b]`, with `row_odds[0]` taken as 1. This is KSA rescaled to match the counts of each `(a, b)`.
 #[inline(always)]
 pub(super) fn odds_bound<S: Simd>(
     s: S,
@@ -39,7 +39,7 @@ pub(super) fn odds_bound<S: Simd>(
         let mut row_bound = s.zero();
         for (b, &ratio) in ratios[..shape.columns].iter().enumerate() {
             let (controls, cases) = (table[shape.index(a, b, 0)], table[shape.index(a, b, 1)]);
-            let odds = s.splat(row_odds) * ratio;
+            let odds = if a == 0 { ratio } else { s.splat(row_odds) * ratio };
             // Pearson's term for both classes is `excess × relative`.
             let excess = odds.mul_sub_from(controls, cases);
             let relative = excess * (controls + cases).mul_add(odds, s.splat(TINY)).rough_recip();

@@ -78,17 +78,20 @@ impl Encoder for Columns<'_> {
         };
         let (mut bits, _) = BitColumn::new(self.kernel, &binned, &self.samples);
         if self.samples.classes() == 2 {
-            bits.effects = odds_ratios(&bits, self.odds);
+            set_odds_ratios(&mut bits, self.odds);
         }
         Some((bits, ()))
     }
 }
 
-/// Each level's odds of the second of two classes over those `overall`, kept finite and positive.
-fn odds_ratios(column: &BitColumn, overall: f32) -> Vec<f32> {
+/// As the weight, the commonest level's odds of the second of two classes over those `overall`, and
+/// as the effects, each level's odds over the commonest's. All are kept finite and positive.
+fn set_odds_ratios(column: &mut BitColumn, overall: f32) {
     let prior = 0.1 / (1.0 + overall);
     let ratio = |counts: &[f32]| (counts[1] / overall + prior) / (counts[0] + prior);
-    column.margins.chunks(2).take(column.levels).map(ratio).collect()
+    column.weight = ratio(&column.margins);
+    let levels = column.margins.chunks(2).take(column.levels);
+    column.effects = levels.map(|counts| ratio(counts) / column.weight).collect();
 }
 
 struct Bolt<'a> {

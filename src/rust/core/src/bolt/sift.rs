@@ -74,7 +74,7 @@ fn sift_shape<S: Simd>(
     survivors: &mut Survivors,
 ) {
     let (table, tables) = (&mut table[..shape.cells()], Tables::new(s, shape, missing, None, row));
-    let (row_odds, odds) = (row.column.effects, s.splat(limits.odds));
+    let (row_odds, odds) = (row.column.effects, s.splat(limits.odds * row.column.weight));
     let (fewest_levels, cutoffs) = (&row.panel.fewest_levels[..], limits.cutoffs);
     for vector in row.vectors::<S>() {
         tables.complete(vector, table);
@@ -83,8 +83,9 @@ fn sift_shape<S: Simd>(
         let bound = if let Some(fit) = &mut fit {
             ksa_bound(s, shape, table, fit, 0)
         } else {
-            for (b, ratio) in ratios[..shape.columns].iter_mut().enumerate() {
-                *ratio = tables.effects(b, vector) * odds;
+            ratios[0] = s.view(&row.panel.weights)[vector] * odds;
+            for b in 1..shape.columns {
+                ratios[b] = tables.effects(b, vector) * ratios[0];
             }
             odds_bound(s, shape, table, row_odds, ratios)
         };
