@@ -212,11 +212,11 @@ fn write_on<S: Simd>(_: S, writer: &mut Writer, sources: Sources, cells: &mut [C
     // The copies are no longer than they need be.
     let Script { jobs, parts, offsets } = &mut writer.script;
     offsets.extend([0; AHEAD]);
-    Script {
-        jobs: jobs.drain(..).collect(),
-        parts: parts.drain(..).collect(),
-        offsets: offsets.drain(..).collect(),
-    }
+    let script = Script { jobs: jobs.clone(), parts: parts.clone(), offsets: offsets.clone() };
+    jobs.clear();
+    parts.clear();
+    offsets.clear();
+    script
 }
 
 impl Writer {

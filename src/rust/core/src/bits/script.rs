@@ -22,6 +22,7 @@ pub(super) struct Script {
 
 /// Adds into one cell or, as a [`super::bundle`] with a part for each pattern, into several.
 /// Jobs go in the order of their first rows.
+#[derive(Clone, Copy)]
 pub(super) struct Job {
     pub row: u16,
     pub parts: u16,
