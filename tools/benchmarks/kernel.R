@@ -6,7 +6,6 @@ source("tools/benchmarks/common.R")
 source("tests/testthat/helper-plink.R")
 describe_machine()
 
-runs <- as.numeric(Sys.getenv("BOLTSSI_RUNS", "3"))
 kernels <- boltssi_info()$kernels
 n <- 5123
 p <- 20000
@@ -21,18 +20,6 @@ cached_fileset <- function(n, p, missing = 0) {
     unlink(made)
   }
   prefix
-}
-
-# `yardstick` and each of `cases` is a function that returns seconds.
-beside <- function(yardstick, cases, describe = "%.2f times as long", ratio = `/`) {
-  times <- replicate(runs, c(yardstick(), vapply(cases, function(case) case(), 0)))
-  for (k in seq_along(cases)) {
-    ratios <- ratio(times[k + 1L, ], times[1L, ])
-    report(
-      paste("%-34s %6.2f s against %6.2f s:", describe, "(%.3g to %.3g)"), names(cases)[k],
-      median(times[k + 1L, ]), median(times[1L, ]), median(ratios), min(ratios), max(ratios)
-    )
-  }
 }
 
 screen <- function(prefix, ..., kernel = kernels[1L], memory = NULL) {
