@@ -58,7 +58,13 @@ impl Vector for V {
         fn max(self, other: V) -> V { V(vmaxq_f32(self.0, other.0)) }
         fn min(self, other: V) -> V { V(vminq_f32(self.0, other.0)) }
         fn and_not(self, other: V) -> V { from_bits(vbicq_u32(self.bits(), other.bits())) }
-        fn choose(self, set: V, clear: V) -> V { V(vbslq_f32(self.bits(), set.0, clear.0)) }
+        fn choose(self, set: V, clear: V) -> V {
+            // Given the intrinsic, the compiler rewrites an adder's select as three operations.
+            let mut chosen = clear.0;
+            std::arch::asm!("bit {:v}.16b, {:v}.16b, {:v}.16b", inout(vreg) chosen, in(vreg) set.0,
+                in(vreg) self.0, options(pure, nomem, nostack, preserves_flags));
+            V(chosen)
+        }
         fn pin(self, other: V) -> (V, V) {
             let (mut a, mut b) = (self.0, other.0);
             std::arch::asm!("/* {:v} {:v} */", inout(vreg) a, inout(vreg) b,
