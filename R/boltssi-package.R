@@ -4,13 +4,15 @@
 #'
 #' @section The functions by task:
 #' * **Read genotypes and traits:** [read_genotypes()], [read_plink()],
-#'   [as_genotypes()], [read_phenotypes()].
-#' * **Find pairs:** [screen_pairs()]; [screen_main()] for single predictors.
+#'   [as_genotypes()], [read_phenotypes()]; [crosses] for R/qtl.
+#' * **Find the interactions to report:** [find_interactions()],
+#'   [summary.interactions()], [plot.interactions()].
+#' * **Rank pairs:** [screen_pairs()]; [screen_main()] for single predictors.
 #' * **Spread a long screen over machines:** [future_screen_pairs()],
 #'   [merge_screens()].
-#' * **Check and look at the result:** [summary.pair_screen()],
+#' * **Check and look at a screen or a pair:** [summary.pair_screen()],
 #'   [plot.pair_screen()], [plot_pair()], [pair_table()].
-#' * **Report and replicate:** [clump_pairs()], [test_pairs()].
+#' * **Report and replicate:** [clump_pairs()], [test_pairs()], [marker_matching].
 #' * **Predict:** [cv_pair_lasso()], [pair_lasso()], [predict.pair_lasso()],
 #'   [plot.pair_lasso()].
 #' * **Try things out:** [simulate_example()], [discretize()], [boltssi_info()].

@@ -47,7 +47,8 @@ release_handles <- function(holders) {
 # bear out.
 extend_background <- function(background, pairs, scope, runner, last = FALSE) {
   job <- list(handle = background$handle, pairs = pairs_job(pairs), scope = scope, last = last)
-  with_fit(background, run_task(new_task("extend_null", background$data, job), runner, "Background"))
+  task <- new_task("extend_null", background$data, job)
+  with_fit(background, run_task(task, runner, "Background"))
 }
 
 # The predictors that have main effects in it, and its pairs of predictors.

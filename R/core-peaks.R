@@ -12,7 +12,8 @@ open_shared <- function(data, test, scope, runner) {
   data$rows <- seq_len(data$height)
   sample <- data
   sample$rows <- as.integer(unique(round(seq(1, data$height, length.out = most_linkage_rows))))
-  linkage <- run_task(new_task("linkage", sample, list(test = test, scope = scope)), runner, "Linkage")
+  task <- new_task("linkage", sample, list(test = test, scope = scope))
+  linkage <- run_task(task, runner, "Linkage")
   list(
     features = if (test$background) {
       list(handle = run_task(new_task("features", data, test), runner, "Background"))
@@ -42,9 +43,9 @@ take_peaks <- function(background, linkage, tested, pairs, runner) {
 }
 
 # The background's pairs and the next best, as far as the `level`, its `alpha` or its `fdr`, could
-# need them. Each has its test, and the `log_value` of the expected number of false signals so strong.
-# Those that could be reported also have `main_effects`, `explained`, `log_p_any_scale`, and the
-# columns of each side's interval as `near_i` and `near_j`.
+# need them. Each has its test, and the `log_value` of the expected number of false signals so
+# strong. Those that could be reported also have `main_effects`, `explained`, `log_p_any_scale`, and
+# the columns of each side's interval as `near_i` and `near_j`.
 report_peaks <- function(background, linkage, tested, pairs, level, runner) {
   levels <- c(level$alpha %||% 1, level$fdr %||% 0)
   task <- peaks_task("report_peaks", background, linkage, tested, pairs, levels)

@@ -8,7 +8,8 @@
 # genome       for a fileset or a cross, the span of each chromosome
 
 finding_columns <- c(
-  "q_value", "main_effects", "explained", "from_i", "to_i", "from_j", "to_j", "linked", "p_any_scale"
+  "q_value", "main_effects", "explained", "from_i", "to_i", "from_j", "to_j", "linked",
+  "p_any_scale"
 )
 
 # Adds what is known of the peaks' columns, and their intervals.
@@ -43,12 +44,13 @@ as_interactions <- function(results, level, data) {
   # A value is the number of false signals so strong that one trait is expected to have.
   peaks$q_value <- pmin(rev(cummin(rev(length(analysed) * value / seq_along(value)))), 1)
   peaks$p_any_scale <- exp(peaks$log_p_any_scale)
-  peaks <- peaks[intersect(c("trait", screen_columns, further_columns, finding_columns), names(peaks))]
+  columns <- intersect(c("trait", screen_columns, further_columns, "q_value"), names(peaks))
+  peaks <- peaks[union(columns, finding_columns)]
   passes <- if (is.null(level$fdr)) peaks$p_adjusted <= level$alpha else peaks$q_value <= level$fdr
   about <- list(
     format_version = format_version, alpha = level$alpha, fdr = level$fdr,
     p = length(data$names), traits = describe_traits(results, peaks, passes),
-    closest = take_rows(peaks[!names(peaks) %in% finding_columns[-1L]], best_rows(which(!passes), 1L)),
+    closest = take_rows(peaks[columns], best_rows(which(!passes), 1L)),
     genome = if (!is.null(data$loci)) chromosome_spans(data$loci)
   )
   structure(

@@ -21,8 +21,8 @@
 #' @param x The predictors, as in [screen_pairs()], or a formula. The left of a formula may list
 #'   several traits, as in `cbind(height, weight) ~ .`.
 #' @param y One response as in [screen_pairs()], or a data frame or matrix with a trait in each
-#'   column. The ID columns that [read_phenotypes()] gives are left out. For an R/qtl cross it may be
-#'   the names of phenotypes, and `NULL` means all of them.
+#'   column. The ID columns that [read_phenotypes()] gives are left out. For an R/qtl cross it may
+#'   be the names of phenotypes, and `NULL` means all of them.
 #' @param ... By name, the arguments of [screen_pairs()] that describe the data and the test:
 #'   `family`, `covariates`, `weights`, `offset`, `groups`, `kinship`, `extra`, `between`,
 #'   `min_maf`, `min_distance`, `coding`, `levels`, `background` and `robust`; also `threads` and
@@ -53,7 +53,7 @@
 #'       about 95% of the time (double). It is in the positions of a fileset or a cross, and
 #'       otherwise in column numbers.}
 #'     \item{`linked`}{Whether the two sides have a squared correlation of 0.1 or more (logical).
-#'       Such a pair, or any two markers close together, can be one untyped variant that the two tag.}
+#'       Such a pair, or any two nearby markers, may only tag one untyped variant together.}
 #'     \item{`p_any_scale`}{The pair's p-value once the response may be any smooth curve of the
 #'       additive model (double). If it is large, a transformation such as the logarithm might
 #'       remove the interaction. It is `NA` where a curve and the interaction cannot be told apart.}
@@ -132,8 +132,13 @@ analyse_traits <- function(traits, call) {
     bar$draw((k - 1) / length(traits))
     call$settings$runner$stage <- if (many) names(traits)[k]
     tryCatch(
-      withCallingHandlers(analyse_trait(traits[[k]], k, call), message = say_once, warning = say_once),
-      boltssi_error = function(error) if (inherits(error, "boltssi_checkpoint")) stop(error) else error
+      withCallingHandlers(
+        analyse_trait(traits[[k]], k, call),
+        message = say_once, warning = say_once
+      ),
+      boltssi_error = function(error) {
+        if (inherits(error, "boltssi_checkpoint")) stop(error) else error
+      }
     )
   })
   failed <- vapply(results, inherits, NA, "error")
@@ -141,8 +146,8 @@ analyse_traits <- function(traits, call) {
     stop(results[[1L]])
   } else if (any(failed)) {
     warn(
-      "Could not analyse ", counted(sum(failed), "trait"), ": ", quoted(names(traits)[failed]), ". ",
-      if (sum(failed) > 1L) "summary() has the reasons. The first is: ",
+      "Could not analyse ", counted(sum(failed), "trait"), ": ", quoted(names(traits)[failed]),
+      ". ", if (sum(failed) > 1L) "summary() has the reasons. The first is: ",
       conditionMessage(results[failed][[1L]])
     )
   }

@@ -89,8 +89,9 @@ trait_families <- function(family, traits) {
   }
   if (is.null(names(family)) && length(family) != length(traits)) {
     abort(
-      "`family` has ", counted(length(family), "element"), " for ", counted(length(traits), "trait"),
-      ". Give one for all, one for each, or name the traits that they are for."
+      "`family` has ", counted(length(family), "element"), " for ",
+      counted(length(traits), "trait"), ". Give one for all, one for each, or ",
+      "name the traits that they are for."
     )
   }
   unname(as.list(family)[if (is.null(names(family))) TRUE else traits])

@@ -116,7 +116,8 @@ default_shortlist <- function(plan, problem, settings) {
     spare <- if (problem$family$has_classes) 30000 else 6000
   }
   # With relatives, the scan's p-values only rank the pairs, and cannot cut the list short.
-  ceiling(1.5 * if (plan$related) settings$keep %||% problem_size(problem) else plan$select$keep) + spare
+  keep <- if (plan$related) settings$keep %||% problem_size(problem) else plan$select$keep
+  ceiling(1.5 * keep) + spare
 }
 
 # Which of the scan's pairs are refitted. The default leaves out those too weak to pass `alpha`

@@ -38,15 +38,16 @@ scan_tags <- function(background, problem, plan, tags, count, engine) {
     scope <- replace(plan$scope, "between", list(between))
     background_scan_task(background, problem, plan, new_selection(count), scope)
   }
-  scans <- list(engine$scan(task(tags, count)))
+  pairs <- pairs_job(engine$scan(task(tags, count))$pairs)
   mains <- background_terms(background)$mains
-  sets <- plan$scope$between %||% list(mains, mains)
-  for (between in unique(Map(function(set, other) list(intersect(mains, set), other), sets, rev(tags)))) {
+  mains <- lapply(plan$scope$between %||% list(mains, mains), intersect, mains)
+  for (between in unique(Map(list, mains, rev(tags)))) {
     if (length(between[[1L]]) > 0L) {
-      scans <- c(scans, list(run_task(task(between, count / 4), engine$runner, "Screening")))
+      scanned <- run_task(task(between, count / 4), engine$runner, "Screening")
+      pairs <- stack_rows(list(pairs, pairs_job(scanned)))
     }
   }
-  stack_rows(lapply(c(list(scans[[1L]]$pairs), scans[-1L]), pairs_job))
+  pairs
 }
 
 # Several contrasts of classes each pay for their number, and two loci are reported once.

@@ -11,8 +11,8 @@ advise_on_relatives <- function(problem, plan, runner) {
       "So few groups belong among the `covariates`, as a factor."
     )
   }
-  unsaid <- plan$method == "auto" && !plan$related
-  if (unsaid && run_task(new_task("shows_relatives", problem$data, plan$test), runner, "Relatives")) {
+  look <- new_task("shows_relatives", problem$data, plan$test)
+  if (plan$method == "auto" && !plan$related && run_task(look, runner, "Relatives")) {
     warn(
       "The genotypes show duplicates or close relatives, which can give false pairs. Give each ",
       "row's family, line or subject as `groups`, or give a `kinship` matrix.",

@@ -1,8 +1,8 @@
 #' Print and summarise the interactions found
 #'
 #' `print()` shows the strongest signals, with as many columns as the console has room for. If there
-#' is none, it says how close the best pair came. `summary()` adds a line for each trait, and `tidy()`
-#' gives all the rows and columns as a plain data frame.
+#' is none, it says how close the best pair came. `summary()` adds a line for each trait, and
+#' `tidy()` gives all the rows and columns as a plain data frame.
 #'
 #' @param x,object The result of [find_interactions()].
 #' @param n A whole number: how many signals to show.
@@ -15,8 +15,8 @@
 #'     \item{`tested`, `skipped`}{The pairs that were searched (double), and the columns left out as
 #'       constant, missing or rare (integer).}
 #'     \item{`main_effects`}{How many predictors have a clear effect alone (integer).}
-#'     \item{`signals`, `best_p_adjusted`}{How many signals passed (integer), and the adjusted p-value
-#'       of the best, whether or not it did (double).}
+#'     \item{`signals`, `best_p_adjusted`}{How many signals passed (integer), and the adjusted
+#'       p-value of the best, whether or not it did (double).}
 #'     \item{`error`}{Why the trait could not be analysed, or else `NA` (character).}
 #'   }
 #' @examples
@@ -57,8 +57,9 @@ print.interactions <- function(x, n = 10, ...) {
 # Columns that a narrow console goes without, the least needed first.
 spare_finding_columns <- list(
   c("other_i", "other_j"), c("i", "j"), "n", c("allele_i", "allele_j"), "r2", "statistic",
-  c("from_i", "to_i", "from_j", "to_j"), "std_error", "linked", c("chr_i", "pos_i", "chr_j", "pos_j"),
-  "p_value", "df", "estimate", "main_effects", "p_any_scale"
+  c("from_i", "to_i", "from_j", "to_j"), "std_error", "linked",
+  c("chr_i", "pos_i", "chr_j", "pos_j"), "p_value", "df", "estimate", "main_effects", "p_any_scale",
+  "explained"
 )
 
 print_signals <- function(signals, about, n, ...) {
@@ -75,6 +76,7 @@ interactions_heading <- function(about, rows) {
   failed <- !is.na(about$traits$error)
   traits <- about$traits[!failed, ]
   found <- sum(traits$signals)
+  with_any <- sum(traits$signals > 0L)
   level <- if (is.null(about$fdr)) {
     paste0("an adjusted p-value of ", about$alpha)
   } else {
@@ -90,7 +92,7 @@ interactions_heading <- function(about, rows) {
     if (any(failed)) paste0("Could not analyse ", quoted(about$traits$trait[failed]), "."),
     paste0(
       if (found == 0L) "No interaction" else counted(found, "interaction"), " at ", level,
-      if (found > 0L && nrow(traits) > 1L) paste(", in", counted(sum(traits$signals > 0L), "trait")),
+      if (found > 0L && nrow(traits) > 1L) paste(", in", counted(with_any, "trait")),
       if (rows != found) paste0("; this is a selection of ", with_commas(rows)), "."
     ),
     if (found == 0L) closest_label(about)
@@ -114,11 +116,12 @@ closest_label <- function(about) {
 #'
 #' `type = "genome"` draws each signal at the positions of its two loci, larger for a smaller
 #' p-value. Signals on one chromosome lie in the grey squares along the diagonal.
-#' `type = "network"` joins the two predictors of each signal, and a thicker line is a smaller p-value.
+#' `type = "network"` joins the two predictors of each signal, and a thicker line is a smaller
+#' p-value.
 #'
 #' @param x The result of [find_interactions()].
-#' @param type A string or `NULL`: `"genome"` or `"network"`. `NULL` means the genome if every signal
-#'   is between two markers with positions.
+#' @param type A string or `NULL`: `"genome"` or `"network"`. `NULL` means the genome if every
+#'   signal is between two markers with positions.
 #' @param n A whole number: how many of the strongest signals to name. `NULL` means 30 for the
 #'   network, and 8 for the genome.
 #' @param ... Graphical arguments for [plot.default()], such as `main`.
@@ -132,7 +135,8 @@ closest_label <- function(about) {
 plot.interactions <- function(x, type = NULL, n = NULL, ...) {
   about <- interactions_about(x)
   mapped <- !is.null(about$genome) && !anyNA(c(x$chr_i, x$chr_j))
-  type <- check_choice(type %||% if (mapped) "genome" else "network", "type", c("genome", "network"))
+  type <- type %||% if (mapped) "genome" else "network"
+  type <- check_choice(type, "type", c("genome", "network"))
   n <- check_count(n %||% if (type == "network") 30 else 8, "n", type == "network", Inf)
   if (nrow(x) == 0L) {
     open_plot(list(xlim = 0:1, ylim = 0:1, axes = FALSE, xlab = "", ylab = ""), list(...))
@@ -142,7 +146,7 @@ plot.interactions <- function(x, type = NULL, n = NULL, ...) {
   signals <- plain_interactions(x)[order(x$p_adjusted), ]
   signals$height <- -stored_log_p(signals) / log(10)
   signals$colour <- ink[["strong"]]
-  key <- if (is.null(about$fdr)) paste("p_adjusted <=", about$alpha) else paste("q_value <=", about$fdr)
+  key <- paste(if (is.null(about$fdr)) "p_adjusted" else "q_value", "<=", about$fdr %||% about$alpha)
   if (type == "genome") {
     plot_genome(signals, about$genome, n, NULL, list(...), key)
   } else {

@@ -156,7 +156,8 @@ row_extras_label <- function(about) {
     if (isTRUE(about$strata > 1L)) paste(with_commas(about$strata), "strata"),
     if (isTRUE(about$late_entry)) "late entry",
     if (isTRUE(about$weighted)) "weights", if (isTRUE(about$offset)) "an offset",
-    if (!is.null(about$groups)) counted(about$groups, "group"), if (isTRUE(about$kinship)) "a kinship"
+    if (!is.null(about$groups)) counted(about$groups, "group"),
+    if (isTRUE(about$kinship)) "a kinship"
   )
   if (length(parts) > 0L) paste0("With ", listed_with_and(parts), ".")
 }

@@ -1,11 +1,9 @@
-# Draws the README's figure. Run from the checkout, with the package installed.
+# Draws the README's figure. Run from the checkout, with the package installed and
+# BOLTSSI_TEST_DATA set.
 
-library(boltssi)
-set.seed(1)
-example <- simulate_example(3, n = 400, p = 2000)
-screen <- screen_pairs(example$x, example$y, rounds = 3)
-png("man/figures/screen.png", width = 1400, height = 560, res = 140)
-par(mfrow = 1:2, mar = c(4, 4.5, 1, 1))
-plot(screen)
-plot(screen, type = "network", n = 14)
+source("tools/benchmarks/common.R")
+cross <- read_plink(public_file("yeast", "cross"))
+found <- find_interactions(cross, read_phenotypes(public_file("yeast", "traits.tsv"), cross))
+png("man/figures/yeast.png", width = 900, height = 760, res = 130)
+plot(found, n = 5)
 invisible(dev.off())

@@ -4,7 +4,8 @@ test_that("duplicates and siblings get a warning, unless their groups are given"
   set.seed(1)
   family <- rep(1:150, each = 3)
   gamete <- function(parents) matrix(rbinom(450 * 150, 1, parents[family, ] / 2), 450)
-  related <- list(genotypes(150, 150)[family, ], gamete(genotypes(150, 150)) + gamete(genotypes(150, 150)))
+  parents <- replicate(2, matrix(rbinom(150^2, 2, 0.4), 150), FALSE)
+  related <- list(parents[[1]][family, ], gamete(parents[[1]]) + gamete(parents[[2]]))
   y <- rnorm(450)
   for (x in related) {
     expect_warning(screen_pairs(x, y, keep = 1), "`groups`", class = "boltssi_relatives")
@@ -28,5 +29,6 @@ test_that("ancestry, linkage and rare alleles among unrelated people get none", 
 
 test_that("few groups are sent to the covariates", {
   set.seed(3)
-  expect_warning(screen_pairs(normals(200, 3), rnorm(200), groups = gl(8, 25)), "among the `covariates`")
+  x <- normals(200, 3)
+  expect_warning(screen_pairs(x, rnorm(200), groups = gl(8, 25)), "among the `covariates`")
 })

@@ -143,7 +143,7 @@ test_that("a wave enters the background among any number of predictors", {
 test_that("the tests that are left out could not have been selected", {
   set.seed(8)
   x <- genotypes(300, 30, missing = 0.01)[, c(1:30, 1:3)]
-  eta <- c(scale(rowSums(x, na.rm = TRUE))) + 0.5 * replace(x[, 1] * x[, 2], is.na(x[, 1] + x[, 2]), 0)
+  eta <- c(scale(rowSums(x, na.rm = TRUE))) + 0.5 * pmax(x[, 1] * x[, 2], 0, na.rm = TRUE)
   for (y in list(eta + rexp(300), eta + rnorm(300) > 0.5)) {
     all <- tidy(screen_pairs(x, y, keep = Inf))
     expect_identical(tidy(screen_pairs(x, y, keep = 60, shortlist = Inf)), all[1:60, ])
@@ -157,7 +157,8 @@ test_that("a process without the null model fits the same one again", {
   eta <- c(scale(rowSums(x))) + x[, 1]
   for (y in list(eta + rnorm(300), eta + rlogis(300) > 1)) {
     problem <- new_problem(x, y)
-    background <- fit_backgrounds(problem, new_plan(problem, as_settings(list())), new_runner())[[1]]
+    plan <- new_plan(problem, as_settings(list()))
+    background <- fit_backgrounds(problem, plan, new_runner())[[1]]
     task <- given_tests_task(background, list(i = 1:20, j = 21:40), "auto")
     expected <- run_task(task, new_runner())
     expect_identical(run_task(unserialize(serialize(task, NULL)), new_runner()), expected)

@@ -50,8 +50,8 @@ polygenic_study <- function(n) {
   list(prefix = prefix, x = x, y = c(scale(x[, seq(1, 1000, 2)] %*% rnorm(500))) + rnorm(n))
 }
 
-# Times each of `cases` beside the `yardstick`; all are functions that return seconds. A figure is the
-# median ratio of BOLTSSI_RUNS runs.
+# Times each of `cases` beside the `yardstick`; all are functions that return seconds. A figure is
+# the median ratio of BOLTSSI_RUNS runs.
 beside <- function(yardstick, cases, describe = "%.2f times as long", ratio = `/`) {
   runs <- as.numeric(Sys.getenv("BOLTSSI_RUNS", "3"))
   times <- replicate(runs, c(yardstick(), vapply(cases, function(case) case(), 0)))

@@ -21,10 +21,11 @@ real_traits <- function() {
   for (level in list(list(alpha = 0.05), list(fdr = 0.1))) {
     found <- tidy(do.call(find_interactions, c(list(cross, traits, threads = 2), level)))
     shared <- found[found$trait %in% later$trait, ]
+    listed <- vapply(split(shared, seq_len(nrow(shared))), is_listed, NA)
     report(
       "Yeast, %s = %g: %d signals; the later study lists %d of %d; %d hold on any scale at 0.001",
-      names(level), level[[1]], nrow(found), sum(vapply(split(shared, seq_len(nrow(shared))), is_listed, NA)),
-      nrow(shared), sum(found$p_any_scale < 0.001, na.rm = TRUE)
+      names(level), level[[1]], nrow(found), sum(listed), length(listed),
+      sum(found$p_any_scale < 0.001, na.rm = TRUE)
     )
   }
 }
@@ -34,10 +35,10 @@ timings <- function() {
   status <- tempfile()
   above <- traits$YNB > stats::median(traits$YNB, na.rm = TRUE)
   writeLines(paste(traits$FID, traits$IID, ifelse(is.na(above), -9, above + 1)), status)
-  plink <- c("--bfile", yeast_prefix, "--pheno", status, "--fast-epistasis", "boost", "--threads", 2)
-  beside(function() seconds(run_plink(plink)), list(
-    "23 yeast traits, against one by PLINK" = function() seconds(find_interactions(cross, traits, threads = 2))
-  ))
+  boost <- c("--bfile", yeast_prefix, "--pheno", status, "--fast-epistasis", "boost")
+  plink <- function() seconds(run_plink(boost, "--threads", 2))
+  ours <- function() seconds(find_interactions(cross, traits, threads = 2))
+  beside(plink, list("23 yeast traits, against one by PLINK" = ours))
   of_rows <- function(n) {
     d <- polygenic_study(n)
     function() seconds(find_interactions(d$x, d$y, threads = 2))
@@ -113,16 +114,19 @@ planted_pairs <- function() {
     found <- find(drawn)
     own <- found[true_rows(found, drawn$truth)[[1]], ]
     loci <- sort(drawn$loci)
-    holds <- function(from, to, locus) isTRUE(yeast$typed[from[1]] <= locus & locus <= yeast$typed[to[1]])
+    holds <- function(from, to, locus) {
+      isTRUE(yeast$typed[from[1]] <= locus & locus <= yeast$typed[to[1]])
+    }
     c(
       found = nrow(own) > 0, once = nrow(own) == 1, alone = nrow(own) == 1 && nrow(found) == 1,
       held = mean(c(holds(own$from_i, own$to_i, loci[1]), holds(own$from_j, own$to_j, loci[2])))
     )
   })
+  of_found <- 100 * shares / shares[["found"]]
+  report("Yeast, one pair of 4%%: found in %.0f%%", shares[["found"]])
   report(
-    "Yeast, one pair of 4%%: found in %.0f%%. Of those, once in %.0f%%, with no other row in %.0f%%; %s %.0f%%",
-    shares[["found"]], 100 * shares[["once"]] / shares[["found"]], 100 * shares[["alone"]] / shares[["found"]],
-    "an interval holds its locus in", 100 * shares[["held"]] / shares[["found"]]
+    "  Of those, once in %.0f%%, with no other row in %.0f%%; intervals hold %.0f%% of the loci",
+    of_found[["once"]], of_found[["alone"]], of_found[["held"]]
   )
 }
 
@@ -132,7 +136,7 @@ examples <- function() {
     is_true <- true_rows(found <- find(drawn), drawn$truth)
     c(all(vapply(is_true, any, NA)), !all(Reduce(`|`, is_true)))
   })
-  report("The paper's linear examples: all ten in %.0f%%, another pair in %.0f%%", shares[1], shares[2])
+  report("The paper's linear examples: all ten in %.0f%%, others in %.0f%%", shares[1], shares[2])
 }
 
 scale_check <- function() {
@@ -141,14 +145,14 @@ scale_check <- function() {
     c(nrow(found), sum(found$p_any_scale > 0.001, na.rm = TRUE), sum(is.na(found$p_any_scale)))
   })
   report(
-    "Yeast, an additive trait exponentiated: %.1f signals a run; p_any_scale is above 0.001 for %.0f%%, NA for %.0f%%",
+    "Yeast, exponentiated: %.1f signals a run; p_any_scale above 0.001 for %.0f%%, NA for %.0f%%",
     counts[1] / 100, 100 * counts[2] / counts[1], 100 * counts[3] / counts[1]
   )
 }
 
 parts <- list(
-  yeast = real_traits, time = timings, planted = planted_pairs, scale = scale_check, examples = examples,
-  nulls = nulls
+  yeast = real_traits, time = timings, planted = planted_pairs, scale = scale_check,
+  examples = examples, nulls = nulls
 )
 chosen <- commandArgs(TRUE)
 if (length(chosen) == 0L) {

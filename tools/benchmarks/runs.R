@@ -32,7 +32,7 @@ picked <- function(cases) {
   cases[possible & grepl(Sys.getenv("BOLTSSI_CASES"), names(cases))]
 }
 
-# For each true pair, which rows of a result are it. A truth lists the columns that count as each side.
+# For each true pair, which rows of a result are it. A truth lists the columns of each side.
 true_rows <- function(result, truth) {
   lapply(truth, function(sides) {
     across <- function(i, j) i %in% sides[[1]] & j %in% sides[[2]]

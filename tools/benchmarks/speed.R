@@ -1,5 +1,5 @@
-# The whole default call beside its peers, and then SSI. BOLTSSI_EARLIER may name a library that holds
-# an earlier release, to compare with. Arguments choose among the parts, which are named below.
+# The whole default call beside its peers, and then SSI. BOLTSSI_EARLIER may name a library that
+# holds an earlier release, to compare with. Arguments choose among the parts named below.
 
 source("tools/benchmarks/common.R")
 source("tests/testthat/helper-plink.R")
@@ -17,10 +17,12 @@ real_mice <- function() {
   black <- mice$mice.pheno$CoatColour == "black"
   prefix <- write_fileset(unname(mice$mice.X), black + 1)
   cat("\nThe default on the mice, against PLINK 1.9 --fast-epistasis boost on the same markers\n")
-  plink <- function() seconds(run_plink("--bfile", prefix, "--fast-epistasis", "boost", "--threads", 2))
+  boost <- c("--bfile", prefix, "--fast-epistasis", "boost", "--threads", 2)
+  plink <- function() seconds(run_plink(boost))
   as_fast(plink, list(
     "Body weight" = default(prefix, mice$mice.pheno$Obesity.EndNormalBW),
-    "Black coat" = default(prefix, black), "Black coat, alpha = 0.05" = default(prefix, black, alpha = 0.05)
+    "Black coat" = default(prefix, black),
+    "Black coat, alpha = 0.05" = default(prefix, black, alpha = 0.05)
   ))
 }
 
@@ -29,7 +31,9 @@ earlier_release <- function() {
   timed <- function(prefix, y) {
     system.time(boltssi::screen_pairs(boltssi::read_plink(prefix), y, threads = 2))[["elapsed"]]
   }
-  using <- function(library) function() callr::r(timed, list(d$prefix, d$y), c(library, .libPaths()))
+  using <- function(library) {
+    function() callr::r(timed, list(d$prefix, d$y), c(library, .libPaths()))
+  }
   cat("\nThe default on a polygenic trait, against the earlier release\n")
   as_fast(using(Sys.getenv("BOLTSSI_EARLIER")), list("20,000 rows, 1,000 markers" = using(NULL)))
 }
@@ -39,7 +43,9 @@ more_rows <- function() {
   many <- polygenic_study(40000)
   cat("\nThe default on a polygenic trait with 1,000 markers: 40,000 rows against 4,000\n")
   # Left to itself, `keep` is the number of rows, so ten times as many pairs are tested too.
-  selections <- list("alpha = 0.05" = list(alpha = 0.05), "keep = 1000" = list(keep = 1000), "keep = n" = list())
+  selections <- list(
+    "alpha = 0.05" = list(alpha = 0.05), "keep = 1000" = list(keep = 1000), "keep = n" = list()
+  )
   for (name in names(selections)) {
     of <- function(d) do.call(default, c(list(d$prefix, d$y), selections[[name]]))
     beside(of(few), stats::setNames(list(of(many)), name))

@@ -265,8 +265,8 @@ impl Encoded {
                 for (level, total) in (0..).zip(&mut totals) {
                     let (mut first, mut second) = (Chunk::zeroed(), Chunk::zeroed());
                     for ((codes, a), b) in self.codes.iter().zip(&a.0).zip(&b.0) {
-                        for lane in 0..LANES {
-                            let mask = u64::from(codes[lane] == level).wrapping_neg();
+                        for (lane, &code) in codes.iter().enumerate() {
+                            let mask = u64::from(code == level).wrapping_neg();
                             first.0[lane] += f64::from_bits(a.0[lane].to_bits() & mask);
                             second.0[lane] += f64::from_bits(b.0[lane].to_bits() & mask);
                         }

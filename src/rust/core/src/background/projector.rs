@@ -86,8 +86,8 @@ impl Projector {
                             let mut sums = products.0[index];
                             for &(row, value) in entries {
                                 let row = &panel[row as usize].0;
-                                for lane in 0..LANES {
-                                    sums.0[lane] += value * row[lane];
+                                for (lane, direction) in row.iter().enumerate() {
+                                    sums.0[lane] += value * direction;
                                 }
                             }
                             products.0[index] = sums;
