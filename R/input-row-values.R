@@ -52,6 +52,10 @@ as_weights <- function(weights, data) {
   weights
 }
 
+row_weights <- function(problem) {
+  problem$weights %||% rep(1, length(problem$y))
+}
+
 # The sum of a list of offsets, in which NULL stands for none.
 as_offset <- function(offsets, data) {
   offsets <- lapply(Filter(Negate(is.null), offsets), as_row_numbers, "offset", data)

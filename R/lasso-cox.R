@@ -5,7 +5,7 @@
 # `steps` that running_totals() takes.
 weighted_risk_sets <- function(problem) {
   sets <- risk_sets(problem)
-  sets$weights <- problem$weights %||% rep(1, length(problem$y))
+  sets$weights <- row_weights(problem)
   sets$status <- problem$status
   sets$at_risk <- which(sets$first <= sets$last)
   opening <- match(sets$stratum, sets$stratum)

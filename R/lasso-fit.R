@@ -13,9 +13,9 @@
 #' the products of its two sides' columns, each centred by its training mean.
 #' Covariates are not penalised. For a binary response, rows at a covariate's level that has
 #' only one class say nothing about the other terms. They are left out of the path, and
-#' that level is predicted to have the other class very seldom. A missing predictor is filled with its training
-#' mean or mode, with a message, and prediction uses the same value. The Gamma
-#' and inverse Gaussian families are fitted with the log link, since their
+#' that level is predicted to have the other class very seldom. A missing predictor is
+#' filled with its training mean or mode, with a message, and prediction uses the same
+#' value. The Gamma and inverse Gaussian families are fitted with the log link, since their
 #' canonical links can predict impossible means.
 #'
 #' Where the model matrix would take more than a sixth of the available memory,
@@ -107,8 +107,9 @@
 #'   those parents unpenalised. The path ends once the parents outnumber half the
 #'   rows, or separate the classes.
 #' @param pairs The result of [screen_pairs()] or [find_interactions()], some of its rows,
-#'   or `NULL`: the pairs to take, in place of screening. Its columns are found in `x` by name. `cv_pair_lasso()` warns that its
-#'   error is optimistic if the same rows chose the pairs.
+#'   or `NULL`: the pairs to take, in place of screening. Its columns are found in `x` by
+#'   name. `cv_pair_lasso()` warns that its error is optimistic if the same rows chose the
+#'   pairs.
 #' @param nfolds A whole number from 3 to the number of rows. Folds are drawn at
 #'   random, within each class of a binomial or multinomial response, and by whole
 #'   groups if there are any.

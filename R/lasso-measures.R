@@ -11,10 +11,6 @@ check_measure <- function(measure, family) {
   if (measure %in% family$measures) measure else family$measures[1L]
 }
 
-row_weights <- function(problem) {
-  problem$weights %||% rep(1, length(problem$y))
-}
-
 # The measure by penalty on the held-out `rows`, whose linear predictors are in `eta`.
 fold_measure <- function(trained, lambda, eta, problem, rows, measure) {
   held <- subset_problem(problem, rows)

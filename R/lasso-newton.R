@@ -58,7 +58,7 @@ has_levelled <- function(explained, is_cox) {
 # `x` has a column for the intercept, which is 0 if there is none, and then the design's less their
 # `centres` and over their `scales`. `factors` multiply each one's penalty.
 newton_model <- function(design, problem, given) {
-  weights <- problem$weights %||% rep(1, nrow(design))
+  weights <- row_weights(problem)
   share <- weights / sum(weights)
   by_column <- function(values) rep(values, each = nrow(design))
   # By way of the first row, so that a constant column becomes exactly 0.
@@ -83,7 +83,7 @@ newton_model <- function(design, problem, given) {
 log_link_likelihood <- function(problem, given) {
   y <- problem$y
   family <- problem$family$lasso
-  weights <- problem$weights %||% rep(1, length(y))
+  weights <- row_weights(problem)
   at <- function(eta) {
     means <- exp(drop(eta))
     scaled <- weights * means / family$variance(means)

@@ -55,6 +55,6 @@ with_settled_rows <- function(fit, settled, directions, intercept) {
 
 # The deviance of a binomial response about its mean.
 null_deviance <- function(problem) {
-  weights <- problem$weights %||% rep(1, length(problem$y))
+  weights <- row_weights(problem)
   sum(problem$family$lasso$dev.resids(problem$y, stats::weighted.mean(problem$y, weights), weights))
 }

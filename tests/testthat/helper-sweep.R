@@ -2,7 +2,7 @@
 # `sweep` uses this too.
 
 # For each step, "ok", "refused: " and the message of one of our own errors, or "FAULT: " and
-# what was wrong. `arguments` are those of the screen and of the lasso, and `new` those of predict().
+# what was wrong. `arguments` go to the screen and the lasso, and `new` to predict().
 whole_default_call <- function(arguments, new) {
   withr::local_pdf(NULL)
   arguments <- c(arguments, list(threads = 1, progress = FALSE))

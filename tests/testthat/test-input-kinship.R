@@ -69,7 +69,8 @@ test_that("a matrix that is no covariance is refused with the cause", {
 test_that("a block too large for memory is refused before it is formed", {
   withr::local_options(boltssi.memory = 1e9)
   n <- 20000
-  chain <- Matrix::bandSparse(n, k = 0:1, diagonals = list(rep(1, n), rep(0.1, n)), symmetric = TRUE)
+  bands <- list(rep(1, n), rep(0.1, n))
+  chain <- Matrix::bandSparse(n, k = 0:1, diagonals = bands, symmetric = TRUE)
   x <- cbind(seq_len(n), 1)
   expect_error(kinship_of(chain, x, x[, 1]), "joins 20,000 rows in one block")
 })

@@ -50,7 +50,7 @@ test_that("the lasso and the table are those of one row for each trial", {
 
 test_that("a response that glm() fits and we refuse gets the form to use", {
   given <- function(y, ...) problem_of(mtcars[3:4], y, ...)
-  expect_error(given(mtcars$qsec / 30, family = binomial), "cbind(successes, failures)", fixed = TRUE)
+  expect_error(given(mtcars$qsec / 30, family = binomial), "cbind.successes, failures")
   expect_error(given(factor(mtcars$gear), family = binomial), "y != levels(y)[1]", fixed = TRUE)
   expect_error(given(mtcars$wt, family = poisson), "exposure as `offset`")
   expect_error(given(mtcars$am, family = quasibinomial), "`family = \"binomial\"`")

@@ -42,3 +42,15 @@ test_that("the default model keeps the parents of curves and pairs under hierarc
   fit <- cv_pair_lasso(x, y, hierarchy = TRUE, nlambda = 8, nfolds = 3)
   expect_true(all(c("V1", "V2", "V3", "V1^2", "V2:V3") %in% tidy(fit)$term))
 })
+
+test_that("a long path ends after its best penalty, and loses nothing by it", {
+  withr::local_seed(4)
+  x <- matrix(rbinom(300 * 250, 1, 0.5), 300)
+  y <- drop(x[, 1:30] %*% rnorm(30)) + rnorm(300, sd = 2)
+  lasso <- function(...) cv_pair_lasso(x, y, method = "bolt", rounds = 1, foldid = 1:300 %% 3, ...)
+  short <- lasso()
+  whole <- lasso(lambda.min.ratio = 1e-4)
+  expect_gt(min(short$lambda), 10 * min(whole$lambda))
+  expect_lt(min(short$lambda), whole$lambda.min)
+  expect_equal(min(short$cvm), min(whole$cvm), tolerance = 0.01)
+})
