@@ -31,12 +31,14 @@ without_labels <- function(x, named, identifiers) {
   }
   for (k in which(colnames(x) %in% named)) {
     column <- if (is.data.frame(x)) x[[k]] else x[, k]
-    many <- (is.factor(column) || is.character(column)) &&
-      length(unique(column[!is.na(column)])) > most_categories
-    if (many || colnames(x)[k] %in% identifiers) {
+    if (colnames(x)[k] %in% identifiers || has_too_many_categories(column)) {
       zeros <- if (is.logical(column)) logical(nrow(x)) else integer(nrow(x))
       if (is.data.frame(x)) x[[k]] <- zeros else x[, k] <- zeros
     }
   }
   x
+}
+
+has_too_many_categories <- function(column) {
+  (is.factor(column) || is.character(column)) && sum(!is.na(unique(column))) > most_categories
 }

@@ -39,9 +39,7 @@ check_path_options <- function(given, glmnet_alpha) {
   for (name in intersect(names(given), c("standardize", "intercept"))) {
     check_flag(given[[name]], name)
   }
-  if (!identical(given[["cox.ties"]] %||% "breslow", "breslow")) {
-    abort("`cox.ties` must be \"breslow\": the lasso has no other rule for ties.")
-  }
+  optional(check_ties, given[["cox.ties"]])
   given[["cox.ties"]] <- NULL
   given[["lambda"]] <- if (valid) sort(unique(lambda), decreasing = TRUE)
   given$alpha <- check_number(glmnet_alpha, "glmnet_alpha", 0, 1)
@@ -51,6 +49,12 @@ check_path_options <- function(given, glmnet_alpha) {
     given, given[names(given) %in% c("dfmax", "pmax")],
     must_converge = valid || isTRUE(given[["maxit"]] < glmnet_maxit)
   )
+}
+
+check_ties <- function(rule) {
+  if (!identical(rule, "breslow")) {
+    abort("`cox.ties` must be \"breslow\": the lasso has no other rule for ties.")
+  }
 }
 
 # `free` are the columns that are not penalised, and `penalty` multiplies that on the others.
