@@ -18,13 +18,15 @@ Tests every pair of predictors for an interaction, with no heredity assumption, 
 
 \itemize{
 \item \strong{Read genotypes and traits:} \code{\link[=read_genotypes]{read_genotypes()}}, \code{\link[=read_plink]{read_plink()}},
-\code{\link[=as_genotypes]{as_genotypes()}}, \code{\link[=read_phenotypes]{read_phenotypes()}}.
-\item \strong{Find pairs:} \code{\link[=screen_pairs]{screen_pairs()}}; \code{\link[=screen_main]{screen_main()}} for single predictors.
+\code{\link[=as_genotypes]{as_genotypes()}}, \code{\link[=read_phenotypes]{read_phenotypes()}}; \link{crosses} for R/qtl.
+\item \strong{Find the interactions to report:} \code{\link[=find_interactions]{find_interactions()}},
+\code{\link[=summary.interactions]{summary.interactions()}}, \code{\link[=plot.interactions]{plot.interactions()}}.
+\item \strong{Rank pairs:} \code{\link[=screen_pairs]{screen_pairs()}}; \code{\link[=screen_main]{screen_main()}} for single predictors.
 \item \strong{Spread a long screen over machines:} \code{\link[=future_screen_pairs]{future_screen_pairs()}},
 \code{\link[=merge_screens]{merge_screens()}}.
-\item \strong{Check and look at the result:} \code{\link[=summary.pair_screen]{summary.pair_screen()}},
+\item \strong{Check and look at a screen or a pair:} \code{\link[=summary.pair_screen]{summary.pair_screen()}},
 \code{\link[=plot.pair_screen]{plot.pair_screen()}}, \code{\link[=plot_pair]{plot_pair()}}, \code{\link[=pair_table]{pair_table()}}.
-\item \strong{Report and replicate:} \code{\link[=clump_pairs]{clump_pairs()}}, \code{\link[=test_pairs]{test_pairs()}}.
+\item \strong{Report and replicate:} \code{\link[=clump_pairs]{clump_pairs()}}, \code{\link[=test_pairs]{test_pairs()}}, \link{marker_matching}.
 \item \strong{Predict:} \code{\link[=cv_pair_lasso]{cv_pair_lasso()}}, \code{\link[=pair_lasso]{pair_lasso()}}, \code{\link[=predict.pair_lasso]{predict.pair_lasso()}},
 \code{\link[=plot.pair_lasso]{plot.pair_lasso()}}.
 \item \strong{Try things out:} \code{\link[=simulate_example]{simulate_example()}}, \code{\link[=discretize]{discretize()}}, \code{\link[=boltssi_info]{boltssi_info()}}.

@@ -20,8 +20,8 @@ find_interactions(
 several traits, as in \code{cbind(height, weight) ~ .}.}
 
 \item{y}{One response as in \code{\link[=screen_pairs]{screen_pairs()}}, or a data frame or matrix with a trait in each
-column. The ID columns that \code{\link[=read_phenotypes]{read_phenotypes()}} gives are left out. For an R/qtl cross it may be
-the names of phenotypes, and \code{NULL} means all of them.}
+column. The ID columns that \code{\link[=read_phenotypes]{read_phenotypes()}} gives are left out. For an R/qtl cross it may
+be the names of phenotypes, and \code{NULL} means all of them.}
 
 \item{...}{By name, the arguments of \code{\link[=screen_pairs]{screen_pairs()}} that describe the data and the test:
 \code{family}, \code{covariates}, \code{weights}, \code{offset}, \code{groups}, \code{kinship}, \code{extra}, \code{between},
@@ -61,7 +61,7 @@ explains (double). It is too large for a signal that only just passes.}
 about 95\% of the time (double). It is in the positions of a fileset or a cross, and
 otherwise in column numbers.}
 \item{\code{linked}}{Whether the two sides have a squared correlation of 0.1 or more (logical).
-Such a pair can be one untyped variant that the two tag together.}
+Such a pair, or any two nearby markers, may only tag one untyped variant together.}
 \item{\code{p_any_scale}}{The pair's p-value once the response may be any smooth curve of the
 additive model (double). If it is large, a transformation such as the logarithm might
 remove the interaction. It is \code{NA} where a curve and the interaction cannot be told apart.}

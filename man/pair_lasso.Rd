@@ -30,24 +30,25 @@ pair_lasso(
 \arguments{
 \item{x}{The predictors, as in \code{\link[=screen_pairs]{screen_pairs()}}, or a formula.}
 
-\item{y}{The response: a numeric, logical, factor or character vector, or a
-table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
-takes the phenotype in the .fam file; its classes are \code{"control"} and
-\code{"case"}. A Cox model takes a right-censored \code{Surv} object. After a data frame,
+\item{y}{The response, with a value for each row: a numeric, logical, factor or character
+vector; \code{cbind(successes, failures)}; or survival times from \code{Surv(time, event)} or
+\code{Surv(start, stop, event)}. For a fileset, \code{NULL} takes the phenotype in the .fam file.
+For a cross it may name a phenotype, and \code{NULL} takes the first. After a data frame,
 as from a pipe, it may be a formula.}
 
-\item{...}{By name: the arguments of \code{\link[=screen_pairs]{screen_pairs()}} other than \code{shard}, and
-these of \code{\link[glmnet:glmnet]{glmnet::glmnet()}}: \code{nlambda}, \code{lambda}, \code{lambda.min.ratio},
+\item{...}{By name: the arguments of \code{\link[=screen_pairs]{screen_pairs()}} other than \code{shard} and
+\code{kinship}, and these of \code{\link[glmnet:glmnet]{glmnet::glmnet()}}: \code{nlambda}, \code{lambda}, \code{lambda.min.ratio},
 \code{standardize}, \code{intercept}, \code{thresh}, \code{maxit}, \code{dfmax}, \code{pmax},
-\code{type.gaussian}, \code{type.logistic} and \code{type.multinomial}. \code{keep = 0} fits main
-effects only. \code{cv_pair_lasso()} also takes \code{type.measure}, a string:
+\code{type.gaussian}, \code{type.logistic}, \code{type.multinomial} and \code{cox.ties = "breslow"}.
+\code{keep = 0} fits main effects only. \code{cv_pair_lasso()} also takes \code{type.measure}, a string:
 \code{"deviance"} (the default; the mean squared error for the Gaussian family),
 \code{"mse"}, \code{"mae"}, \code{"class"}, \code{"auc"} or, for survival times, \code{"C"}.}
 
 \item{data}{A data frame that holds the formula's variables.}
 
 \item{nfolds}{A whole number from 3 to the number of rows. Folds are drawn at
-random, within each class of a binomial or multinomial response.}
+random, within each class of a binomial or multinomial response, and by whole
+groups if there are any.}
 
 \item{foldid}{A vector with each row's fold, or \code{NULL}. It may leave out the rows
 that are dropped for a missing response or covariate, as a fit's \code{foldid} does.}
@@ -60,13 +61,14 @@ selected pair. If so, at each penalty the selected terms are refitted with
 those parents unpenalised. The path ends once the parents outnumber half the
 rows, or separate the classes.}
 
-\item{pairs}{A \code{pair_screen} or some of its rows, or \code{NULL}: the pairs to take, in place
-of screening. Its columns are found in \code{x} by name. \code{cv_pair_lasso()} warns that its
+\item{pairs}{The result of \code{\link[=screen_pairs]{screen_pairs()}} or \code{\link[=find_interactions]{find_interactions()}}, some of its rows,
+or \code{NULL}: the pairs to take, in place of screening. Its columns are found in \code{x} by name. \code{cv_pair_lasso()} warns that its
 error is optimistic if the same rows chose the pairs.}
 }
 \value{
 \code{pair_lasso()} returns a list of class \code{pair_lasso}. Its elements for
-users are the \code{family} (character), the \code{screen} (a \code{pair_screen}), and the
+users are the \code{family} (character), the \code{screen} (a \code{pair_screen} of the model's
+tested pairs, or the given \code{pairs}), and the
 numeric vectors \code{lambda}, \code{nzero} (nonzero terms) and \code{dev.ratio} (the share
 of the deviance explained), and the \code{call}.
 
@@ -87,7 +89,9 @@ effects. So it has with \code{pairs}. Otherwise see "The default model".
 
 A factor enters as an indicator for each level but its first, and a pair as
 the products of its two sides' columns, each centred by its training mean.
-Covariates are not penalised. A missing predictor is filled with its training
+Covariates are not penalised. For a binary response, rows at a covariate's level that has
+only one class say nothing about the other terms. They are left out of the path, and
+that level is predicted to have the other class very seldom. A missing predictor is filled with its training
 mean or mode, with a message, and prediction uses the same value. The Gamma
 and inverse Gaussian families are fitted with the log link, since their
 canonical links can predict impossible means.
@@ -102,21 +106,26 @@ and the best pairs. A message and \code{print()} say so.
 held-out deviance:
 \enumerate{
 \item the main effects alone;
-\item those and the \emph{significant} pairs: up to \code{n / log(n)} with \code{p_adjusted} at most 0.5;
+\item those and the \emph{significant} pairs: up to \code{n / log(n)} with \code{p_adjusted} at most 0.5,
+and any that a round of the screen added to its background;
 \item the same with curved main effects;
 \item curved main effects and all the pairs that fit, with twice the penalty on those
 that are not significant;
 \item the same without that extra penalty.
 }
 
-It takes the first that is within one standard error of the best, or half of one where
-all the pairs fit, and \code{print()} names it. The margin is \code{70 / n} standard errors if
-that is more. A model that falls far behind skips the remaining folds.
-The same folds give \code{cvm}, which is therefore a little optimistic.
-\code{pair_lasso()} has no folds to choose with, and fits the second.
+It takes the first model whose error is close to the best one's, and \code{print()} names it.
+Close means within one standard error, or half of one where all the pairs fit. With few
+rows the folds are noisy, so a larger model must win by more: by two standard errors at
+35 rows. A model that falls far behind skips the remaining folds. The same folds give
+\code{cvm}, which is therefore a little optimistic. \code{pair_lasso()} has no folds to choose
+with, and fits the second model.
+
+Once a path has more than 100 terms, it ends where the held-out deviance has clearly
+passed its least value. To get the whole path, give \code{lambda.min.ratio} or \code{lambda}.
 
 All the pairs fit if their products make at most 2,500 columns and 20 for each row.
-Otherwise the model gets those that the screen lists, which are at most 500 unless
+Otherwise the model gets the best of the screen's scan, which are at most 500 unless
 more are significant. A curve is a square and hinges at up to five quantiles with
 ten rows on either side, for up to \code{n / 6} numeric predictors with three values
 or more.
@@ -126,21 +135,23 @@ that rests on a few rows has more, and so has one of two levels that seldom meet
 Products and curves level off a quarter of a predictor's training range beyond
 either end of it, so that an outlying new value acts only through its main effect.
 
-Cross-validation guards against false pairs here, so the screen is SSI, or BOLT for
-categories and very large data, with \code{rounds = 3} (1 for a multinomial response).
-These are quicker than the default of \code{\link[=screen_pairs]{screen_pairs()}}, but their p-values serve
-only to rank. Giving \code{method}, \code{background}, \code{robust} or \code{coding} changes the screen.
+The screen is the default of \code{\link[=screen_pairs]{screen_pairs()}}, with \code{coding = "additive"} and with
+\code{rounds = 3}, or 1 for a multinomial response. Its folds share only the strongest
+directions among the predictors, which do not involve \code{y}. Giving \code{method},
+\code{background}, \code{robust} or \code{coding} changes the screen.
 }
 
-\section{Weights, offsets and survival times}{
+\section{Weights, groups and survival times}{
 
 \code{weights} and \code{offset} mean what they do in glmnet, in the path and in every fold.
 The held-out error is weighted too. To predict from a model with an offset, give
 \code{newoffset}: the sum of \code{offset} and a formula's \code{offset()} terms for the new rows.
 
-A \code{Surv} response gets glmnet's Cox path, which uses Breslow's rule for ties. Its
-folds share out the events evenly. With any of these three, the default model's
-screen is the default of \code{\link[=screen_pairs]{screen_pairs()}}.
+With \code{groups} or \code{cluster()}, the screen allows for the groups, and each group stays
+within one fold. The error is then that of predicting a new group.
+
+A \code{Surv} response gets Cox's model with Breslow's rule for ties, and with any \code{strata()}
+and late entry. Its folds share out the events evenly.
 }
 
 \section{Where the path ends}{

@@ -9,8 +9,8 @@
 \arguments{
 \item{x}{The result of \code{\link[=find_interactions]{find_interactions()}}.}
 
-\item{type}{A string or \code{NULL}: \code{"genome"} or \code{"network"}. \code{NULL} means the genome if every signal
-is between two markers with positions.}
+\item{type}{A string or \code{NULL}: \code{"genome"} or \code{"network"}. \code{NULL} means the genome if every
+signal is between two markers with positions.}
 
 \item{n}{A whole number: how many of the strongest signals to name. \code{NULL} means 30 for the
 network, and 8 for the genome.}
@@ -23,7 +23,8 @@ network, and 8 for the genome.}
 \description{
 \code{type = "genome"} draws each signal at the positions of its two loci, larger for a smaller
 p-value. Signals on one chromosome lie in the grey squares along the diagonal.
-\code{type = "network"} joins the two predictors of each signal, and a thicker line is a smaller p-value.
+\code{type = "network"} joins the two predictors of each signal, and a thicker line is a smaller
+p-value.
 }
 \examples{
 set.seed(1)

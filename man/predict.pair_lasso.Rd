@@ -36,7 +36,7 @@
 \item{object, x}{A \code{pair_lasso} or \code{cv_pair_lasso}.}
 
 \item{newx, newdata}{The new predictors, under either name: a matrix, data frame,
-sparse \code{Matrix} or fileset, a list of variables, or a vector for one row.}
+sparse \code{Matrix}, fileset or cross, a list of variables, or a vector for one row.}
 
 \item{s}{Penalties: a numeric vector, or after cross-validation the string
 \code{"lambda.1se"} or \code{"lambda.min"}. \code{NULL} means \code{"lambda.1se"} after
@@ -91,13 +91,14 @@ Predictions, coefficients and summaries of the result of \code{\link[=pair_lasso
 }
 \details{
 New columns are matched by name, so they may come in any order and with others
-beside them; where either side has no names, by position. A missing column or
-an unseen level is an error. Missing predictors get the training means or
+beside them; where either side has no names, by position. Only the columns that the
+model uses at \code{s} are needed. Among them, a missing one or an unseen level is an
+error. Missing predictors get the training means or
 modes, and a row with a missing covariate is predicted as \code{NA}.
 
 \code{newx}, \code{extra} and \code{covariates} are each matched on their own. A level that
-occurred only in dropped rows is unseen. A marker without an ID is matched by its
-chromosome, position and alleles. Durations are converted to the training units,
+occurred only in dropped rows is unseen. Markers are matched as
+\link{marker_matching} describes. Durations are converted to the training units,
 but dates in the place of date-times, or the reverse, are an error.
 
 A product is named \code{a:b}, and is that of the two columns centred by their

@@ -65,7 +65,8 @@ A sample without one has its hard call. Haploid dosages are doubled.
 
 Dosages are markers like any others, with positions, alleles and \code{min_maf}. The
 default test, SSI and the lasso use the dosages themselves, and test a pair by
-their product. Only the default's scan, which makes its shortlist, rounds them.
+their product; two markers that hold nothing but calls also get the test of their
+table. Only the default's scan, which makes its shortlist, rounds them to three levels.
 BOLT's tables need calls, so \code{method = "bolt"} rounds each dosage to the nearest,
 and so do \code{\link[=pair_table]{pair_table()}} and \code{\link[=plot_pair]{plot_pair()}}. With \code{rescore = TRUE}, BOLT's best pairs
 are tested again on the dosages.

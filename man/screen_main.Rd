@@ -33,26 +33,27 @@ screen_main(x, ...)
 \method{screen_main}{formula}(formula, data = NULL, ...)
 }
 \arguments{
-\item{x}{The predictors: a double, integer or logical matrix, a sparse
-\code{Matrix}, a data frame, or a fileset from \code{\link[=read_plink]{read_plink()}}. Factor, text and
-logical columns keep their categories, of which there may be 32.}
+\item{x}{The predictors: a numeric or logical matrix, a sparse \code{Matrix}, a data frame, the
+result of \code{\link[=read_genotypes]{read_genotypes()}} or \code{\link[=read_plink]{read_plink()}}, or an R/qtl \link[=crosses]{cross}. A factor or
+text column may have up to 32 categories.}
 
 \item{...}{For a formula, the arguments of the default method. Otherwise
 empty.}
 
-\item{y}{The response: a numeric, logical, factor or character vector, or a
-table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
-takes the phenotype in the .fam file; its classes are \code{"control"} and
-\code{"case"}. A Cox model takes a right-censored \code{Surv} object. After a data frame,
+\item{y}{The response, with a value for each row: a numeric, logical, factor or character
+vector; \code{cbind(successes, failures)}; or survival times from \code{Surv(time, event)} or
+\code{Surv(start, stop, event)}. For a fileset, \code{NULL} takes the phenotype in the .fam file.
+For a cross it may name a phenotype, and \code{NULL} takes the first. After a data frame,
 as from a pipe, it may be a formula.}
 
 \item{method}{A string: \code{"auto"}, \code{"bolt"} or \code{"ssi"}. See Details.}
 
 \item{family}{A string or a \link[stats:family]{stats::family} object with its canonical link:
 \code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"Gamma"}, \code{"inverse.gaussian"}, \code{"cox"}
-or, except for SSI, \code{"multinomial"}. \code{NULL} means binomial for two distinct values
-in any coding, multinomial for more categories, Cox for survival times, and
-otherwise Gaussian.}
+or, except for SSI, \code{"multinomial"}. \code{NULL} means binomial for two distinct values or
+two columns, multinomial for more categories, Cox for survival times, and otherwise
+Gaussian. Cox's model uses Efron's rule for ties, and times that differ only by rounding
+error are ties.}
 
 \item{keep}{A whole number: how many of the best predictors to return. \code{NULL}
 means all.}
@@ -63,47 +64,40 @@ means all.}
 \item{threshold}{A number or \code{NULL}: keep only pairs whose \code{statistic} is at
 least this.}
 
-\item{rank_by}{A string: rank by \code{"p_value"}, compared on the log scale, or by
-\code{"statistic"}. They differ only where \code{df} does. Ties go by \code{i}, then \code{j}.}
+\item{rank_by}{A string: rank by \code{"p_value"} or by \code{"statistic"}.}
 
-\item{levels, response_levels}{Whole numbers from 2: BOLT's bins for a numeric
-predictor (at most 255), and for a numeric response (at most 32). Under the
-default, \code{levels} is the most values that a marker has.}
+\item{levels, response_levels}{Whole numbers from 2: how many bins BOLT gives a numeric
+predictor (at most 255) and a numeric response (at most 32). The default test takes a
+numeric column of at most \code{levels} values as a \emph{marker}.}
 
 \item{binning}{A string: bins of equal \code{"frequency"} or equal \code{"width"}.}
 
-\item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or
-vector with a row for each row of \code{x}, in which factors and text are allowed. It
-may also be column names or a one-sided formula, such as \code{~ age + sex}. Those
-columns come from \code{data} or \code{x}. They are then left out of a formula's \code{.}, or
-of the pairs of \code{x}.}
+\item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or vector with a
+row for each row of \code{x}. A factor may have up to 1,000 levels. It may also be column names
+or a one-sided formula, such as \code{~ age + strata(centre)}. Those columns come from \code{data}
+or \code{x}, and are left out of a formula's \code{.} or of the pairs of \code{x}.}
 
 \item{extra}{A matrix, data frame or vector, or \code{NULL}: further predictors,
 such as measured traits beside a fileset. They are numbered after the
 columns of \code{x}, and pair with those and with each other.}
 
-\item{min_maf}{A number from 0 to 0.5: skip markers whose minor allele
-frequency in the analysed rows is below this. Outside a fileset, a marker is
-a numeric column of \code{x} whose values keep to the coding of most columns: 0 to
-2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. It cannot count
-letters, and warns of them.}
+\item{min_maf}{A number from 0 to 0.5: skip markers whose minor allele frequency in the
+analysed rows is below this. In a matrix or data frame, genotypes may be coded 0 to 2,
+-1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines.}
 
 \item{threads}{A whole number. \code{NULL} means \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
 
-\item{progress}{\code{TRUE} or \code{FALSE}: whether to show a progress bar, with the
-time left, on stderr. A log file gets a line for each tenth of the work.}
+\item{progress}{\code{TRUE} or \code{FALSE}: whether to show a progress bar on stderr.}
 
-\item{weights}{A numeric vector with a value for each row, none negative, or \code{NULL}:
-the rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out. See
-Weights and offsets in \code{\link[=screen_pairs]{screen_pairs()}}.}
+\item{weights}{A numeric vector with a value for each row, none negative, or \code{NULL}: the
+rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out. For proportions
+with \code{family = "binomial"}, they are the numbers of trials.}
 
 \item{offset}{A numeric vector with a value for each row, or \code{NULL}: a known part of
-the linear predictor, such as the log of an exposure. It is added to any
-\code{offset()} terms of a formula.}
+the linear predictor, such as the log of an exposure.}
 
-\item{formula}{A formula that lists the response and the predictors, such as
-\code{y ~ .}, \code{y ~ . - id} or \code{log(y) ~ a + b + sqrt(c)}. The predictors are
-numbered in that order, leaving out the response.}
+\item{formula}{A formula that lists the response and the predictors. The predictors are
+numbered in its order.}
 
 \item{data}{A data frame that holds the formula's variables.}
 }

@@ -45,29 +45,35 @@ screen_pairs(x, ...)
 \method{screen_pairs}{formula}(formula, data = NULL, ...)
 }
 \arguments{
-\item{x}{The predictors: a double, integer or logical matrix, a sparse
-\code{Matrix}, a data frame, or a fileset from \code{\link[=read_plink]{read_plink()}}. Factor, text and
-logical columns keep their categories, of which there may be 32.}
+\item{x}{The predictors: a numeric or logical matrix, a sparse \code{Matrix}, a data frame, the
+result of \code{\link[=read_genotypes]{read_genotypes()}} or \code{\link[=read_plink]{read_plink()}}, or an R/qtl \link[=crosses]{cross}. A factor or
+text column may have up to 32 categories.}
 
 \item{...}{For a formula, the arguments of the default method. Otherwise
 empty: a misspelt argument is an error.}
 
-\item{y}{The response: a numeric, logical, factor or character vector, or a
-table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
-takes the phenotype in the .fam file; its classes are \code{"control"} and
-\code{"case"}. A Cox model takes a right-censored \code{Surv} object. After a data frame,
+\item{y}{The response, with a value for each row: a numeric, logical, factor or character
+vector; \code{cbind(successes, failures)}; or survival times from \code{Surv(time, event)} or
+\code{Surv(start, stop, event)}. For a fileset, \code{NULL} takes the phenotype in the .fam file.
+For a cross it may name a phenotype, and \code{NULL} takes the first. After a data frame,
 as from a pipe, it may be a formula.}
 
-\item{method}{A string: \code{"auto"}, \code{"bolt"} or \code{"ssi"}. See the sections below.}
+\item{method}{A string. \code{"auto"} is the default test. The other two are the paper's, which
+test each pair on its own. \code{"ssi"} compares \code{y ~ a + b} with \code{y ~ a * b}, as \code{\link[=lm]{lm()}},
+\code{\link[=glm]{glm()}} or \code{survival::coxph()} would. \code{"bolt"} bins the predictors and the response, and
+tests each pair's table of counts. It is the quickest, but takes no weights, offset,
+trials or survival times.}
 
 \item{family}{A string or a \link[stats:family]{stats::family} object with its canonical link:
 \code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"Gamma"}, \code{"inverse.gaussian"}, \code{"cox"}
-or, except for SSI, \code{"multinomial"}. \code{NULL} means binomial for two distinct values
-in any coding, multinomial for more categories, Cox for survival times, and
-otherwise Gaussian.}
+or, except for SSI, \code{"multinomial"}. \code{NULL} means binomial for two distinct values or
+two columns, multinomial for more categories, Cox for survival times, and otherwise
+Gaussian. Cox's model uses Efron's rule for ties, and times that differ only by rounding
+error are ties.}
 
-\item{keep}{A whole number or \code{Inf}: how many of the best pairs to return.
-\code{NULL} means \code{max(n, p)}, or all that pass \code{alpha} or \code{threshold}.}
+\item{keep}{A whole number or \code{Inf}: how many of the best pairs to return. \code{NULL} means as
+many as there are rows or columns, whichever is more, or all that pass \code{alpha} or
+\code{threshold}.}
 
 \item{alpha}{A number above 0 and at most 1, or \code{NULL}: keep only pairs whose
 \code{p_adjusted} is at most this.}
@@ -75,36 +81,31 @@ otherwise Gaussian.}
 \item{threshold}{A number or \code{NULL}: keep only pairs whose \code{statistic} is at
 least this.}
 
-\item{rank_by}{A string: rank by \code{"p_value"}, compared on the log scale, or by
-\code{"statistic"}. They differ only where \code{df} does. Ties go by \code{i}, then \code{j}.}
+\item{rank_by}{A string: rank by \code{"p_value"} or by \code{"statistic"}.}
 
-\item{levels, response_levels}{Whole numbers from 2: BOLT's bins for a numeric
-predictor (at most 255), and for a numeric response (at most 32). Under the
-default, \code{levels} is the most values that a marker has.}
+\item{levels, response_levels}{Whole numbers from 2: how many bins BOLT gives a numeric
+predictor (at most 255) and a numeric response (at most 32). The default test takes a
+numeric column of at most \code{levels} values as a \emph{marker}.}
 
 \item{binning}{A string: bins of equal \code{"frequency"} or equal \code{"width"}.}
 
-\item{ksa_threshold}{A number or \code{NULL}: BOLT drops pairs whose Kirkwood
-superposition approximation (KSA), an upper bound of the statistic, is
-below this. It is not needed for speed: lossless pruning is always on.}
+\item{ksa_threshold}{A number or \code{NULL}: BOLT drops the pairs for which the paper's upper
+bound of the statistic is below this. It is not needed for speed.}
 
-\item{rescore}{\code{TRUE} or \code{FALSE}: whether BOLT's \code{shortlist} gets the SSI
-statistic, which then ranks and selects.}
+\item{rescore}{\code{TRUE} or \code{FALSE}: whether BOLT's \code{shortlist} is tested again by SSI.}
 
-\item{shortlist}{A whole number: how many of the scan's best pairs get the default
-test, or are refitted after BOLT for \code{rescore}, \code{covariates} or a later round.
-For BOLT, \code{NULL} means \code{20 * max(n, p)}, or \code{keep} if that is more. For the
-default it means \code{1.5 * keep} and up to 1,000 more (6,000 with both \code{background}
-and \code{robust} off, or 30,000 if there are classes), less those far too weak for \code{alpha} or
-\code{threshold}.}
+\item{shortlist}{A whole number: how many pairs get the full test after a quick scan of
+them all. It applies to the default test, and to BOLT with \code{rescore}, \code{covariates} or
+\code{rounds}. \code{NULL} chooses enough to fill the result.}
 
-\item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or
-vector with a row for each row of \code{x}, in which factors and text are allowed. It
-may also be column names or a one-sided formula, such as \code{~ age + sex}. Those
-columns come from \code{data} or \code{x}. They are then left out of a formula's \code{.}, or
-of the pairs of \code{x}.}
+\item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or vector with a
+row for each row of \code{x}. A factor may have up to 1,000 levels. It may also be column names
+or a one-sided formula, such as \code{~ age + strata(centre)}. Those columns come from \code{data}
+or \code{x}, and are left out of a formula's \code{.} or of the pairs of \code{x}.}
 
-\item{rounds}{A whole number: how many times to screen. See Rounds.}
+\item{rounds}{A whole number: how many times to screen. Each round allows for the pairs
+found so far, and so can find those that stronger ones hide. Under a named method, the
+p-values of later rounds serve only to rank.}
 
 \item{between}{A list or \code{NULL}. \code{list(a, b)} tests only the pairs with one
 column in each set, and \code{list(a)} those with a column in \code{a}. A set is a
@@ -114,43 +115,48 @@ vector of column names or numbers.}
 such as measured traits beside a fileset. They are numbered after the
 columns of \code{x}, and pair with those and with each other.}
 
-\item{min_maf}{A number from 0 to 0.5: skip markers whose minor allele
-frequency in the analysed rows is below this. Outside a fileset, a marker is
-a numeric column of \code{x} whose values keep to the coding of most columns: 0 to
-2, -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines. It cannot count
-letters, and warns of them.}
+\item{min_maf}{A number from 0 to 0.5: skip markers whose minor allele frequency in the
+analysed rows is below this. In a matrix or data frame, genotypes may be coded 0 to 2,
+-1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines.}
 
-\item{min_distance}{A number, for a fileset: do not test two markers on one
-chromosome that are fewer base pairs apart than this. A marker whose
-chromosome or position is 0 pairs with every other. \code{X}, \code{chrX} and \code{23} are
-one chromosome.}
+\item{min_distance}{A number, for a fileset or a cross: do not test two markers on one
+chromosome that are fewer base pairs, or cM, apart than this. A marker of unknown position
+pairs with every other.}
 
 \item{shard}{Two whole numbers \code{c(k, K)}, or \code{NULL}: do only the \code{k}th of \code{K}
 equal shares of the work. See \code{\link[=merge_screens]{merge_screens()}}.}
 
 \item{threads}{A whole number. \code{NULL} means \code{\link[parallelly:availableCores]{parallelly::availableCores()}}.}
 
-\item{progress}{\code{TRUE} or \code{FALSE}: whether to show a progress bar, with the
-time left, on stderr. A log file gets a line for each tenth of the work.}
+\item{progress}{\code{TRUE} or \code{FALSE}: whether to show a progress bar on stderr.}
 
 \item{background, robust}{\code{TRUE}, \code{FALSE} or \code{NULL}: whether to test given the
 best additive model, and whether to guard the p-values against uneven or skewed
 noise. \code{NULL} means \code{TRUE} under \code{method = "auto"}, and otherwise \code{FALSE}.}
 
-\item{coding}{A string: \code{"auto"}, \code{"additive"} or \code{"categories"}. Under a named
-method, \code{"auto"} is that method's own.}
+\item{coding}{A string: how two markers are tested. \code{"additive"} tests the product of their
+values, and \code{"categories"} their whole table. \code{"auto"} does both and doubles the smaller
+p-value, or under a named method is that method's own.}
 
-\item{weights}{A numeric vector with a value for each row, none negative, or \code{NULL}:
-the rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out. See
-Weights and offsets in \code{\link[=screen_pairs]{screen_pairs()}}.}
+\item{weights}{A numeric vector with a value for each row, none negative, or \code{NULL}: the
+rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out. For proportions
+with \code{family = "binomial"}, they are the numbers of trials.}
 
 \item{offset}{A numeric vector with a value for each row, or \code{NULL}: a known part of
-the linear predictor, such as the log of an exposure. It is added to any
-\code{offset()} terms of a formula.}
+the linear predictor, such as the log of an exposure.}
 
-\item{formula}{A formula that lists the response and the predictors, such as
-\code{y ~ .}, \code{y ~ . - id} or \code{log(y) ~ a + b + sqrt(c)}. The predictors are
-numbered in that order, leaving out the response.}
+\item{groups}{Each row's family, line or subject, or \code{NULL}: a vector, a column name or a
+one-sided formula such as \code{~ id}. For a fileset, \code{"fid"} takes the family IDs. The test
+then allows for the likeness of rows within a group. A few large groups, such as centres,
+belong among the \code{covariates} instead. Only \code{method = "auto"} takes it.}
+
+\item{kinship}{A symmetric, positive semi-definite matrix or \code{Matrix}, or \code{NULL}: how
+closely each two rows are related, in place of \code{groups}. If it and \code{x} both have row
+names, it is matched to the rows by them, and may hold other samples too. For many rows,
+pass a sparse one. Only \code{method = "auto"} takes it.}
+
+\item{formula}{A formula that lists the response and the predictors. The predictors are
+numbered in its order.}
 
 \item{data}{A data frame that holds the formula's variables.}
 }
@@ -165,172 +171,59 @@ degrees of freedom (integer).}
 \item{\code{p_value}, \code{p_adjusted}}{The p-value, and its Bonferroni
 adjustment over all the pairs tested (double).}
 \item{\code{n}}{The rows used for this pair (integer).}
-\item{\code{round}}{With \code{rounds} above 1, the round in which the pair joined the
-background, or else the last. Under a named method, the round that its test
-comes from (integer).}
-\item{\code{chr_i}, \code{pos_i}, \code{chr_j}, \code{pos_j}, \code{r2}}{For a fileset, each
+\item{\code{round}}{With \code{rounds} above 1, the round that found the pair (integer).}
+\item{\code{chr_i}, \code{pos_i}, \code{chr_j}, \code{pos_j}, \code{r2}}{For a fileset or a cross, each
 marker's chromosome (character) and position (double), and the pair's
 squared correlation. Markers in linkage give false interactions.}
 \item{\code{estimate}, \code{std_error}}{For a test of one df, the coefficient of the
-product of the two columns as they are, and its standard error (double);
-otherwise \code{NA}. A factor or a binned column counts as an indicator, and a
-binned response as a binary one. A robust test raises the standard error
-where the spread is uneven.}
+product of the two columns and its standard error (double); otherwise \code{NA}. A
+factor or a binned column counts as an indicator. For survival times the
+estimate is a log hazard ratio.}
 \item{\code{allele_i}, \code{other_i}, \code{allele_j}, \code{other_j}}{For a fileset, the allele that
 each marker counts, and its other one (character).}
 }
 }
 \description{
 Tests every pair of columns for an interaction, whether or not either has an
-effect alone, and returns the best pairs. The result does not depend on the
-threads, the kernel or sharding, and no random numbers are used.
+effect alone, and returns the best pairs. To get one row for each distinct
+interaction instead, use \code{\link[=find_interactions]{find_interactions()}}.
 }
-\section{The default test}{
+\details{
+The default test asks whether a pair explains something that the best additive model,
+called the \emph{background}, does not. If no pair interacts, about 5\% of data sets or fewer
+have one with \code{p_adjusted} at most 0.05. \code{vignette("method")} explains the test. The
+result uses no random numbers, and does not depend on the threads or on sharding.
 
-\code{method = "auto"} asks whether a pair explains something that no additive model
-does. If no pair interacts, about 5\% of data sets or fewer have one with
-\code{p_adjusted} at most 0.05. \code{vignette("method")} has the details.
+Two things can still look like an interaction. One is a large effect of something
+unmeasured, such as an untyped variant. The other is the scale: effects that multiply \code{y}
+add up in \code{log(y)}.
 
-\strong{The background} is the best additive model, fitted once and held in both fits
-of every pair. It has the covariates, and sex if a fileset has X or Y markers and
-records it. It has the predictors with clear effects, curved where the data say
-so. And it has a ridge term for the many small effects, which for genotypes is the
-usual mixed model. Each pair's fits also hold its own two predictors with their
-squares, and any of their products with the covariates that seem to matter.
+Rows with a missing response, covariate, weight, offset, stratum or group are dropped,
+with a message. A missing predictor drops its row for its own pairs only. Only \code{NA} is
+missing, and a code such as -9 among genotypes gets a warning. Constant columns are
+skipped. Rows are paired by position, except those of a \code{kinship} with names.
+}
+\section{Formulas}{
 
-\strong{The robust p-value} is the larger of the model's own and one that assumes
-neither equal variances nor normal noise. For a Gaussian response whose residuals
-look normal and evenly spread, the F test stands alone. \code{statistic} is always the
-likelihood ratio of the two models, as in SSI below.
-
-\strong{The coding} matters for markers, which are numeric columns of at most \code{levels}
-values. \code{"additive"} tests the product of the values, \code{"categories"} the whole
-table, and \code{"auto"} both, doubling the smaller p-value. A factor always enters as
-indicators. Other numbers, dosages among them, are never binned for a test, and
-beside them a marker is a number too.
-
-A response of several classes is tested class by class against the commonest. A
-pair gets its best such test, with the p-value multiplied by their number.
-
-All pairs are first scanned against the background's residual, and a \code{shortlist}
-is then tested. Once the pairs with a number times the rows pass 1e12, that scan
-bins the numbers and the shortlist is longer.
-
-The test cannot rule out two things. A large effect of something unmeasured, such
-as an untyped variant, can show as an interaction between its correlates. And
-interaction depends on the scale: effects that multiply \code{y} add up in \code{log(y)}.
+A formula lists the response and single predictors, as in \code{y ~ . - id} or
+\code{log(y) ~ a + sqrt(b)}. Three kinds of term are not predictors: \code{offset()} adds to
+\code{offset}, \code{cluster()} gives the \code{groups}, and \code{strata()} gives each stratum of a Cox model
+its own baseline hazard. Products, and terms such as \code{tt()}, \code{frailty()} and \code{s()}, are
+refused. As in \code{\link[=lm]{lm()}}, \code{weights}, \code{offset} and \code{groups} are looked up in \code{data} first.
 }
 
-\section{The paper's methods}{
+\section{Weights}{
 
-A named method tests each pair on its own, and its pruning never loses a pair.
-With \code{background}, \code{robust} or \code{coding}, it runs the default test with just those.
-
-\strong{SSI} (sure screening of interactions) compares \code{y ~ xi + xj} with \code{y ~ xi * xj}
-under the family's canonical link. The statistic is \code{n * log(RSS0 / RSS1)} for the
-Gaussian family, the difference of deviances for the binomial and Poisson, and
-that over the larger model's Pearson dispersion for the Gamma and inverse
-Gaussian. Shifting or scaling a column does not change it. A factor enters as
-indicators, and \code{df} is the rank that the product adds. A pair is not tested if
-that is 0, if the response is constant in its rows, or if no row is left to
-estimate a dispersion. A perfect fit gives a large, finite statistic. The p-value
-is that of \code{anova()}: the F test for the Gaussian, Gamma and inverse Gaussian
-families, and the chi-square tail for the others.
-
-\strong{BOLT} (BOLT-SSI, SSI on a Boolean representation) bins the predictors and the
-response as \code{\link[=discretize]{discretize()}} does, and tests each pair's three-way table: the
-statistic is the deviance of the log-linear model without the three-way term. \code{df}
-is \code{(a - 1)(b - 1)(m - 1)} over the levels that occur in the pair's rows; a pair
-with 0 is not tested. BOLT is far quicker, and sees interactions of any shape
-between categories. On continuous predictors it has less power than SSI.
-}
-
-\section{Missing values}{
-
-Rows with a missing response, covariate, weight or offset are dropped, with a
-message. A missing predictor drops that row for its own pairs only. Constant and
-all-missing columns are skipped, and listed by \code{print()} and \code{summary()}.
-
-Only \code{NA} is missing. A code such as -9, 9 or \code{"NN"} among genotypes gets a
-warning, and so does \code{"AG"} beside \code{"GA"}. Rows are paired by position, so a
-\code{y}, \code{covariates} or \code{extra} with the row names of \code{x} in another order gets
-one too.
-}
-
-\section{Covariates}{
-
-The default and SSI put them in both models of every pair. BOLT bins the
-least-squares residual of a numeric response, and then refits its \code{shortlist} in
-the response's family with the covariates in both models. The predictors enter
-that refit as factors of their bins or, with \code{rescore = TRUE}, as they are, and
-its \code{df} and p-value are as in SSI.
-}
-
-\section{Weights and offsets}{
-
-Under the default and SSI, \code{statistic} and \code{estimate} are those of \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}}
-with the same \code{weights} and \code{offset}. BOLT's tables only count rows, so it refuses
-both. What the p-value should be depends on what the weights mean.
+Which test is valid depends on what the weights mean.
 \itemize{
-\item \strong{Sampling weights} say how many members of a population each row stands for. Use
-the default. Its robust p-value takes each row as one observation, and does not
-change when all weights are multiplied by a number. It knows nothing of strata or
-clusters. SSI's p-values, like those of \code{lm()}, are far too small for such weights.
-\item \strong{Precisions} say that a row's variance is in proportion to one over its weight.
-Both the default and SSI are valid.
-\item \strong{Frequencies} say that a row was observed so many times. For a binary response or
-counts, use SSI or \code{robust = FALSE}, since the robust test counts such a row once.
-For a numeric response, repeat the rows.
+\item \strong{Sampling weights} say how many members of a population a row stands for. Use the
+default test. SSI's p-values, like those of \code{lm()}, are far too small for them.
+\item \strong{Precisions} are in proportion to one over a row's variance. Both tests are valid.
+\item \strong{Trials} go with a binomial response of proportions. Both tests are valid, and the
+default also allows for overdispersion.
+\item \strong{Frequencies} say that a row was observed so many times. For a binary response, pass
+\code{cbind(successes, failures)}. Otherwise repeat the rows.
 }
-
-With weights, or with an offset outside the Gaussian family, SSI has no bound to prune
-by. It fits every pair, which is far slower. The default scans as fast as without them.
-}
-
-\section{Survival times}{
-
-A right-censored \code{survival::Surv(time, event)} response gets Cox's model with Efron's
-rule for ties. \code{statistic} is the partial-likelihood ratio, and \code{estimate} a log hazard
-ratio. SSI fits every pair, and equals \code{survival::coxph(robust = FALSE)}. BOLT refuses
-such a response. Strata, late entry and competing risks are not supported.
-
-The default scans the background's martingale residuals, and fits Cox's model to the
-shortlist. Three parts of it are approximate, as they treat each row's events as a
-Poisson count with the fitted cumulative hazard: the choice of the background, the
-robust p-value, and how a background with a ridge term or over 31 columns adjusts to
-each pair. Smaller backgrounds are refitted exactly. Hazards that are not
-proportional can show as an interaction between predictors with strong effects.
-}
-
-\section{Rounds}{
-
-Each effect is noise to the test of every other. So under the default, each round
-adds the pairs found to the background, beside their own main effects, and the
-next scans what is left. In the end every pair is tested given the final
-background, and those that are part of it by leaving each out in turn.
-
-Under a named method, a later round fits a sparse model to the pairs found so far
-and the main effects, screens that model's residual, and tests the best pairs with
-the model's linear predictor as a covariate. The model's own pairs are tested by
-dropping each in turn. Within this working model, but not in the tests of other
-pairs, a missing predictor is filled with its mean or mode, with a message.
-
-The pairs significant in the first round (\code{p_adjusted} at most 0.05) are sure
-of up to half the \code{keep} places. The rest go by a pair's best p-value times
-the number of pairs like it, which favours the few pairs that involve the
-model's predictors. Each pair is reported from the first round in which it is
-significant, or else from its best. \strong{The p-values of later rounds are
-conditional on a selection}, and serve to rank, not to test.
-}
-
-\section{Limits}{
-
-At most 16,777,216 rows, 2,147,483,647 columns and as many returned pairs. A
-returned or shortlisted pair takes about 200 bytes; a \code{keep} or \code{shortlist} that
-memory cannot hold is refused at once. So are data too large for the scan, which
-holds 2 bits for each genotype or three-level value. SSI holds up to 512 MB of
-working copies. BOLT's time rises steeply with the cells in a table, most of all
-where many are empty. The background needs about 6 kB for each row.
 }
 
 \examples{
@@ -349,6 +242,6 @@ BOLT-SSI: a statistical approach to screening interaction effects for
 ultra-high dimensional data. \emph{Statistica Sinica} 33, 2327-2358.
 }
 \seealso{
-\code{\link[=summary.pair_screen]{summary.pair_screen()}}, \code{\link[=plot.pair_screen]{plot.pair_screen()}}, \code{\link[=plot_pair]{plot_pair()}},
-\code{\link[=clump_pairs]{clump_pairs()}}, \code{\link[=test_pairs]{test_pairs()}}, \code{\link[=cv_pair_lasso]{cv_pair_lasso()}}
+\code{\link[=find_interactions]{find_interactions()}}, \code{\link[=summary.pair_screen]{summary.pair_screen()}}, \code{\link[=plot.pair_screen]{plot.pair_screen()}},
+\code{\link[=plot_pair]{plot_pair()}}, \code{\link[=clump_pairs]{clump_pairs()}}, \code{\link[=test_pairs]{test_pairs()}}, \code{\link[=cv_pair_lasso]{cv_pair_lasso()}}
 }

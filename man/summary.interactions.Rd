@@ -28,15 +28,15 @@
 \item{\code{tested}, \code{skipped}}{The pairs that were searched (double), and the columns left out as
 constant, missing or rare (integer).}
 \item{\code{main_effects}}{How many predictors have a clear effect alone (integer).}
-\item{\code{signals}, \code{best_p_adjusted}}{How many signals passed (integer), and the adjusted p-value
-of the best, whether or not it did (double).}
+\item{\code{signals}, \code{best_p_adjusted}}{How many signals passed (integer), and the adjusted
+p-value of the best, whether or not it did (double).}
 \item{\code{error}}{Why the trait could not be analysed, or else \code{NA} (character).}
 }
 }
 \description{
 \code{print()} shows the strongest signals, with as many columns as the console has room for. If there
-is none, it says how close the best pair came. \code{summary()} adds a line for each trait, and \code{tidy()}
-gives all the rows and columns as a plain data frame.
+is none, it says how close the best pair came. \code{summary()} adds a line for each trait, and
+\code{tidy()} gives all the rows and columns as a plain data frame.
 }
 \examples{
 found <- find_interactions(mpg ~ ., data = mtcars, threads = 2)

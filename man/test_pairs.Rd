@@ -10,10 +10,10 @@ test_pairs(x, y = NULL, pairs, ..., data = NULL)
 \item{x}{The predictors, as in \code{\link[=screen_pairs]{screen_pairs()}}, or a formula. Pass them all, and not
 just those of the pairs, since the background is fitted to all of them.}
 
-\item{y}{The response: a numeric, logical, factor or character vector, or a
-table of one column, with a value for each row of \code{x}. For a fileset, \code{NULL}
-takes the phenotype in the .fam file; its classes are \code{"control"} and
-\code{"case"}. A Cox model takes a right-censored \code{Surv} object. After a data frame,
+\item{y}{The response, with a value for each row: a numeric, logical, factor or character
+vector; \code{cbind(successes, failures)}; or survival times from \code{Surv(time, event)} or
+\code{Surv(start, stop, event)}. For a fileset, \code{NULL} takes the phenotype in the .fam file.
+For a cross it may name a phenotype, and \code{NULL} takes the first. After a data frame,
 as from a pipe, it may be a formula.}
 
 \item{pairs}{A screen, the result of \code{\link[=find_interactions]{find_interactions()}} or \code{\link[=clump_pairs]{clump_pairs()}}, or a
