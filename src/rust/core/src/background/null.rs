@@ -22,6 +22,7 @@ use crate::fit::family::Observations;
 use crate::fit::glm::{Glm, Penalty, Precision, State};
 use crate::fit::{Family, Traits};
 use crate::simd::Kernel;
+use crate::test::Test;
 use crate::{Result, memory};
 use rayon::prelude::*;
 use std::mem::take;
@@ -464,6 +465,14 @@ impl Null {
     /// Whether the fit has a constant for each stratum, which no column holds.
     pub(super) fn absorbs(&self) -> bool {
         self.rows.absorbs() && self.whitener.is_none()
+    }
+
+    /// About the log p-value that a pair's test had before it was made robust.
+    pub(crate) fn own_log_p(&self, inputs: Inputs, test: &Test) -> f64 {
+        let statistic = test.statistic / inputs.response.weight_unit;
+        // The pair has up to four columns of main effects.
+        let rank = self.rank + 4 + test.df as usize;
+        Test::new(self.family.reference, statistic, test.df, self.n, rank).log_p
     }
 
     /// Whether there are rows enough for a further pair.

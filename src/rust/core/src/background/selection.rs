@@ -19,6 +19,8 @@ use crate::test::{Reference, Test};
 use rayon::prelude::*;
 
 const MAIN_LEVEL: f64 = 0.025;
+/// The share of that for a predictor that shows only as a cube or with bends.
+const RARE_FORM: f64 = 0.1;
 /// For a further curve in a predictor that is already in.
 const CURVE_LEVEL: f64 = 0.005;
 /// Pairs enter easily, so that several weak ones can help each other in. Those that stay must
@@ -362,6 +364,8 @@ impl Pass<'_> {
             if form <= held || rank == offer.forms[form - 1].0 || total > room {
                 return None;
             }
+            // A new predictor has several forms to try, and the first two get most of its chance.
+            let level = level + if held == 0 && form > 2 { RARE_FORM.ln() } else { 0.0 };
             let (gain, df) = ((explained - base) / null.design_effect, (rank - base_rank) as u32);
             let left = (squares - explained).max(1e-15 * squares);
             let (reference, statistic) = match null.scale_free() {

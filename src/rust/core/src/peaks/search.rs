@@ -6,7 +6,6 @@ use super::signal::Signal;
 use super::{Pair, ordered};
 use crate::Result;
 use crate::background::{Coding, Inputs, LAST_PAIR_LEVEL, Null, PAIR_LEVEL, Term};
-use crate::tails::log_tail;
 use crate::test::Test;
 
 /// A peak's log value is seldom further than this below that of the pair that was scanned for it.
@@ -170,10 +169,8 @@ impl Search<'_> {
 
     /// The reported tests, the best first. Their values may have the `benefit` of the doubt.
     fn test(&self, null: &Null, price: &Price, pairs: &[Pair], benefit: f64) -> Result<Vec<Peak>> {
-        let log_p = |test: &Test| {
-            let own = log_tail(test.statistic / self.inputs.response.weight_unit, test.df);
-            own.clamp(benefit * test.log_p, test.log_p)
-        };
+        let log_p =
+            |test: &Test| null.own_log_p(self.inputs, test).clamp(benefit * test.log_p, test.log_p);
         Ok(priced(price, pairs, null.test_new(self.inputs, pairs, 0.0)?, log_p))
     }
 
