@@ -97,12 +97,9 @@ locate_found_pairs <- function(found, data, argument) {
 
 locate_pair <- function(i, j, data) {
   if (is.null(j) && is_found_pairs(i)) {
-    if (nrow(i) != 1L) {
-      abort("`i` has ", counted(nrow(i), "pair"), ". Pass one row, as in found[1, ].")
-    }
-    return(c(locate_found_pairs(i, data, "i")))
+    return(locate_found_pair(i, data))
   }
-  if (is.null(i) && is.null(j) && length(data$names) == 2L) {
+  if (is.null(c(i, j)) && length(data$names) == 2L) {
     return(1:2)
   }
   if (length(i) != 1L || length(j) != 1L) {
@@ -113,6 +110,13 @@ locate_pair <- function(i, j, data) {
     abort("`i` and `j` must be different columns.")
   }
   columns
+}
+
+locate_found_pair <- function(found, data) {
+  if (nrow(found) != 1L) {
+    abort("`i` has ", counted(nrow(found), "pair"), ". Pass one row, as in found[1, ].")
+  }
+  c(locate_found_pairs(found, data, "i"))
 }
 
 label_bins <- function(codes, values, labels, unit = NULL) {
