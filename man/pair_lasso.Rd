@@ -62,8 +62,9 @@ those parents unpenalised. The path ends once the parents outnumber half the
 rows, or separate the classes.}
 
 \item{pairs}{The result of \code{\link[=screen_pairs]{screen_pairs()}} or \code{\link[=find_interactions]{find_interactions()}}, some of its rows,
-or \code{NULL}: the pairs to take, in place of screening. Its columns are found in \code{x} by name. \code{cv_pair_lasso()} warns that its
-error is optimistic if the same rows chose the pairs.}
+or \code{NULL}: the pairs to take, in place of screening. Its columns are found in \code{x} by
+name. \code{cv_pair_lasso()} warns that its error is optimistic if the same rows chose the
+pairs.}
 }
 \value{
 \code{pair_lasso()} returns a list of class \code{pair_lasso}. Its elements for
@@ -91,9 +92,9 @@ A factor enters as an indicator for each level but its first, and a pair as
 the products of its two sides' columns, each centred by its training mean.
 Covariates are not penalised. For a binary response, rows at a covariate's level that has
 only one class say nothing about the other terms. They are left out of the path, and
-that level is predicted to have the other class very seldom. A missing predictor is filled with its training
-mean or mode, with a message, and prediction uses the same value. The Gamma
-and inverse Gaussian families are fitted with the log link, since their
+that level is predicted to have the other class very seldom. A missing predictor is
+filled with its training mean or mode, with a message, and prediction uses the same
+value. The Gamma and inverse Gaussian families are fitted with the log link, since their
 canonical links can predict impossible means.
 
 Where the model matrix would take more than a sixth of the available memory,

@@ -105,3 +105,8 @@ run_script <- function(code, folder = tempdir()) {
   writeLines(c("library(boltssi)", deparse(substitute(code))), script)
   callr::rscript(script, wd = folder, show = FALSE, fail_on_status = FALSE, timeout = 120)
 }
+
+# For genotypes that are related on purpose.
+among_relatives <- function(code) {
+  suppressWarnings(code, classes = "boltssi_relatives")
+}

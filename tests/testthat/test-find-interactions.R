@@ -52,7 +52,8 @@ test_that("the threshold among linked markers is near that of simulated scans", 
 
   # The order of the columns is no part of it, and copies cost nothing.
   shuffled <- cbind(x, x)[, sample(200)]
-  again <- find_interactions(shuffled, centred(x, 10, 60) / 4 + rnorm(600), robust = FALSE)
+  y <- centred(x, 10, 60) / 4 + rnorm(600)
+  again <- among_relatives(find_interactions(shuffled, y, robust = FALSE))
   expect_equal(nrow(again), 1)
   expect_lt(again$p_adjusted / again$p_value, choose(100, 2))
 })
@@ -213,7 +214,7 @@ test_that("threads, kernels, shards and checkpoints change nothing, nor is the s
 test_that("a published interaction of the yeast cross is one row", {
   cross <- read_plink(test_data("yeast", "cross"))
   traits <- read_phenotypes(test_data("yeast", "traits.tsv"), cross)
-  found <- expect_no_warning(find_interactions(cross, traits["Maltose"]))
+  expect_no_warning(found <- suppressMessages(find_interactions(cross, traits["Maltose"])))
   expect_equal(sum(found$chr_i == "7" & found$chr_j == "11"), 1)
   expect_lt(nrow(found), 10)
 })

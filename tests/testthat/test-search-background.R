@@ -50,7 +50,7 @@ test_that("with many small effects, the test is that of the mixed model at its R
     }
     expect_equal(model$ridge, optimize(reml, c(0, 20))$minimum, tolerance = 0.04)
 
-    screen <- screen_pairs(x, y, robust = FALSE, coding = "additive", keep = 4)
+    screen <- among_relatives(screen_pairs(x, y, robust = FALSE, coding = "additive", keep = 4))
     for (row in 1:4) {
       pair <- x[, c(screen$i[row], screen$j[row])]
       smaller <- cbind(fixed, pair, pair == 1)
@@ -165,4 +165,15 @@ test_that("a process without the null model fits the same one again", {
     release_handles(list(background))
     expect_identical(run_task(task, new_runner()), expected)
   }
+})
+
+test_that("factors that all but separate the classes get their likelihood ratios", {
+  skip_if_not_installed("mlbench")
+  set.seed(1)
+  data("BreastCancer", package = "mlbench", envir = environment())
+  cancer <- BreastCancer[sample(699, 300), -1]
+  screen <- screen_pairs(Class ~ ., cancer, robust = FALSE, between = list(1:2, 3:4))
+  # No pair can gain more than the deviance that its own two factors leave.
+  bound <- function(a, b) deviance(suppressWarnings(glm(Class ~ ., binomial, cancer[c(a, b, 10)])))
+  expect_true(all(screen$statistic < mapply(bound, screen$i, screen$j)))
 })

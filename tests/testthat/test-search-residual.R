@@ -40,7 +40,7 @@ test_that("a pair stands out from the relatedness of the mice", {
   x <- mice$mice.X[, seq(1, 9600, 12)]
   product <- scale(x[, 100]) * scale(x[, 600])
   y <- c(scale(mice$mice.X[, sample(9600, 500)] %*% rnorm(500))) + 0.3 * c(product) + rnorm(1814)
-  screen <- screen_pairs(x, y, alpha = 0.05)
+  screen <- among_relatives(screen_pairs(x, y, alpha = 0.05))
   expect_gt(min(cor(x[, screen$i[1]], x[, 100])^2, cor(x[, screen$j[1]], x[, 600])^2), 0.8)
   expect_true(all(abs(screen$i - 100) < 10 & abs(screen$j - 600) < 10))
   expect_lt(abs(summary(screen)$inflation - 1), 0.25)
@@ -79,7 +79,7 @@ test_that("results depend on neither threads nor kernel, and leave the seed alon
   frame <- data.frame(x, normals(300, 3), site = gl(4, 75))
   seed <- .Random.seed
   for (y in list(eta, eta > 0, cut(eta, 3))) {
-    screen <- function(threads) screen_pairs(frame, y, keep = 20, threads = threads)
+    screen <- function(threads) among_relatives(screen_pairs(frame, y, keep = 20, threads = threads))
     expected <- screen(1)
     for (kernel in boltssi_info()$kernels) {
       withr::local_envvar(BOLTSSI_KERNEL = kernel)

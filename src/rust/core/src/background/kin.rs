@@ -2,7 +2,8 @@
 //!
 //! Each of some rows finds its nearest other row on the first markers. Chance, linkage and rare
 //! alleles can make those two alike, but not on the last markers too. Ancestry can, but then so
-//! are rows that rank a little further off, and the excess over those is what counts.
+//! are rows that rank a little further off, and the excess over those is what counts. The markers are
+//! taken to be in the order of the genome: a shuffled cross looks like relatives.
 
 use super::columns::{Columns, Spread};
 use crate::fit::algebra::subtract_here;

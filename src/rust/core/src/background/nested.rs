@@ -12,7 +12,7 @@ use super::trial::{Refit, Trial};
 use crate::fit::PERFECT_FIT;
 use crate::fit::accuracy::Accuracy;
 use crate::fit::algebra::{gram, subtract_here};
-use crate::fit::cholesky::Cholesky;
+use crate::fit::cholesky::{Cholesky, inner};
 use crate::fit::column::{Column, dot, product};
 use crate::fit::family::Observations;
 use crate::fit::glm::{Glm, Penalty, Precision, State};
@@ -147,7 +147,7 @@ impl Trial {
         let Inputs { control, settings, .. } = inputs;
         let (family, rows, columns) = (null.family, self.rows(null), &design.columns[..]);
         let follows = matches!(self.refit, Refit::Follows) && null.penalised;
-        let penalty = follows.then(|| following_penalty(null, inputs, design));
+        let penalty = follows.then(|| self.following_penalty(null, inputs, design));
         let (offset, penalty, state) = (&null.state.eta, penalty.as_ref(), State::default());
         let mut model = Glm { family, rows, offset, columns, penalty, control, state };
         let accuracy = Accuracy::new(family, self.n, rows.total(control.kernel));
@@ -177,6 +177,26 @@ impl Trial {
             Ok(())
         })?;
         Ok(tests)
+    }
+
+    /// What the background's penalty becomes as its coefficients follow the columns'.
+    ///
+    /// It is what the real rows lack of being orthonormal, and they were cleared in single
+    /// precision. A margin above that rounding keeps it convex, without which a fit that separates
+    /// the classes never ends.
+    fn following_penalty(&self, null: &Null, inputs: Inputs, design: &Design) -> Penalty {
+        let (kernel, columns) = (inputs.control.kernel, &design.columns);
+        let pulls = self.pulls(null, columns.len() - design.smaller);
+        let cleared = pulls.chunks(null.basis.len()).map(|pull| inner(pull, pull).sqrt());
+        let margin = 8.0 * f64::from(f32::EPSILON) * (columns.len() as f64).sqrt();
+        let sizes = std::iter::repeat_n(0.0, design.smaller).chain(cleared);
+        let diagonal: Vec<f64> = sizes.map(|size| 1.0 + margin * (1.0 + size)).collect();
+        let (mut penalty, real) =
+            (Penalty::diagonal(&diagonal), gram(kernel, columns, null.weights()));
+        penalty.matrix.iter_mut().zip(real).for_each(|(entry, real)| *entry -= real);
+        let linear = |(column, score): (&Column, &f64)| score - dot(kernel, column, null.slopes());
+        penalty.linear = columns.iter().zip(&design.scores).map(linear).collect();
+        Penalty { constant: null.state.penalty, ..penalty }
     }
 
     /// At its fit, which is the `state` if that took iterations.
@@ -259,15 +279,4 @@ fn best_first(
         }
     }
     Ok(())
-}
-
-/// What the background's penalty becomes as its coefficients follow the columns'.
-fn following_penalty(null: &Null, inputs: Inputs, design: &Design) -> Penalty {
-    let (kernel, columns) = (inputs.control.kernel, &design.columns);
-    let mut penalty = Penalty::diagonal(&vec![1.0; columns.len()]);
-    let real = gram(kernel, columns, null.weights());
-    penalty.matrix.iter_mut().zip(real).for_each(|(entry, real)| *entry -= real);
-    let linear = |(column, score): (&Column, &f64)| score - dot(kernel, column, null.slopes());
-    penalty.linear = columns.iter().zip(&design.scores).map(linear).collect();
-    Penalty { constant: null.state.penalty, ..penalty }
 }
