@@ -14,9 +14,7 @@ as_traits <- function(x, y, data, family) {
 
 value_traits <- function(x, y, family) {
   if (is_cross(x) && (is.null(y) || is.character(y) && length(y) != nrow(x$pheno))) {
-    check_cross(x, "x")
-    y <- y %||% names(x$pheno)[!tolower(names(x$pheno)) %in% c("id", "sex", "pgm")]
-    return(lapply(stats::setNames(y, y), function(name) list(x = x, y = cross_response(x, name))))
+    return(cross_traits(x, y))
   }
   if (!holds_traits(y, family)) {
     return(list(y = list(x = x, y = y)))
@@ -32,6 +30,12 @@ value_traits <- function(x, y, family) {
     values <- if (is.data.frame(y)) y[[k]] else y[, k]
     list(x = x, y = if (is.null(dim(values))) stats::setNames(values, row_labels(y)) else values)
   })
+}
+
+cross_traits <- function(x, names) {
+  check_cross(x, "x")
+  names <- names %||% cross_phenotypes(x)
+  lapply(stats::setNames(nm = names), function(name) list(x = x, y = cross_response(x, name)))
 }
 
 # Two columns of a matrix are one response only if they are successes and failures by the family.

@@ -139,12 +139,16 @@ cross_chromosome <- function(chromosome, name, copies, argument) {
   list(values = values, block = block, loci = loci)
 }
 
+cross_phenotypes <- function(x) {
+  names(x$pheno)[!tolower(names(x$pheno)) %in% c("id", "sex", "pgm")]
+}
+
 # `y` itself, unless it is NULL or names one of the cross's phenotypes.
 cross_response <- function(x, y) {
   check_cross(x, "x")
   traits <- names(x$pheno)
   if (is.null(y)) {
-    y <- traits[!tolower(traits) %in% c("id", "sex", "pgm")][1L]
+    y <- cross_phenotypes(x)[1L]
     if (is.na(y)) {
       abort("`y` is missing, and the cross has no phenotype.")
     }

@@ -59,6 +59,22 @@ check_ties <- function(rule) {
 
 # `free` are the columns that are not penalised, and `penalty` multiplies that on the others.
 fit_path <- function(design, problem, free, options, penalty = rep(1, ncol(design))) {
+  # Left to itself, a path fails only if its first model does, which has the free columns alone.
+  blame_covariates <- function(condition) {
+    if (has_covariates(problem) && !options$must_converge) {
+      abort(
+        "`covariates` alone have no finite fit to `y`, and the lasso does not penalise them. ",
+        "There are too many for so few rows or events. Use fewer."
+      )
+    }
+  }
+  withCallingHandlers(
+    solve_path(design, problem, free, options, penalty),
+    boltssi_stalled = blame_covariates
+  )
+}
+
+solve_path <- function(design, problem, free, options, penalty) {
   width <- ncol(design)
   # glmnet wants two columns and a penalised one. It ignores constant columns.
   if (width - length(free) < 2L) {
@@ -209,7 +225,8 @@ check_glmnet_fit <- function(fit, warnings, must_converge) {
   if (unusable) {
     abort(
       "The lasso did not converge. Raise `maxit` or `thresh`, or use larger penalties: ",
-      "give larger values of `lambda`, or leave it out and raise `lambda.min.ratio`."
+      "give larger values of `lambda`, or leave it out and raise `lambda.min.ratio`.",
+      class = "boltssi_stalled"
     )
   }
   if (failed) {

@@ -125,15 +125,18 @@ default_shortlist <- function(plan, problem, settings) {
 # further apart than that, unless it is a robust p-value that counts.
 shortlist_selection <- function(plan) {
   select <- plan$select
-  if (is.null(plan$test) || plan$bins_numbers || plan$related) {
-    return(new_selection(plan$shortlist, if (is.null(plan$test)) select$rank_by else "p_value"))
+  if (is.null(plan$test)) {
+    return(new_selection(plan$shortlist, select$rank_by))
+  }
+  if (any(plan$bins_numbers, plan$related)) {
+    return(new_selection(plan$shortlist))
   }
   least <- if (plan$rounds > 1) 1000 else 100
   comparable <- !isTRUE(plan$weighted) || plan$test$robust
   needed <- if (comparable && isTRUE(select$alpha < 1)) log(select$alpha / plan$pairs) / 2 else 0
   new_selection(
     plan$shortlist,
-    threshold = if (!is.null(select$threshold) && !isTRUE(plan$weighted)) select$threshold / 2,
+    threshold = if (all(!is.null(select$threshold), !isTRUE(plan$weighted))) select$threshold / 2,
     most_log_p = min(max(needed, log(least / plan$pairs)), 0)
   )
 }

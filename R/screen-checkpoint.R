@@ -79,15 +79,18 @@ read_slot <- function(slot) {
     return(NULL)
   }
   record <- read_record(file.path(slot$folder, slot$name))
-  own <- identical(record$fingerprint, slot$fingerprints[record$format_version])
+  if (is.null(record)) {
+    return(NULL)
+  }
   # A refit of format 1 has the wrong df, and is done again.
-  sound <- isTRUE(record$format_version > 1L) || startsWith(slot$name, "scan")
+  sound <- record$format_version > 1L || startsWith(slot$name, "scan")
   # The fingerprint settles the first scan. Its residual may round otherwise in another release.
   fields <- c("name", if (!startsWith(slot$name, "scan1-")) "inputs")
-  own <- own && identical(record$layout, slot$layout)
-  if (!is.null(record) && own && sound && identical(record[fields], slot[fields])) {
-    record$value
-  }
+  own <- c(
+    identical(record$fingerprint, slot$fingerprints[record$format_version]),
+    identical(record$layout, slot$layout), identical(record[fields], slot[fields])
+  )
+  if (all(sound, own)) record$value
 }
 
 write_slot <- function(slot, value) {

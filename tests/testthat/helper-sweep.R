@@ -2,12 +2,13 @@
 # `sweep` uses this too.
 
 # For each step, "ok", "refused: " and the message of one of our own errors, or "FAULT: " and
-# what was wrong. `arguments` go to the screen and the lasso, and `new` to predict().
+# what was wrong. `arguments` go to the searches and the lasso, and `new` to predict().
 whole_default_call <- function(arguments, new) {
   withr::local_pdf(NULL)
   arguments <- c(arguments, list(threads = 1, progress = FALSE))
   c(
     screen = attempt(check_screen(arguments)),
+    findings = attempt(check_findings(arguments)),
     lasso = attempt(check_lasso(arguments, new))
   )
 }
@@ -51,6 +52,14 @@ check_screen <- function(arguments) {
     shown <- arguments[!names(arguments) %in% c("threads", "progress", "offset")]
     do.call(plot_pair, c(shown, list(i = screen[1L, ])))
   }
+}
+
+check_findings <- function(arguments) {
+  found <- do.call(find_interactions, c(arguments, alpha = 1))
+  numbers <- c("statistic", "p_adjusted", "q_value", "main_effects", "explained")
+  check_finite(found[numbers], "a signal")
+  print(summary(found))
+  plot(found)
 }
 
 check_lasso <- function(arguments, new) {

@@ -1,7 +1,7 @@
 trials_frame <- function(n = 80) {
   d <- data.frame(a = rnorm(n), b = rbinom(n, 2, 0.4), size = c(0, sample.int(12, n - 1, TRUE)))
   d$yes <- rbinom(n, d$size, plogis(d$a * (d$b - 0.8)))
-  transform(d, no = size - yes)
+  cbind(d, no = d$size - d$yes)
 }
 
 one_row_a_trial <- function(d) {

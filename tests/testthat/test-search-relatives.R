@@ -18,7 +18,7 @@ dense_mixed_model <- function(y, held, added, kinship) {
   fit <- function(log_ratio, design) {
     root <- chol(diag(length(y)) + exp(log_ratio) * kinship)
     whitened <- backsolve(root, cbind(y, design), transpose = TRUE)
-    model <- lm(whitened[, 1] ~ 0 + whitened[, -1])
+    model <- lm(y ~ 0 + x, list(y = whitened[, 1], x = whitened[, -1]))
     determinants <- sum(log(diag(root))) + sum(log(abs(diag(qr.R(model$qr)))))
     list(model = model, loss = 2 * determinants + model$df.residual * log(deviance(model)))
   }

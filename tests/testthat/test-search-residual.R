@@ -79,7 +79,7 @@ test_that("results depend on neither threads nor kernel, and leave the seed alon
   frame <- data.frame(x, normals(300, 3), site = gl(4, 75))
   seed <- .Random.seed
   for (y in list(eta, eta > 0, cut(eta, 3))) {
-    screen <- function(threads) among_relatives(screen_pairs(frame, y, keep = 20, threads = threads))
+    screen <- function(cores) among_relatives(screen_pairs(frame, y, keep = 20, threads = cores))
     expected <- screen(1)
     for (kernel in boltssi_info()$kernels) {
       withr::local_envvar(BOLTSSI_KERNEL = kernel)

@@ -13,7 +13,7 @@ test_that("the whole default call runs on real tables", {
   )
   for (call in calls) {
     outcome <- whole_default_call(call, list(newdata = call$data))
-    expect_identical(unname(outcome), c("ok", "ok"), label = deparse1(call[[1]]))
+    expect_identical(unname(outcome), rep("ok", 3), label = deparse1(call[[1]]))
   }
 })
 
@@ -21,4 +21,8 @@ test_that("any mixture of inputs gets a finite result, or a refusal with its cau
   outcomes <- unlist(lapply(stats::setNames(nm = 1:10), random_default_call))
   expect_identical(outcomes[startsWith(outcomes, "FAULT")], outcomes[0])
   expect_gt(mean(outcomes == "ok"), 0.6)
+})
+
+test_that("covariates that order the few events perfectly are named as the cause", {
+  expect_match(random_default_call(67)[["lasso"]], "refused: `covariates` alone have no finite fit")
 })

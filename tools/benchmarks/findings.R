@@ -133,7 +133,7 @@ planted_pairs <- function() {
 examples <- function() {
   shares <- percent("The paper's linear examples", function() {
     drawn <- paper_example(FALSE)
-    is_true <- true_rows(found <- find(drawn), drawn$truth)
+    is_true <- true_rows(find(drawn), drawn$truth)
     c(all(vapply(is_true, any, NA)), !all(Reduce(`|`, is_true)))
   })
   report("The paper's linear examples: all ten in %.0f%%, others in %.0f%%", shares[1], shares[2])

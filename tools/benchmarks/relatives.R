@@ -98,7 +98,8 @@ measure_power <- function(cell) {
   product <- (d$x[, 1L] - 0.8) * (d$x[, 2L] - 0.8)
   y <- cell$effect * product + stats::rnorm(400)[d$group] + stats::rnorm(1600, sd = 0.3)
   whiten <- function(values) values - (1 - 0.3 / sqrt(0.3^2 + 4)) * stats::ave(values, d$group)
-  peer <- stats::lm(whiten(y) ~ apply(cbind(d$x[, 1:2], product), 2L, whiten))
+  whitened <- list(y = whiten(y), x = apply(cbind(d$x[, 1:2], product), 2L, whiten))
+  peer <- stats::lm(y ~ x, whitened)
   z <- stats::coef(peer)[[4L]] / (0.3 * sqrt(summary(peer)$cov.unscaled[4L, 4L]))
   hits <- screen_pairs(d$x, y, groups = d$group, alpha = 0.05, threads = 1, progress = FALSE)
   c(

@@ -1,4 +1,4 @@
-# The default screen and lasso, with predict(), summary() and the plots, on the tables of five
+# The default screen, find_interactions() and the lasso, with their methods, on the tables of five
 # packages. The target is no fault: no internal error, no result that is not finite, and no
 # refusal that does not name its cause. Refusals are listed, to be read.
 #
