@@ -19,17 +19,22 @@ value_traits <- function(x, y, family) {
   if (!holds_traits(y, family)) {
     return(list(y = list(x = x, y = y)))
   }
-  columns <- seq_len(ncol(y))
-  names(columns) <- column_names(colnames(y), ncol(y))
-  if (is.data.frame(y) && "IID" %in% names(y)) {
-    check_trait_ids(y[["IID"]], x)
-    columns <- columns[!names(columns) %in% c("FID", "#FID", "IID", "SID")]
-  }
+  columns <- trait_places(y, x)
   lapply(columns, function(k) {
     # A vector of its own keeps the row names, which are checked against those of `x`.
     values <- if (is.data.frame(y)) y[[k]] else y[, k]
     list(x = x, y = if (is.null(dim(values))) stats::setNames(values, row_labels(y)) else values)
   })
+}
+
+# The numbers of the columns of `y` that are no IDs, by name.
+trait_places <- function(y, x) {
+  columns <- stats::setNames(seq_len(ncol(y)), column_names(colnames(y), ncol(y)))
+  if (!is.data.frame(y) || !"IID" %in% names(y)) {
+    return(columns)
+  }
+  check_trait_ids(y[["IID"]], x)
+  columns[!names(columns) %in% c("FID", "#FID", "IID", "SID")]
 }
 
 cross_traits <- function(x, names) {

@@ -146,7 +146,8 @@ plot.interactions <- function(x, type = NULL, n = NULL, ...) {
   signals <- plain_interactions(x)[order(x$p_adjusted), ]
   signals$height <- -stored_log_p(signals) / log(10)
   signals$colour <- ink[["strong"]]
-  key <- paste(if (is.null(about$fdr)) "p_adjusted <=" else "q_value <=", about$fdr %||% about$alpha)
+  measure <- if (is.null(about$fdr)) "p_adjusted" else "q_value"
+  key <- paste(measure, "at most", about$fdr %||% about$alpha)
   if (type == "genome") {
     plot_genome(signals, about$genome, n, NULL, list(...), key)
   } else {
