@@ -58,6 +58,13 @@ test_that("the threshold among linked markers is near that of simulated scans", 
   expect_lt(again$p_adjusted / again$p_value, choose(100, 2))
 })
 
+test_that("numbers that share one factor get no credit for it", {
+  set.seed(11)
+  x <- rnorm(300) + normals(300, 20) / 10
+  found <- find_interactions(x, 0.5 * x[, 1] * x[, 2] + rnorm(300), background = FALSE)
+  expect_equal(found$p_adjusted[1] / found$p_value[1], choose(20, 2))
+})
+
 test_that("nearby markers, which may tag one untyped variant, get no credit", {
   set.seed(10)
   x <- linked_lines(800, 4, 25, 0.1)

@@ -10,6 +10,9 @@
 //! the centre's. Given a statistic `u θ` at the centre, where `θ` has norm 1, the neighbour's is
 //! `u R θ + e`, and `e` is noise that does not depend on `u`. So one draw gives, for every level
 //! at once, the `u` from which the centre wins.
+//!
+//! Only markers get this credit. Other numbers often go together through one common factor, as
+//! spectra do. The background takes that out, and what it leaves of their products is little alike.
 
 use super::linkage::{NEIGHBOURS, unit_line};
 use crate::Result;
@@ -34,6 +37,7 @@ pub(super) struct Clustering([Vec<(f64, f64)>; 2]);
 struct Locus {
     directions: Vec<Column>,
     noise: Vec<f64>,
+    genetic: bool,
 }
 
 struct Centre {
@@ -48,11 +52,15 @@ impl Locus {
         let mut columns = own.columns(kernel, 1 + usize::from(own.is_discrete()), Spread::Standard);
         columns.truncate(if own.kind == Kind::Factor { 0 } else { 2 });
         if columns.is_empty() {
-            return Ok(Self { directions: columns, noise: Vec::new() });
+            return Ok(Self { directions: columns, noise: Vec::new(), genetic: false });
         }
         let factor = Cholesky::new(&gram(kernel, &columns, ones), &vec![0.0; columns.len()], 1e-9);
         let directions = factor.orthonormal(kernel, columns);
-        Ok(Self { noise: cross(kernel, &directions, ones, noise), directions })
+        Ok(Self {
+            noise: cross(kernel, &directions, ones, noise),
+            directions,
+            genetic: own.is_genetic(),
+        })
     }
 
     /// By draw, the level from which this centre beats a neighbour in a test of `size` directions
@@ -132,6 +140,8 @@ impl Clustering {
                     let (copies, levels) = &mut *centre.tally.lock().expect("no worker panics");
                     if r * r > 1.0 - 1e-9 {
                         *copies += 1;
+                        continue;
+                    } else if !(centre.locus.genetic && other.genetic) {
                         continue;
                     }
                     for (levels, size) in levels.iter_mut().zip(sizes(&centre.locus)) {

@@ -215,6 +215,10 @@ impl Search<'_> {
         loop {
             let mut steps = Vec::new();
             for [moved, fixed] in [pair, [pair[1], pair[0]]] {
+                // Only markers were thinned for the scan.
+                if !self.linked.is_genetic(moved)? {
+                    continue;
+                }
                 steps.extend(self.linked.near(moved, STEP)?.into_iter().map(|k| ordered(k, fixed)));
             }
             steps.retain(|&step| {
