@@ -32,7 +32,8 @@ find_peaks <- function(problem, plan, shared, engine, level) {
   )
 }
 
-# The best pairs of tags. Those with a main effect need less evidence, and get a list of their own.
+# The best pairs of tags. Those with one main effect or two need less evidence, and get lists of
+# their own.
 scan_tags <- function(background, problem, plan, tags, count, engine) {
   task <- function(between, count) {
     scope <- replace(plan$scope, "between", list(between))
@@ -41,8 +42,8 @@ scan_tags <- function(background, problem, plan, tags, count, engine) {
   pairs <- pairs_job(engine$scan(task(tags, count))$pairs)
   mains <- background_terms(background)$mains
   mains <- lapply(plan$scope$between %||% list(mains, mains), intersect, mains)
-  for (between in unique(Map(list, mains, rev(tags)))) {
-    if (length(between[[1L]]) > 0L) {
+  for (between in unique(c(Map(list, mains, rev(tags)), list(mains)))) {
+    if (all(lengths(between) > 0L)) {
       scanned <- run_task(task(between, count / 4), engine$runner, "Screening")
       pairs <- stack_rows(list(pairs, pairs_job(scanned)))
     }

@@ -40,11 +40,10 @@ impl Tested {
 pub(super) struct Price<'a> {
     linkage: &'a Linkage,
     pub mains: Vec<usize>,
-    /// The pairs of two main effects.
-    pub among: Vec<Pair>,
     all: f64,
     /// The pairs with one, by the set that the partner is in.
     with_one: [f64; 2],
+    with_two: f64,
 }
 
 impl<'a> Price<'a> {
@@ -56,8 +55,8 @@ impl<'a> Price<'a> {
             partners.for_each(|other| with_one[usize::from(a[main] && b[other])] += 1.0);
         }
         let all = mains.iter().flat_map(|&i| mains.iter().map(move |&j| [i, j]));
-        let among = all.filter(|&[i, j]| i < j && scope.contains(i, j)).collect();
-        Self { linkage, mains, among, all: tested.count, with_one }
+        let with_two = all.filter(|&[i, j]| i < j && scope.contains(i, j)).count() as f64;
+        Self { linkage, mains, all: tested.count, with_one, with_two }
     }
 
     /// The logarithm of the pair's value.
@@ -71,7 +70,7 @@ impl<'a> Price<'a> {
         let counts = [
             self.all * mean(&|test| a[test] * b[test]),
             mean(&|test| self.with_one[0] * a[test] + self.with_one[1] * b[test]),
-            self.among.len() as f64,
+            self.with_two,
         ];
         let spare: f64 = (1..3).filter(|&class| counts[class] == 0.0).map(|k| BUDGETS[k]).sum();
         let cost = |class: usize| {

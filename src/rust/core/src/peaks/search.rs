@@ -152,11 +152,11 @@ impl Search<'_> {
         Ok([locus(pair[0])?, locus(pair[1])?])
     }
 
-    /// The candidates and the pairs of main effects by their score tests, the best first, without
-    /// those at the loci of a pair that is `taken`.
+    /// The candidates by their score tests, the best first, without those at the loci of a pair
+    /// that is `taken`.
     fn rank(&self, null: &Null, price: &Price, pairs: &[Pair], taken: &[Pair]) -> Result<Ranked> {
         let taken: Vec<_> = taken.iter().map(|&pair| self.loci(pair)).collect::<Result<_>>()?;
-        let mut open = [pairs, &price.among].concat();
+        let mut open = pairs.to_vec();
         open.sort_unstable();
         open.dedup();
         open.retain(|&pair| !taken.iter().any(|loci| is_at(loci, pair)));
