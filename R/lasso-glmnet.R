@@ -168,10 +168,11 @@ glmnet_response <- function(problem) {
 }
 
 # glmnet's fit, with at least one penalty.
-call_glmnet <- function(design, problem, arguments, must_converge, glmnet = glmnet::glmnet) {
+call_glmnet <- function(design, problem, arguments, must_converge, glmnet = NULL) {
   if (needs_newton(problem)) {
     return(checked_newton_path(design, problem, arguments, must_converge))
   }
+  glmnet <- glmnet %||% glmnet::glmnet
   # From version 5.1, glmnet would otherwise take Efron's rule.
   if (problem$family$has_status && "cox.ties" %in% names(formals(glmnet))) {
     arguments$cox.ties <- "breslow"

@@ -2,6 +2,7 @@
 # robust test, the default is SSI on a shortlist, and should return what SSI does.
 
 source("tools/benchmarks/common.R")
+source("tools/benchmarks/runs.R")
 set.seed(1)
 
 # Three ancestries, blocks of five linked markers, allele frequencies from 0.5% up, and 2% of
@@ -57,4 +58,4 @@ compare <- function(name, data) {
 }
 
 compare("Simulated", simulated())
-if (has_public_data()) compare("Mice", real())
+if (has_public_data()) quietly(compare("Mice", real()))

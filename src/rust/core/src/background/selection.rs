@@ -19,7 +19,8 @@ use crate::test::{Reference, Test};
 use rayon::prelude::*;
 
 const MAIN_LEVEL: f64 = 0.025;
-/// The share of that for a predictor that shows only as a cube or with bends.
+/// The share of that for a predictor that shows only as a cube or with bends. It falls to this
+/// from 1 as the predictors outgrow the pool, since a lucky one then takes more of the noise.
 const RARE_FORM: f64 = 0.1;
 /// For a further curve in a predictor that is already in.
 const CURVE_LEVEL: f64 = 0.005;
@@ -365,7 +366,8 @@ impl Pass<'_> {
                 return None;
             }
             // A new predictor has several forms to try, and the first two get most of its chance.
-            let level = level + if held == 0 && form > 2 { RARE_FORM.ln() } else { 0.0 };
+            let share = (POOL as f64 / self.predictors).clamp(RARE_FORM, 1.0);
+            let level = level + if held == 0 && form > 2 { share.ln() } else { 0.0 };
             let (gain, df) = ((explained - base) / null.design_effect, (rank - base_rank) as u32);
             let left = (squares - explained).max(1e-15 * squares);
             let (reference, statistic) = match null.scale_free() {
