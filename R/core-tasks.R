@@ -36,22 +36,23 @@ run_polled <- function(call, label, shown) {
   on.exit(bar$clear())
   stopped_by <- NULL
   # Rust calls this on R's thread while its workers run. An interrupt or a time
-  # limit is held here until they have all stopped.
+  # limit is held here until they have all stopped. R may raise one at any step, so
+  # they are allowed only under the handlers.
   poll <- function(share) {
     hold <- function(condition) {
       stopped_by <<- condition
       FALSE
     }
     tryCatch(
-      {
+      allowInterrupts({
         bar$draw(share)
         Sys.sleep(0)
         TRUE
-      },
+      }),
       interrupt = hold, error = hold
     )
   }
-  outcome <- call(poll)
+  outcome <- suspendInterrupts(call(poll))
   if (inherits(stopped_by, "error")) {
     stop(stopped_by)
   }

@@ -51,6 +51,23 @@ test_that("an interrupt or time limit ends a long screen, and R goes on", {
   expect_match(result$stderr, "Screening \\[.*\\] +[0-9]+%")
 })
 
+test_that("a time limit is held wherever in a poll it falls", {
+  # As the core does, this takes any failure of the poll for an interrupt.
+  core <- function(poll) {
+    after_some_steps <- function() poll(sum(vapply(numeric(1e4), identity, 0)))
+    while (isTRUE(try(after_some_steps(), silent = TRUE))) next
+    list(value = "The limit was lost.")
+  }
+  withr::defer(setTimeLimit())
+  limited <- function() {
+    setTimeLimit(elapsed = 0.05)
+    run_polled(core, "Working", FALSE)
+  }
+  for (attempt in 1:10) {
+    expect_match(tryCatch(limited()$value, error = conditionMessage), "elapsed time limit")
+  }
+})
+
 test_that("progress is redrawn at a console, and logged by tenths elsewhere", {
   written <- function(live) {
     capture.output(type = "message", {
