@@ -96,3 +96,30 @@ test_that("replicates give no false pair in any family, whatever the threads and
     expect_identical(plain_frame(merged), plain_frame(screen))
   }
 })
+
+test_that("the mixed model's own test stands only where that model fits", {
+  set.seed(9)
+  id <- rep(1:300, each = 4)
+  varying <- function(shared) rnorm(1200) + shared * rnorm(300)[id]
+  x <- replicate(40, varying(0))
+  # By how much the robust p-values of the planted pair exceed the model's own.
+  cost <- function(x, noise) {
+    y <- 0.17 * x[, 1] * x[, 2] + noise
+    p <- function(...) test_pairs(x, y, cbind(1, 2), groups = id, ...)$p_value
+    p() / p(robust = FALSE)
+  }
+  fitting <- replicate(15, cost(x, varying(1)))
+  expect_true(all(fitting >= 1))
+  # Flipping the signs of families alone has a median of about 3.
+  expect_lt(median(fitting), 1.8)
+
+  # Here each subject drifts, in the response and in every predictor. There is no interaction.
+  drift <- function() c(t(matrix(rnorm(1200), 150) %*% chol(0.8^abs(outer(1:8, 1:8, "-")))))
+  x <- replicate(40, drift())
+  y <- drift()
+  false <- function(...) {
+    mean(screen_pairs(x, y, groups = rep(1:150, each = 8), keep = 780, ...)$p_value < 0.05)
+  }
+  expect_gt(false(robust = FALSE), 0.09)
+  expect_lt(false(), 0.06)
+})

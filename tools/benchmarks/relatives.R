@@ -92,6 +92,45 @@ measure_pedigrees <- function(cell) {
   false_hits(d$x, as_trait(d$liability, cell$trait), kinship = d$kinship)
 }
 
+# Quantitative traits that a random effect for each group describes badly. Each has its `y` too.
+with_trait <- function(d, shared = stats::rnorm(max(d$group)), own = 0.3) {
+  c(d, list(y = shared[d$group] + stats::rnorm(length(d$group), sd = own)))
+}
+
+# Eight visits of each subject, of which those next to each other are the most alike.
+drifting <- function(correlation) {
+  c(t(matrix(stats::rnorm(200 * 8), 200) %*% chol(correlation^abs(outer(1:8, 1:8, "-")))))
+}
+
+drifting_data <- function(correlation) {
+  group <- rep(1:200, each = 8)
+  y <- stats::rnorm(200)[group] + drifting(correlation)
+  list(x = replicate(markers, drifting(0.8)), group = group, y = y)
+}
+
+misfits <- list(
+  skewed_lines = function() with_trait(designs$lines(), stats::rgamma(300, 4) / 2),
+  few_lines = function() with_trait(families(rep(10, 60), TRUE)),
+  uneven_lines = function() {
+    d <- designs$lines()
+    spread <- exp(0.1 * rowSums(scale(d$x[!duplicated(d$group), 1:10])))
+    with_trait(d, stats::rnorm(300, sd = spread))
+  },
+  both_twins = function() {
+    maf <- stats::runif(markers, 0.1, 0.5)
+    x <- rbind(families(rep(2, 300), TRUE, maf)$x, families(rep(2, 300), FALSE, maf)$x)
+    with_trait(list(x = x, group = rep(1:600, each = 2)), own = rep(c(0.6, 0.75), each = 600))
+  },
+  slight_drift = function() drifting_data(0.2),
+  strong_drift = function() drifting_data(0.7)
+)
+
+measure_misfits <- function(cell) {
+  d <- misfits[[cell$design]]()
+  false <- function(...) false_hits(d$x, d$y, groups = d$group, ...)[["false"]]
+  c(default = false(), not_robust = false(robust = FALSE))
+}
+
 # The peer knows the variances and the pair's coding, and pays for as many pairs.
 measure_power <- function(cell) {
   d <- families(rep(4, 400), FALSE, c(0.4, 0.4, stats::runif(markers - 2, 0.1, 0.5)))
@@ -116,7 +155,8 @@ tables <- list(
   # The warning depends on the genotypes alone, and this trait is the most easily fooled.
   relatives_untold = new_table(22, family_cells(FALSE, "quantitative"), 100, measure_families),
   relatives_pedigree = new_table(23, cells(trait = traits), 100, measure_pedigrees),
-  relatives_power = new_table(24, cells(effect = c(0.1, 0.13)), 100, measure_power)
+  relatives_power = new_table(24, cells(effect = c(0.1, 0.115, 0.13)), 200, measure_power),
+  relatives_misfit = new_table(25, cells(design = names(misfits)), 100, measure_misfits)
 )
 
 if (!"--write" %in% commandArgs(TRUE)) {

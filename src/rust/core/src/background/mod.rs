@@ -13,7 +13,7 @@
 //! for each pair of it:                                                 pair
 //!     project its columns on the null's; that gives the model's test   projector, trial
 //!     if it can still reach the result: clear them row by row,
-//!         refit if the family needs it, and make the p-value robust    nested, robust
+//!         refit if the family needs it, and make the p-value robust    nested, robust, ordinary, probes
 //! ```
 
 mod columns;
@@ -23,7 +23,9 @@ mod marginal;
 mod memo;
 mod nested;
 mod null;
+mod ordinary;
 mod pair;
+mod probes;
 mod projector;
 mod relatives;
 mod robust;
@@ -40,7 +42,7 @@ pub(crate) use memo::Memo;
 pub use null::Null;
 pub use pair::Wanted;
 pub use relatives::Relatives;
-pub(crate) use selection::{LAST_PAIR_LEVEL, PAIR_LEVEL};
+pub(crate) use selection::{LAST_PAIR_LEVEL, ONE_LOCUS, PAIR_LEVEL};
 
 use crate::Control;
 use crate::bins::BinRule;

@@ -120,7 +120,7 @@ impl Trial {
         }
         let mut tests = self.tests.clone();
         if inputs.settings.robust {
-            let model = self.smaller_model(null, inputs, design, None);
+            let model = self.smaller_model(null, inputs, design, None)?;
             let floors = tests.iter().map(|test| test.log_p).collect();
             let mut enough = true;
             best_first(&mut tests, floors, bar, |test| {
@@ -154,7 +154,7 @@ impl Trial {
         let deviance = model.minimise_orthonormal(&design.scores[..design.smaller], FINE)?.deviance;
         let (at_smaller, mut tests) = (model.state, self.tests.clone());
         let smaller = || self.smaller_model(null, inputs, design.clone(), Some(&at_smaller));
-        let robust = settings.robust.then(smaller);
+        let robust = settings.robust.then(smaller).transpose()?;
         let floor =
             |test: &Test| robust.as_ref().map_or(f64::NEG_INFINITY, |own| own.flipped(test.df));
         let floors = tests.iter().map(floor).collect();
@@ -206,7 +206,7 @@ impl Trial {
         inputs: Inputs<'a>,
         design: Design,
         state: Option<&State>,
-    ) -> Smaller<'a> {
+    ) -> Result<Smaller<'a>> {
         let Design { mut columns, mut scores, mut smaller, outer_rank } = design;
         let (kernel, rows) = (inputs.control.kernel, self.rows(null));
         let mut ranks: Vec<usize> = (0..=columns.len() - smaller).collect();
@@ -236,11 +236,10 @@ impl Trial {
         };
         let outer = outer.unwrap_or_else(|| Column::filled(null.n, 0.0));
         let leverage = super::null::with_leverage(kernel, &outer, &columns[..smaller], &weights);
-        let unweighted = inputs.response.weights.is_none() && inputs.relatives.is_none();
         let standard = |side: usize| {
             self.pairing.sides[side].columns(kernel, self.pairing.curve, Spread::Standard)
         };
-        Smaller {
+        Ok(Smaller {
             kernel,
             ranks,
             products: columns.split_off(smaller),
@@ -249,15 +248,14 @@ impl Trial {
             weights,
             leverage,
             studentised: Default::default(),
-            mains: (null.family.is_least_squares() && unweighted)
-                .then(|| (0..2).flat_map(standard).collect()),
-            relatives: inputs.relatives,
+            mains: inputs.response.has_like_rows().then(|| (0..2).flat_map(standard).collect()),
+            mixed: null.mixed(inputs)?,
             squares,
             n: self.n,
             left: self.n.saturating_sub(outer_rank + smaller).max(1),
             scale_free: null.scale_free(),
             design_effect: null.design_effect,
-        }
+        })
     }
 }
 

@@ -9,6 +9,7 @@
 
 use super::columns::standardise;
 use super::memo::Memo;
+use super::probes::Probed;
 use super::projector::{Projector, Sparse};
 use super::relatives::Whitener;
 use super::trial::Side;
@@ -26,7 +27,7 @@ use crate::test::Test;
 use crate::{Result, memory};
 use rayon::prelude::*;
 use std::mem::take;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A column adds no rank if less than this share of its squares is left.
 pub(super) const DEPENDENT: f64 = 1e-9;
@@ -69,6 +70,8 @@ pub struct Null {
     /// Each row's share in its own fit.
     pub(super) leverage: Column,
     pub(super) sides: Arc<Memo<Side>>,
+    /// Among relatives, once a robust test has needed it.
+    pub(super) probed: OnceLock<Probed>,
 }
 
 /// An earlier fit: its linear predictor, and any coefficients of the ridge term.
@@ -242,6 +245,7 @@ impl Null {
             projector: Projector::default(),
             leverage: Column::filled(n, 0.0),
             sides: Arc::new(Memo::new(0, control)),
+            probed: OnceLock::new(),
         })
     }
 
@@ -385,6 +389,7 @@ impl Null {
         self.narrow.extend(columns.iter().map(Column::narrowed));
         self.basis.extend(columns);
         self.sides = Arc::new(Memo::new(inputs.columns.width(), inputs.control));
+        self.probed.take();
     }
 
     /// Columns of the rows as they are, in the rows of the fit.

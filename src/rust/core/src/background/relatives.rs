@@ -81,6 +81,10 @@ impl Relatives {
         visible
     }
 
+    pub(super) fn unit_count(&self) -> usize {
+        self.unit_count
+    }
+
     /// The sums of the terms whose signs are flipped together.
     pub(super) fn by_unit(&self, terms: &Column) -> Column {
         let mut sums = Column::filled(self.unit_count, 0.0);

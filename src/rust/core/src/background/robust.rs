@@ -4,16 +4,13 @@
 //! score is the sum of `w r`. Flipping the signs of those terms at random gives a null
 //! distribution that holds whatever each row's variance. Skewed noise makes it err on one
 //! side and the model's own test on the other, so the larger of the two p-values is reported.
-//!
-//! That costs power in small samples, as a real effect adds to `r`. So a least-squares test
-//! stands where the residuals look normal and evenly spread: given such residuals, permuting
-//! them would give nearly the F distribution.
+//! The exception is in [`super::ordinary`].
 
 use super::null::{DEPENDENT, with_leverage};
-use super::relatives::Relatives;
+use super::ordinary::{LEAST_CHECKED, Mixed, Sample};
 use crate::fit::algebra::{gram, subtract_here};
-use crate::fit::cholesky::Cholesky;
-use crate::fit::column::{Chunk, Column, dot, map_rows, product, sum_rows};
+use crate::fit::cholesky::{Cholesky, inner};
+use crate::fit::column::{Chunk, Column, dot, map_rows, product, scale, sum_rows};
 use crate::fit::math::{exp, ln};
 use crate::simd::{Kernel, Simd, per_kernel};
 use crate::tails::log_tail;
@@ -21,10 +18,6 @@ use crate::test::{Reference, Test};
 use std::cell::OnceCell;
 use std::f64::consts::LN_2;
 
-/// A check of the residuals fails at so many standard errors.
-const ALARM: f64 = 2.5;
-/// Fewer residual degrees of freedom than this are too few to check.
-const LEAST_CHECKED: usize = 20;
 /// A strong effect must survive the loss of so many of the rows that favour it most.
 const TRIMMED: usize = 3;
 
@@ -40,10 +33,10 @@ pub(super) struct Smaller<'a> {
     pub weights: Column,
     pub leverage: Column,
     pub studentised: OnceCell<Column>,
-    /// The pair's standardised main effects, if this is least squares on like, independent rows.
+    /// The pair's standardised main effects, if this is least squares on like rows.
     pub mains: Option<Vec<Column>>,
-    /// Their signs are flipped together.
-    pub relatives: Option<&'a Relatives>,
+    /// The signs of relatives are flipped together.
+    pub mixed: Option<Mixed<'a>>,
     /// The squared Pearson residuals, of `n` rows and `left` degrees of freedom.
     pub squares: f64,
     pub n: usize,
@@ -54,7 +47,7 @@ pub(super) struct Smaller<'a> {
 
 /// A fit pulls each residual in by its leverage. This undoes that.
 #[inline(always)]
-fn studentised(residual: f64, leverage: f64) -> f64 {
+pub(super) fn studentised(residual: f64, leverage: f64) -> f64 {
     let kept = 1.0 - leverage;
     residual / if kept > 1e-3 { kept } else { 1e-3 }.sqrt()
 }
@@ -76,13 +69,19 @@ impl Smaller<'_> {
         let after =
             map_rows(kernel, all, |[r, w, step, h, more]| studentised(r + w * step, h + more));
 
-        let even = self.left >= LEAST_CHECKED && self.is_even(&after, &added);
-        if even && self.looks_normal(self.residuals()) {
+        let even = self.sample().filter(|rows| rows.is_even(&after, &added));
+        let normal = even.as_ref().filter(|rows| rows.looks_normal(self.residuals()));
+        if normal.is_some() && self.mixed.is_none() {
             return;
         }
         let mut log_p = flipped.unwrap_or_else(|| self.flipped(test.df));
-        if even && log_p > test.log_p && self.looks_normal(&after) {
-            log_p = log_p.min(self.trimmed(products, scores, &change[0]));
+        if log_p > test.log_p {
+            let other = match self.mixed {
+                Some(mixed) => normal.and_then(|rows| self.by_mixed_model(mixed, rows, df, &after)),
+                None => (even.filter(|rows| rows.looks_normal(&after)))
+                    .map(|_| self.trimmed(products, scores, &change[0])),
+            };
+            log_p = log_p.min(other.unwrap_or(0.0));
         }
         if self.design_effect > 1.0 {
             // The model's own test must allow for sampling weights to be a check on the other.
@@ -98,6 +97,29 @@ impl Smaller<'_> {
         }
     }
 
+    /// The rows, if the model's own test could stand on them.
+    fn sample(&self) -> Option<Sample<'_>> {
+        let Self { kernel, weights: known, n, .. } = self;
+        let mains = self.mains.as_ref().filter(|_| self.left >= LEAST_CHECKED)?;
+        Some(Sample { kernel: *kernel, known, n: *n, mains, negligible: 1e-13 * self.squares })
+    }
+
+    /// The F test of the first `df` products, if the relatives' model fits along them.
+    fn by_mixed_model(
+        &self,
+        mixed: Mixed,
+        rows: &Sample,
+        df: usize,
+        after: &Column,
+    ) -> Option<f64> {
+        let left = self.left - df.min(self.left - 1);
+        let freedom = mixed.freedom(rows, left, &self.products[..df], [self.residuals(), after])?;
+        let gain = inner(&self.scores[..df], &self.scores[..df]);
+        let noise = (self.squares - gain).max(1e-15 * self.squares) / left as f64;
+        let statistic = gain / (noise * mixed.probed.understated);
+        Some(Test::new(Reference::Dispersion, statistic, df as u32, freedom as usize, 0).log_p)
+    }
+
     fn residuals(&self) -> &Column {
         let columns = [&self.slopes, &self.leverage];
         self.studentised.get_or_init(|| map_rows(self.kernel, columns, |[r, h]| studentised(r, h)))
@@ -106,10 +128,12 @@ impl Smaller<'_> {
     /// The parts of a score that are independent.
     fn terms(&self, column: &Column, residuals: &Column) -> Column {
         let by_row = product(self.kernel, column, residuals);
-        match self.relatives {
-            Some(relatives) => relatives.by_unit(&by_row),
-            None => by_row,
-        }
+        let Some(Mixed { relatives, probed, .. }) = self.mixed else {
+            return by_row;
+        };
+        let mut sums = relatives.by_unit(&by_row);
+        scale(self.kernel, &mut sums, probed.pulled_in.sqrt());
+        sums
     }
 
     /// The sign-flip test or, for several products, the sandwich score test. The rows that
@@ -154,38 +178,6 @@ impl Smaller<'_> {
         let statistic = n as f64 * (gain / (squares - gain).max(1e-15 * self.squares)).ln_1p();
         Test::new(Reference::LeastSquares, statistic, size as u32, n, self.n - self.left + size)
             .log_p
-    }
-
-    /// By skewness and kurtosis. Light tails do no harm.
-    fn looks_normal(&self, residuals: &Column) -> bool {
-        let powers = |[r]: [f64; 1]| [r * r, r * r * r, (r * r) * (r * r)];
-        let n = self.n as f64;
-        let [variance, third, fourth] =
-            sum_rows(self.kernel, [residuals], powers).map(|sum| sum / n);
-        let skewness = third / (variance * variance.sqrt());
-        let kurtosis = fourth / (variance * variance) - 3.0;
-        variance * n < 1e-13 * self.squares
-            || skewness.abs() < ALARM * (6.0 / n).sqrt() && kurtosis < ALARM * (24.0 / n).sqrt()
-    }
-
-    /// Whether the squared residuals go neither with a main effect nor up with the products'
-    /// leverage (Koenker's test).
-    fn is_even(&self, residuals: &Column, leverage: &Column) -> bool {
-        let Some(mains) = &self.mains else {
-            return false;
-        };
-        let n = self.n as f64;
-        let [total, fourth] = sum_rows(self.kernel, [residuals], |[r]| [r * r, (r * r) * (r * r)]);
-        let standard_score = |column: &Column| {
-            let sums = |[r, x, known]: [f64; 3]| [r * r * x, known * x, known * x * x];
-            let [both, sum, squares] =
-                sum_rows(self.kernel, [residuals, column, &self.weights], sums);
-            let spreads = (fourth - total * total / n) * (squares - sum * sum / n + 1e-12 / n);
-            (both - total * sum / n) / (spreads / n).sqrt()
-        };
-        total < 1e-13 * self.squares
-            || !(standard_score(leverage) > ALARM
-                || mains.iter().any(|main| standard_score(main).abs() > ALARM))
     }
 }
 

@@ -29,6 +29,8 @@ const CURVE_LEVEL: f64 = 0.005;
 pub(crate) const PAIR_LEVEL: f64 = 0.25;
 pub(crate) const LAST_PAIR_LEVEL: f64 = 0.05;
 
+/// From this squared correlation on, two columns are one locus.
+pub(crate) const ONE_LOCUS: f64 = 0.5;
 /// Each pass tries so many of the most promising predictors, and as many unlinked ones.
 const POOL: usize = 48;
 /// Of the model's predictors or the covariates, so many are tried in pairs with each other.
@@ -176,7 +178,7 @@ impl Null {
             let beside =
                 loci.range(..column).next_back().into_iter().chain(loci.range(column..).next());
             let mut correlations = beside.map(|other| dot(kernel, other.1, &line) / self.n as f64);
-            if correlations.all(|r| r * r < 0.5) {
+            if correlations.all(|r| r * r < ONE_LOCUS) {
                 loci.insert(column, line);
             }
             if loci.len() == POOL {

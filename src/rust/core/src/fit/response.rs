@@ -50,6 +50,11 @@ impl Response {
         Self::with_extras(family, y, covariates, RowExtras::default())
     }
 
+    /// Whether it is fitted by least squares, with every row counting alike.
+    pub(crate) fn has_like_rows(&self) -> bool {
+        self.family.is_least_squares() && self.weights.is_none()
+    }
+
     pub fn with_extras(family: Family, y: &[f64], covariates: &[f64], extras: RowExtras) -> Self {
         let RowExtras { weights, mut offset, status, start, strata, counted } = extras;
         let mut family = family.traits();

@@ -11,8 +11,6 @@ use std::sync::Arc;
 
 /// The least squared correlation of neighbours. Below it, one's luck says little of the other's.
 pub(super) const NEIGHBOURS: f64 = 0.25;
-/// From this one on, two columns are one locus.
-pub(super) const ONE_LOCUS: f64 = 0.5;
 /// From this one on, the scan needs only one of two markers: it keeps most of their statistic.
 const COPIES: f64 = 0.9;
 /// A marker is compared with so many of the last that the scan keeps.

@@ -1,10 +1,11 @@
 //! Peaks, taken one at a time.
 
-use super::linkage::{Linked, ONE_LOCUS};
+use super::linkage::Linked;
 use super::price::{Price, Tested};
 use super::signal::Signal;
 use super::{Pair, ordered};
 use crate::Result;
+use crate::background::ONE_LOCUS;
 use crate::background::{Coding, Inputs, LAST_PAIR_LEVEL, Null, PAIR_LEVEL, Term};
 use crate::test::Test;
 

@@ -1,11 +1,11 @@
 //! What is reported of a peak.
 
-use super::linkage::{NEIGHBOURS, ONE_LOCUS};
+use super::linkage::NEIGHBOURS;
 use super::price::Price;
 use super::search::{Peak, Search};
 use super::{Pair, ordered};
 use crate::Result;
-use crate::background::{Coding, Inputs, Null, Settings};
+use crate::background::{Coding, Inputs, Null, ONE_LOCUS, Settings};
 use crate::fit::column::{Column, product};
 use crate::test::Test;
 
