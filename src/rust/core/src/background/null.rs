@@ -350,7 +350,8 @@ impl Null {
         precisions.resize(columns.len(), ridge.recip());
         // The padding too needs a valid linear predictor.
         let offset = &Column::filled(rows.y.values().len(), origin);
-        let (penalty, state) = (Some(&Penalty::diagonal(&precisions)), State::default());
+        let penalty = Penalty::diagonal(&precisions);
+        let (penalty, state) = (Some(&penalty), State::default());
         let mut model = Glm { family, rows, offset, columns, penalty, control, state };
         model.minimise_from(start, Precision { within: 1e-11, closing: 0.0 })?;
         Ok(model.state)
