@@ -8,7 +8,11 @@ for (file in c("prediction-tables", "sweep-tables", "runs", "calibration-cases")
   source(file.path("tools/benchmarks", paste0(file, ".R")))
 }
 
-lints <- c(lintr::lint_package(), lintr::lint_dir("tools"))
+folders <- c("R", "tests", "tools", "vignettes")
+files <- dir(folders, "[.](R|Rmd)$", full.names = TRUE, recursive = TRUE)
+lints <- parallel::mclapply(files, lintr::lint, mc.cores = parallelly::availableCores())
+stopifnot("A file could not be linted." = vapply(lints, inherits, NA, "lints"))
+lints <- unlist(lints, recursive = FALSE)
 for (lint in lints) print(lint)
 cat(length(lints), "lints\n")
 quit(status = length(lints) > 0L)
