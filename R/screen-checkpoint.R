@@ -1,8 +1,8 @@
 # A checkpoint folder holds one file for each finished shard, named
 # <step>-<k>-of-<K>.rds. The file is an uncompressed RDS of a list
-# (format_version, fingerprint, name, inputs, value), followed by the 32
-# hexadecimal digits of that RDS's hash. The hash is checked before anything is
-# unserialised.
+# (format_version, fingerprint, name, inputs, value, and for a scan in blocks its
+# layout), followed by the 32 hexadecimal digits of that RDS's hash. The hash is checked
+# before anything is unserialised.
 
 shard_file_pattern <- "^(scan|refit|result)[0-9]+-[0-9]+-of-([0-9]+)[.]rds$"
 
@@ -31,7 +31,7 @@ inspect_checkpoint <- function(folder, fingerprints, fits) {
   for (name in list.files(folder, shard_file_pattern)) {
     record <- read_record(file.path(folder, name))
     if (is.null(record)) next
-    own <- identical(record$fingerprint, fingerprints[record$format_version])
+    own <- identical(record$fingerprint, fingerprint_at(fingerprints, record$format_version))
     if (!own || is.null(count) && record$format_version == 1L && !fits(record$value)) {
       abort(
         "The checkpoint ", quoted(file.path(folder, name)), " is from other ",
@@ -87,15 +87,16 @@ read_slot <- function(slot) {
   # The fingerprint settles the first scan. Its residual may round otherwise in another release.
   fields <- c("name", if (!startsWith(slot$name, "scan1-")) "inputs")
   own <- c(
-    identical(record$fingerprint, slot$fingerprints[record$format_version]),
+    identical(record$fingerprint, fingerprint_at(slot$fingerprints, record$format_version)),
     identical(record$layout, slot$layout), identical(record[fields], slot[fields])
   )
   if (all(sound, own)) record$value
 }
 
 write_slot <- function(slot, value) {
+  fingerprint <- fingerprint_at(slot$fingerprints, format_version)
   record <- c(
-    list(format_version = format_version, fingerprint = slot$fingerprints[format_version]),
+    list(format_version = format_version, fingerprint = fingerprint),
     slot[c("name", "inputs")], list(value = value), layout = slot$layout
   )
   body <- serialize(record, NULL, version = 3L)

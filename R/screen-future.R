@@ -88,8 +88,7 @@ default_shards <- function(work) {
 future_engine <- function(runner, shards, store) {
   steps <- c(scan = 0L, refit = 0L)
   step_slots <- function(step, inputs, layout = NULL) {
-    # With the layout among the inputs, a release that knows of none does such a shard again.
-    own <- c(store, list(inputs = hash_values(c(inputs, layout)), layout = layout))
+    own <- c(store, list(inputs = hash_values(inputs), layout = layout))
     names <- shard_file_names(paste0(step, steps[[step]] + 1L), shards)
     lapply(names, function(name) c(own, name = name))
   }

@@ -11,6 +11,9 @@ inflation_factor <- function(p_values) {
 plot_qq <- function(screen, alpha, given) {
   about <- screen_about(screen)
   sampled <- about$sample
+  if (about$tested == 0) {
+    abort("This screen tested no pair, so it has no p-values to draw.")
+  }
   if (length(sampled) == 0L) {
     abort("This screen holds no sample of p-values. Run screen_pairs() again for one.")
   }

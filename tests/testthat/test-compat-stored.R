@@ -74,3 +74,43 @@ test_that("screens, shards, fits and checkpoints of format 2 open whole", {
   expect_equal(future_screen_pairs(mpg ~ ., mtcars, keep = 5, checkpoint = folder), screen)
   expect_equal(format(file.mtime(file.path(folder, "scan1-1-of-2.rds")), "%Y"), "2020")
 })
+
+test_that("screens, shards, findings, fits and checkpoints of format 3 open whole", {
+  stored <- function(name) test_path("fixtures", "format-3", name)
+  example <- read_plink(system.file("extdata", "example.bed", package = "boltssi"))
+  y <- example$samples$phenotype == "2"
+  screen <- screen_pairs(example, y, keep = 5)
+  expect_equal(readRDS(stored("screen.rds")), screen, tolerance = 1e-4)
+  other <- screen_pairs(example, y, keep = 5, shard = c(2, 2))
+  merged <- merge_screens(list(readRDS(stored("shard-1-of-2.rds")), other))
+  expect_equal(tidy(merged), tidy(screen), tolerance = 1e-4)
+
+  found <- readRDS(stored("interactions.rds"))
+  expect_equal(found, find_interactions(example, y), tolerance = 1e-4)
+  expect_output(print(summary(found)), "44,850")
+  expect_lt(test_pairs(example, y, found)$p_value, 1e-10)
+
+  # With no penalty left, its curves are those of coxph().
+  skip_if_not_installed("survival")
+  veteran <- survival::veteran
+  strata <- survival::strata
+  model <- survival::Surv(time, status) ~ karno * age + strata(celltype)
+  peer <- survival::survfit(survival::coxph(model, veteran, ties = "breslow"), veteran[1, ])
+  curve <- predict(readRDS(stored("cox-fit.rds")), veteran[1, ], 0, "survival", times = c(30, 200))
+  expect_equal(c(curve), summary(peer, times = c(30, 200))$surv, tolerance = 1e-3)
+
+  skip_if_not_installed("future")
+  # Goes on from a checkpoint that has this one file, which must be used as it is.
+  resumed <- function(name, within, run, ...) {
+    folder <- withr::local_tempdir()
+    file <- file.path(folder, within, name)
+    dir.create(dirname(file), showWarnings = FALSE)
+    file.copy(stored(name), file)
+    Sys.setFileTime(file, "2020-01-01")
+    result <- run(example, y, ..., checkpoint = folder)
+    expect_equal(format(file.mtime(file), "%Y"), "2020")
+    result
+  }
+  expect_equal(resumed("scan1-1-of-2.rds", ".", future_screen_pairs, keep = 5), screen)
+  expect_equal(resumed("result1-1-of-2.rds", "trait-1", find_interactions), found)
+})

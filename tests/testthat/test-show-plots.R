@@ -21,6 +21,11 @@ test_that("a screen's plots name the best pairs", {
   expect_error(plot(screen[0, ]), "nothing to plot")
 })
 
+test_that("a screen that tested no pair says so when asked for its p-values", {
+  twins <- cbind(a = rep(0:1, 10), b = rep(0:1, 10))
+  expect_error(plot(screen_pairs(twins, sin(1:20)), "qq"), "tested no pair")
+})
+
 test_that("plot_pair draws the cells' means", {
   text <- drawn_text(cells <- plot_pair(mtcars[-1], mtcars$mpg, "cyl", "am"))
   expect_equal(cells$mean, aggregate(mpg ~ cyl + am, mtcars, mean)$mpg)

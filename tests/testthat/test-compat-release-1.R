@@ -2,29 +2,6 @@
 # promise. This file also passes on that release. Later columns and elements may follow
 # the released ones.
 
-expect_columns <- function(frame, ...) {
-  types <- c(...)
-  testthat::expect_s3_class(frame, "data.frame")
-  testthat::expect_identical(vapply(as.list(frame), typeof, "")[seq_along(types)], types)
-}
-
-expect_elements <- function(object, class, ...) {
-  testthat::expect_s3_class(object, class)
-  testthat::expect_identical(setdiff(c(...), names(object)), character())
-}
-
-expect_draws <- function(code, value) {
-  withr::local_pdf(NULL)
-  testthat::expect_identical(withVisible(code), list(value = value, visible = FALSE))
-}
-
-test_columns <- c(
-  statistic = "double", df = "integer", p_value = "double", p_adjusted = "double", n = "integer"
-)
-pair_columns <- c(
-  i = "integer", j = "integer", var_i = "character", var_j = "character", test_columns
-)
-
 set.seed(1)
 drawn <- simulate_example(example = 1, n = 120, p = 20, rho = 0.2, sigma = 1, beta = 2)
 x <- drawn$x[, 1:6]
