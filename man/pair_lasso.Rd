@@ -85,8 +85,8 @@ rows, because pairs chosen on all the rows would make noise look predictive.
 }
 \details{
 Given \code{keep}, \code{alpha} or \code{threshold}, the screen is that of \code{\link[=screen_pairs]{screen_pairs()}}
-with the same arguments, and the model has just its pairs and straight main
-effects. So it has with \code{pairs}. Otherwise see "The default model".
+with the same arguments. The model then has that screen's pairs, or the given
+\code{pairs}, and no curves. Otherwise see "The default model".
 
 A factor enters as an indicator for each level but its first, and a pair as
 the products of its two sides' columns, each centred by its training mean.
@@ -116,30 +116,15 @@ that are not significant;
 }
 
 It takes the first model whose error is close to the best one's, and \code{print()} names it.
-Close means within one standard error, or half of one where all the pairs fit. With few
-rows the folds are noisy, so a larger model must win by more: by two standard errors at
-35 rows. A model that falls far behind skips the remaining folds. The same folds give
-\code{cvm}, which is therefore a little optimistic. \code{pair_lasso()} has no folds to choose
-with, and fits the second model.
+The same folds give \code{cvm}, which is therefore a little optimistic. \code{pair_lasso()} has no
+folds to choose with, and fits the second model. \code{vignette("method")} has the details.
 
 Once a path has more than 100 terms, it ends where the held-out deviance has clearly
 passed its least value. To get the whole path, give \code{lambda.min.ratio} or \code{lambda}.
 
-All the pairs fit if their products make at most 2,500 columns and 20 for each row.
-Otherwise the model gets the best of the screen's scan, which are at most 500 unless
-more are significant. A curve is a square and hinges at up to five quantiles with
-ten rows on either side, for up to \code{n / 6} numeric predictors with three values
-or more.
-
-A significant pair has three quarters of a main effect's penalty. A product or curve
-that rests on a few rows has more, and so has one of two levels that seldom meet.
-Products and curves level off a quarter of a predictor's training range beyond
-either end of it, so that an outlying new value acts only through its main effect.
-
 The screen is the default of \code{\link[=screen_pairs]{screen_pairs()}}, with \code{coding = "additive"} and with
-\code{rounds = 3}, or 1 for a multinomial response. Its folds share only the strongest
-directions among the predictors, which do not involve \code{y}. Giving \code{method},
-\code{background}, \code{robust} or \code{coding} changes the screen.
+\code{rounds = 3}, or 1 for a multinomial response. Giving \code{method}, \code{background}, \code{robust}
+or \code{coding} changes it.
 }
 
 \section{Weights, groups and survival times}{
