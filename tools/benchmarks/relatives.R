@@ -3,6 +3,8 @@
 
 source("tools/benchmarks/common.R")
 source("tools/study/runner.R")
+# Each forked run would otherwise load these again.
+invisible(lapply(c("Matrix", "survival"), loadNamespace))
 
 markers <- 150
 
