@@ -16,9 +16,9 @@ expect_draws <- function(code, value) {
   testthat::expect_identical(withVisible(code), list(value = value, visible = FALSE))
 }
 
-test_columns <- c(
+statistic_columns <- c(
   statistic = "double", df = "integer", p_value = "double", p_adjusted = "double", n = "integer"
 )
 pair_columns <- c(
-  i = "integer", j = "integer", var_i = "character", var_j = "character", test_columns
+  i = "integer", j = "integer", var_i = "character", var_j = "character", statistic_columns
 )

@@ -84,7 +84,7 @@ test_that("screen_main() keeps its released arguments and methods", {
   )
   for (screen in list(main, screen_main(formula = y ~ ., data = frame))) {
     expect_s3_class(screen, "main_screen")
-    expect_columns(screen, i = "integer", var = "character", test_columns)
+    expect_columns(screen, i = "integer", var = "character", statistic_columns)
   }
   expect_output(print(main, n = 2), main$var[1])
   expect_identical(class(tidy(main)), "data.frame")

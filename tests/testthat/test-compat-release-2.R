@@ -28,7 +28,7 @@ test_that("the screens take the second release's arguments, and give its columns
     other_j = "character"
   )
   main <- screen_main(x, y, weights = weights, offset = offset)
-  expect_columns(main, i = "integer", var = "character", test_columns, effect_columns)
+  expect_columns(main, i = "integer", var = "character", statistic_columns, effect_columns)
   frame <- data.frame(x, y, known = offset)
   expect_equal(
     screen_pairs(y ~ a + b + c + d + offset(known), frame)$statistic,

@@ -111,14 +111,16 @@ simulated_models <- function(methods) {
 }
 
 # On the rows that train the models. Any reported pair that is not a true one counts as false,
-# even if its predictors are the neighbours of a true pair's.
+# and as distant unless each of its predictors is a true pair's or the next one.
 measure_findings <- function(cell) {
   d <- draw(cell)
   train <- seq_len(0.75 * cell$n)
   found <- find_interactions(d$x[train, ], d$y[train], threads = 1, progress = FALSE)
   true <- coverage(found, d$pairs)
   false <- nrow(found) - round(true[["share"]] * nrow(d$pairs))
-  unlist(list(found = c(true, false = false, any_false = false > 0)))
+  beside <- function(side) abs(outer(found[[side]], d$pairs[, side], "-")) <= 1
+  distant <- any(rowSums(beside("i") & beside("j")) == 0)
+  unlist(list(found = c(true, false = false, any_false = false > 0, any_distant = distant)))
 }
 
 # The paper times the screen and one lasso path, without tuning.
