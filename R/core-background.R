@@ -5,6 +5,8 @@
 # background, robust, coding  as in screen_pairs()
 # bins                        a column of at most `levels` values is a marker
 # binned                      whether other numbers are cut by `bins`, as BOLT does
+#
+# The default lasso adds `predictive`, which lets terms into the background more easily.
 new_test <- function(background, robust, coding, bins, binned = FALSE) {
   list(background = background, robust = robust, coding = coding, bins = bins, binned = binned)
 }

@@ -23,16 +23,17 @@
 #' and the best pairs. A message and `print()` say so.
 #'
 #' @section The default model:
-#' `cv_pair_lasso()` screens once in each fold, and compares five models by their
+#' `cv_pair_lasso()` screens once in each fold, and compares six models by their
 #' held-out deviance:
 #'
 #' 1. the main effects alone;
 #' 2. those and the *significant* pairs: up to `n / log(n)` with `p_adjusted` at most 0.5,
 #'    and any that a round of the screen added to its background;
-#' 3. the same with curved main effects;
-#' 4. curved main effects and all the pairs that fit, with twice the penalty on those
+#' 3. curved main effects alone;
+#' 4. those and the significant pairs;
+#' 5. curved main effects and all the pairs that fit, with twice the penalty on those
 #'    that are not significant;
-#' 5. the same without that extra penalty.
+#' 6. the same without that extra penalty.
 #'
 #' It takes the first model whose error is close to the best one's, and `print()` names it.
 #' The same folds give `cvm`, which is therefore a little optimistic. `pair_lasso()` has no
@@ -43,7 +44,8 @@
 #'
 #' The screen is the default of [screen_pairs()], with `coding = "additive"` and with
 #' `rounds = 3`, or 1 for a multinomial response. Giving `method`, `background`, `robust`
-#' or `coding` changes it.
+#' or `coding` changes it. Terms join its background more easily than in [screen_pairs()],
+#' so the p-values in the fit's `screen` serve to rank the pairs, and not to report them.
 #'
 #' @section Weights, groups and survival times:
 #' `weights` and `offset` mean what they do in glmnet, in the path and in every fold.

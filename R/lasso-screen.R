@@ -53,7 +53,11 @@ open_plan <- function(problem, settings, rounds) {
   if (is.null(rounds) && !problem$family$per_class) {
     settings$rounds <- 3
   }
-  new_plan(problem, settings)
+  plan <- new_plan(problem, settings)
+  if (!is.null(plan$test)) {
+    plan$test$predictive <- TRUE
+  }
+  plan
 }
 
 # How many pairs the widest shape takes, if they do not all fit.

@@ -12,8 +12,8 @@ new_shape <- function(pairs, curves = FALSE, penalty = 1) {
 # The simplest first.
 default_shapes <- function() {
   list(
-    new_shape("none"), new_shape("significant"), new_shape("significant", TRUE),
-    new_shape("all", TRUE, 2), new_shape("all", TRUE)
+    new_shape("none"), new_shape("significant"), new_shape("none", TRUE),
+    new_shape("significant", TRUE), new_shape("all", TRUE, 2), new_shape("all", TRUE)
   )
 }
 

@@ -103,13 +103,14 @@ and the best pairs. A message and \code{print()} say so.
 }
 \section{The default model}{
 
-\code{cv_pair_lasso()} screens once in each fold, and compares five models by their
+\code{cv_pair_lasso()} screens once in each fold, and compares six models by their
 held-out deviance:
 \enumerate{
 \item the main effects alone;
 \item those and the \emph{significant} pairs: up to \code{n / log(n)} with \code{p_adjusted} at most 0.5,
 and any that a round of the screen added to its background;
-\item the same with curved main effects;
+\item curved main effects alone;
+\item those and the significant pairs;
 \item curved main effects and all the pairs that fit, with twice the penalty on those
 that are not significant;
 \item the same without that extra penalty.
@@ -124,7 +125,8 @@ passed its least value. To get the whole path, give \code{lambda.min.ratio} or \
 
 The screen is the default of \code{\link[=screen_pairs]{screen_pairs()}}, with \code{coding = "additive"} and with
 \code{rounds = 3}, or 1 for a multinomial response. Giving \code{method}, \code{background}, \code{robust}
-or \code{coding} changes it.
+or \code{coding} changes it. Terms join its background more easily than in \code{\link[=screen_pairs]{screen_pairs()}},
+so the p-values in the fit's \code{screen} serve to rank the pairs, and not to report them.
 }
 
 \section{Weights, groups and survival times}{

@@ -1,3 +1,10 @@
+test_that("a curve can be had without the pairs that joined the background by luck", {
+  set.seed(21)
+  x <- normals(300, 40)
+  fit <- cv_pair_lasso(x, x[, 1]^2 + rnorm(300))
+  expect_output(print(fit), "curved main effects and no pairs")
+})
+
 test_that("cross-validation chooses the shape that made the data", {
   set.seed(1)
   x <- normals(400, 6)

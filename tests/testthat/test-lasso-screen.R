@@ -8,6 +8,19 @@ test_that("the defaults find the true model and predict well", {
   expect_identical(predict(fit, d$x), predict(fit, d$x, s = "lambda.1se"))
 })
 
+test_that("weak pairs of correlated predictors enter as they do after the paper's rounds", {
+  set.seed(11)
+  scores <- replicate(4, {
+    d <- simulate_example(6, 1300, 60, rho = 0.5)
+    score <- function(...) {
+      fit <- pair_lasso(d$x[1:300, ], d$y[1:300], ..., lambda = c(0.05, 0.02))
+      AUC(d$y[-(1:300)], predict(fit, d$x[-(1:300), ], s = 0.02))
+    }
+    c(score(), score(method = "ssi"))
+  })
+  expect_gt(mean(scores[1, ]), mean(scores[2, ]) - 0.015)
+})
+
 test_that("a fold in which a rare column is constant goes on without pairs", {
   set.seed(1)
   x <- cbind(common = rnorm(60), rare = rep(c(1, 0), c(4, 56)))

@@ -27,10 +27,11 @@ fn coding(given: &Arg) -> Coding {
 }
 
 pub fn settings(given: &Arg) -> Settings {
-    let [background, robust, tests, bins, binned] =
-        given.fields(["background", "robust", "coding", "bins", "binned"]);
+    let [background, robust, tests, bins, binned, predictive] =
+        given.fields(["background", "robust", "coding", "bins", "binned", "predictive"]);
     let (background, robust, coding) = (background.flag(), robust.flag(), coding(&tests));
-    Settings { background, robust, coding, bins: bins.bins(), binned: binned.flag() }
+    let predictive = predictive.present().is_some_and(|predictive| predictive.flag());
+    Settings { background, robust, coding, bins: bins.bins(), binned: binned.flag(), predictive }
 }
 
 pub fn listed(pairs: &Arg) -> Vec<[usize; 2]> {

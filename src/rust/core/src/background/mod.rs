@@ -70,6 +70,8 @@ pub struct Settings {
     pub bins: BinRule,
     /// Whether the other numeric columns are binned, and count as categories.
     pub binned: bool,
+    /// Whether the background is chosen for a lasso, and not for p-values that hold.
+    pub predictive: bool,
 }
 
 /// A term of the background. The covariates are numbered after the predictors.

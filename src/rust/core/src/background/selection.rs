@@ -4,6 +4,10 @@
 //! the number of terms like it. Naming a predictor that is new to the model takes a choice
 //! among all of them, and naming one already in it a choice among few. So noise stays out,
 //! and no heredity is assumed.
+//!
+//! For prediction, a missed term costs more than a lucky one, which the lasso can shrink away. So
+//! there the level is 1 and no pair is dropped. A predictor also enters as a line, and a pair
+//! without its squares, which would take the credit for the products of correlated predictors.
 
 use super::columns::{FULL_CURVE, Spread};
 use super::null::{Moments, Null};
@@ -28,6 +32,7 @@ const CURVE_LEVEL: f64 = 0.005;
 /// do better, or their luck would lower the noise in every other test.
 pub(crate) const PAIR_LEVEL: f64 = 0.25;
 pub(crate) const LAST_PAIR_LEVEL: f64 = 0.05;
+const PREDICTIVE_LEVEL: f64 = 1.0;
 
 /// From this squared correlation on, two columns are one locus.
 pub(crate) const ONE_LOCUS: f64 = 0.5;
@@ -94,6 +99,9 @@ impl Null {
     /// Drops the pairs whose reported tests do not pay for them.
     pub fn pruned(mut self, inputs: Inputs) -> Result<Self> {
         let width = inputs.columns.width();
+        if inputs.settings.predictive {
+            return Ok(self);
+        }
         loop {
             let mut pairs = self.model.pairs(width);
             let mut tests = self.test_pairs(inputs, &pairs, Wanted::ALL)?.into_iter();
@@ -215,7 +223,7 @@ impl Candidate {
             }
             Self::Pair(pair) => {
                 let (coding, curved) = match pair[0] < from.width() {
-                    true => (settings.coding, settings.background),
+                    true => (settings.coding, settings.background && !settings.predictive),
                     false => (Coding::Additive, false),
                 };
                 let pairing = Pairing::new(from, pair, coding, curved)?;
@@ -350,14 +358,16 @@ impl Pass<'_> {
         let (null, width, squares) = (self.null, self.inputs.columns.width(), self.squares());
         let room = (null.n / 3).min(null.covariates + MOST_COLUMNS);
         let (base_rank, base) = offer.forms[0];
+        let predictive = self.inputs.settings.predictive;
+        let entry = |level| if predictive { PREDICTIVE_LEVEL } else { level };
         let (level, held) = match offer.candidate {
             Candidate::Main(column) => match self.curve(column) {
-                0 => ((MAIN_LEVEL / self.predictors).ln(), 0),
+                0 => ((entry(MAIN_LEVEL) / self.predictors).ln(), 0),
                 curve => (CURVE_LEVEL.ln(), curve),
             },
             Candidate::Pair(pair) if self.model.pairs(usize::MAX).contains(&pair) => return None,
             Candidate::Pair(pair) if pair[0] < width => {
-                (pair_level(PAIR_LEVEL, pair, known, width), 0)
+                (pair_level(entry(PAIR_LEVEL), pair, known, width), 0)
             }
             Candidate::Pair(_) => ((CURVE_LEVEL / null.covariates as f64).ln(), 0),
         };
@@ -386,6 +396,9 @@ impl Pass<'_> {
         let best = |end: usize| {
             (1..offer.forms.len().min(end)).filter_map(merit).min_by(|a, b| b.0.total_cmp(&a.0))
         };
+        if predictive && held == 0 && matches!(offer.candidate, Candidate::Main(_)) {
+            return merit(1);
+        }
         // Far from its fit, a link's own bend would pass for a curve. So the square goes first.
         let first = if self.inputs.response.family.is_least_squares() { None } else { best(3) };
         first.or_else(|| best(usize::MAX))
