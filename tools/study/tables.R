@@ -167,7 +167,10 @@ residential_tables <- function(path) {
   d <- read_residential(path)
   of_methods <- function(...) {
     methods <- c(...)
-    measure <- function(cell) measure_models(d$x, d$y, sample.int(372L, cell$train), methods)
+    measure <- function(cell) {
+      values <- measure_models(d$x, d$y, sample.int(372L, cell$train), methods)
+      values[!endsWith(names(values), "seconds")]
+    }
     new_table(11, data.frame(train = 300), 100, measure)
   }
   list(
