@@ -24,13 +24,19 @@ open_bgen <- function(bgen, cache, dosages, sample) {
   converted_part(converted, samples, stamps, sample_file %||% bgen, dosages, ref_first = FALSE)
 }
 
+# The converter refuses a header that counts more.
+most_bgen_samples <- 2^24
+
 # Before the conversion, which may take long. What is no BGEN file is the converter's to refuse.
 check_bgen_samples <- function(bgen, listed, source) {
-  header <- readBin(bgen, "integer", 5L, 4L, endian = "little")
-  magic <- c(0L, readBin(charToRaw("bgen"), "integer", endian = "little"))
-  if (!is.null(listed) && header[5L] %in% magic && !header[4L] %in% nrow(listed)) {
+  # The words are unsigned, which R's integers are not.
+  words <- function(bytes) colSums(matrix(as.integer(bytes), 4L) * 256^(0:3))
+  header <- words(as.integer(readBin(bgen, "raw", 20L))[1:20])
+  magic <- c(0, words(charToRaw("bgen")))
+  sound <- header[5L] %in% magic && header[4L] > 0 && header[4L] <= most_bgen_samples
+  if (!is.null(listed) && sound && header[4L] != nrow(listed)) {
     abort(
-      quoted(bgen), " has ", counted(header[4L] %% 2^32, "sample"), " in its header, but ", source,
+      quoted(bgen), " has ", counted(header[4L], "sample"), " in its header, but ", source,
       " lists ", with_commas(nrow(listed)), ". They do not belong together."
     )
   }

@@ -110,3 +110,13 @@ test_that("the reference examples give their known answers", {
     expect_close(public_dosages(vcf, dosages = TRUE), expected, 1e-4)
   }
 })
+
+test_that("an impossible count of samples is refused alike with and without `sample`", {
+  word <- function(number) as.raw(number %/% 256^(0:3) %% 256)
+  for (count in c(0, 2^31, 2^32 - 1)) {
+    file <- tempfile(fileext = ".bgen")
+    writeBin(c(word(20), word(20), word(1), word(count), charToRaw("bgen"), word(9)), file)
+    refusal <- conditionMessage(expect_error(read_genotypes(file), class = "boltssi_error"))
+    expect_error(read_genotypes(file, sample = c("a", "b")), refusal, fixed = TRUE)
+  }
+})
