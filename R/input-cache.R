@@ -1,7 +1,7 @@
 # Converted files are kept in a cache: one folder for each state of their sources.
 
 # Raise this when a converter would write something else for the same sources.
-conversion_version <- 2L
+conversion_version <- 3L
 
 check_cache <- function(cache) {
   if (is.null(cache)) {
@@ -55,7 +55,7 @@ source_state <- function(sources) {
 }
 
 entry_state <- function(entry) {
-  files <- paste0("genotypes.", c("bed", "dosages", "bim", "fam"))
+  files <- paste0("genotypes.", c("bed", "dosages", "bim", "quality", "fam"))
   stamps <- stamp_files(file.path(entry, files))
   hash_values(list(sprintf("%.0f %.4f", stamps$size, stamps$modified)))
 }

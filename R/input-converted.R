@@ -22,9 +22,16 @@ converted_part <- function(converted, samples, stamps, sample_file, dosages, ref
   cells <- read_converted(paste0(converted$prefix, ".bim"))
   markers <- as_marker_frame(cells, as.numeric(cells[, 4L]))
   markers$id <- marker_names(markers)
+  markers$quality <- converted_quality(converted, nrow(markers))
   report_conversion(converted$counts, stamps$file[1L], dosages)
   copy <- paste0(converted$prefix, if (dosages) ".dosages" else ".bed")
   new_fileset_part(copy, samples, markers, stamps, sample_file, dosages, ref_first)
+}
+
+# Each marker's imputation score, or NULL if none has one.
+converted_quality <- function(converted, count) {
+  scores <- scan(paste0(converted$prefix, ".quality"), list(marker = 0L, score = 0), quiet = TRUE)
+  if (length(scores$marker) > 0L) replace(rep(NA_real_, count), scores$marker, scores$score)
 }
 
 report_conversion <- function(counts, file, dosages) {
@@ -46,6 +53,14 @@ report_conversion <- function(counts, file, dosages) {
     inform(
       quoted(file), ": ", paste(notes, collapse = "; "), ".",
       if (counts$with_dosages > 0) " To read the dosages, pass `dosages = TRUE`."
+    )
+  }
+  if (counts$unknown_ploidy > 0) {
+    warn(
+      quoted(file), " has ", sites("unknown_ploidy"), " on X, Y or MT with DS alone, which does ",
+      "not say who is haploid. The dosages are taken as written, so haploid ones from 0 to 1 are ",
+      "on half the scale of the others. Write the file with GT or HDS too, or leave those sites ",
+      "out with subset()."
     )
   }
 }

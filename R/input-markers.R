@@ -12,13 +12,21 @@ marker_parts <- function(x) {
 fileset_blocks <- function(x) {
   check_unchanged(x)
   blocks <- lapply(seq_along(x$bed), function(k) {
-    block <- list(x$bed[k], markers = x$markers_per_file[k])
+    block <- list(x$bed[k], samples = stored_samples(x), markers = x$markers_per_file[k])
     names(block)[1L] <- if (isTRUE(x$dosages[k])) "dosages" else "bed"
     block$order <- x$sample_order[[k]]
     block
   })
+  if (!is.null(x$marker_order)) {
+    blocks <- picked_blocks(blocks, x$marker_order)
+  }
   list(
     blocks = blocks, loci = x$markers, sex = x$samples$sex, stamps = x$stamps,
     ref_first = x$origin$ref_first
   )
+}
+
+# Blocks that hold only these `columns` of the given ones, in this order. Nothing is copied.
+picked_blocks <- function(blocks, columns) {
+  list(list(blocks = blocks, columns = columns))
 }

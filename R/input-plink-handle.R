@@ -19,6 +19,12 @@ new_fileset_part <- function(bed, samples, markers, stamps, sample_file, dosages
 join_fileset_parts <- function(parts) {
   each <- function(field) lapply(parts, `[[`, field)
   stacked <- function(field) list2DF(do.call(Map, c(list(c), each(field))))
+  if (any(vapply(each("markers"), utils::hasName, NA, "quality"))) {
+    parts <- lapply(parts, function(part) {
+      part$markers$quality <- part$markers$quality %||% NA_real_
+      part
+    })
+  }
   sample_files <- unlist(each("sample_file"))
   orders <- sample_orders(each("samples"), sample_files)
   fileset <- list(
@@ -82,6 +88,15 @@ shared_samples <- function(tables, orders, files) {
   samples
 }
 
+is_subset <- function(fileset) {
+  !is.null(fileset$stored_samples)
+}
+
+# How many samples each of its files holds.
+stored_samples <- function(fileset) {
+  fileset$stored_samples %||% nrow(fileset$samples)
+}
+
 check_fileset <- function(fileset) {
   if (!inherits(fileset, "plink_fileset")) {
     abort(
@@ -89,7 +104,8 @@ check_fileset <- function(fileset) {
       describe_class(fileset), "."
     )
   }
-  if (!identical(fileset$format_version, if (is.null(fileset$dosages)) 1L else 2L)) {
+  version <- if (is_subset(fileset)) 3L else if (is.null(fileset$dosages)) 1L else 2L
+  if (!identical(fileset$format_version, version)) {
     abort(
       "This fileset was opened by another version of boltssi. ",
       "Call read_plink() again."
@@ -120,7 +136,8 @@ print.plink_fileset <- function(x, ...) {
   cat(
     if (any(x$dosages)) "Dosages: " else "PLINK fileset: ", counted(nrow(x), "sample"), ", ",
     counted(ncol(x), "marker"), " on ",
-    counted(length(unique(x$markers$chromosome)), "chromosome"), "\n",
+    counted(length(unique(x$markers$chromosome)), "chromosome"),
+    if (is_subset(x)) ", a subset of", "\n",
     paste0("  ", files, "\n"),
     sep = ""
   )

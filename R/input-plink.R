@@ -57,16 +57,19 @@
 #'       `father`, `mother`, `sex` and `phenotype`, as written, and `sid` if a
 #'       `.psam` file has that column.}
 #'     \item{`markers`}{A data frame of `chromosome`, `id`, `position` (in base
-#'       pairs; the only numeric column), `allele1` and `allele2`.}
+#'       pairs), `allele1` and `allele2`. An imputed file adds `quality`; see
+#'       [read_genotypes()]. It and `position` are the only numeric columns.}
 #'     \item{`bed`, `markers_per_file`}{The absolute path of each `.bed` file,
 #'       and its number of markers. For a file that was converted, this is the
 #'       converted copy, which for dosages is in a format of our own.}
-#'     \item{`format_version`, `stamps`, `origin`, `dosages`, `sample_order`}{For internal use.}
+#'     \item{`format_version`, `stamps`, `origin`, `dosages`, `sample_order`, `marker_order`,
+#'       `stored_samples`}{For internal use.}
 #'   }
 #'
 #'   `[` and `as.matrix()` return an integer matrix with a row per sample and a
 #'   column per marker, which takes 16 times the space of its `.bed` bytes. For
-#'   dosages it is a matrix of doubles.
+#'   dosages it is a matrix of doubles. A matrix has no positions or alleles: to
+#'   analyse some of the markers or samples, use [subset()][subset.plink_fileset].
 #'   `dim()` and `dimnames()` describe that matrix without reading it.
 #' @seealso [read_genotypes()] for VCF, BGEN and `.pgen` files, and
 #'   [read_phenotypes()] for traits kept in another file.

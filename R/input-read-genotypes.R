@@ -30,7 +30,9 @@
 #' A dosage is the expected number of copies of `allele1`, from 0 to 2, and keeps the
 #' precision of its file up to nine decimals. A VCF gives its `DS` field, or else `GP`
 #' or `HDS`; a BGEN file gives its probabilities; and a `.pgen` file its own dosages.
-#' A sample without one has its hard call. Haploid dosages are doubled.
+#' A sample without one has its hard call. Haploid dosages are doubled. A VCF shows
+#' that a sample is haploid by its `GT`, or by the number of values in its `GP` or `HDS`.
+#' `DS` alone cannot show it, so on X, Y and MT it is taken as written, with a warning.
 #'
 #' Dosages are markers like any others, with positions, alleles and `min_maf`. The
 #' default test, SSI and the lasso use the dosages themselves, and test a pair by
@@ -42,6 +44,14 @@
 #'
 #' PLINK 2 stores no hard call for an uncertain dosage. When hard calls are read from
 #' a file that has dosages, a message counts the calls that were lost so.
+#'
+#' @section Imputation quality:
+#' If the `INFO` column of a VCF or `.pvar` file has a quality score, the table of
+#' markers gets the column `quality`. It is the site's `R2` (Minimac), `DR2` (Beagle) or
+#' `INFO` (IMPUTE and GLIMPSE), or else its `INFO_SCORE`, `RSQ`, `MACH_R2` or `AR2`. A site
+#' with none of these has `NA`. To keep the well imputed sites, use
+#' `subset(x, markers = x$markers$quality >= 0.8)`. A BGEN file stores no score, so choose
+#' its markers by name from the table that came with it.
 #'
 #' @section Samples:
 #' The sample names of a VCF become the IIDs. It has no families, sex or
@@ -78,7 +88,8 @@
 #'   each of `file`, or a character vector of the samples' IDs.
 #'
 #' @return A `plink_fileset`, as described in [read_plink()].
-#' @seealso [as_genotypes()] for calls that are already in R, and [marker_matching].
+#' @seealso [subset.plink_fileset()] for some of the markers or samples, [as_genotypes()] for
+#'   calls that are already in R, and [marker_matching].
 #' @examples
 #' vcf <- tempfile(fileext = ".vcf")
 #' writeLines(gsub(" ", "\t", c(

@@ -61,7 +61,9 @@ alleles in alphabetical order, as in \code{1:20000:A:G}.
 A dosage is the expected number of copies of \code{allele1}, from 0 to 2, and keeps the
 precision of its file up to nine decimals. A VCF gives its \code{DS} field, or else \code{GP}
 or \code{HDS}; a BGEN file gives its probabilities; and a \code{.pgen} file its own dosages.
-A sample without one has its hard call. Haploid dosages are doubled.
+A sample without one has its hard call. Haploid dosages are doubled. A VCF shows
+that a sample is haploid by its \code{GT}, or by the number of values in its \code{GP} or \code{HDS}.
+\code{DS} alone cannot show it, so on X, Y and MT it is taken as written, with a warning.
 
 Dosages are markers like any others, with positions, alleles and \code{min_maf}. The
 default test, SSI and the lasso use the dosages themselves, and test a pair by
@@ -73,6 +75,16 @@ are tested again on the dosages.
 
 PLINK 2 stores no hard call for an uncertain dosage. When hard calls are read from
 a file that has dosages, a message counts the calls that were lost so.
+}
+
+\section{Imputation quality}{
+
+If the \code{INFO} column of a VCF or \code{.pvar} file has a quality score, the table of
+markers gets the column \code{quality}. It is the site's \code{R2} (Minimac), \code{DR2} (Beagle) or
+\code{INFO} (IMPUTE and GLIMPSE), or else its \code{INFO_SCORE}, \code{RSQ}, \code{MACH_R2} or \code{AR2}. A site
+with none of these has \code{NA}. To keep the well imputed sites, use
+\code{subset(x, markers = x$markers$quality >= 0.8)}. A BGEN file stores no score, so choose
+its markers by name from the table that came with it.
 }
 
 \section{Samples}{
@@ -113,5 +125,6 @@ as.matrix(genotypes)
 as.matrix(read_genotypes(vcf, dosages = TRUE))
 }
 \seealso{
-\code{\link[=as_genotypes]{as_genotypes()}} for calls that are already in R, and \link{marker_matching}.
+\code{\link[=subset.plink_fileset]{subset.plink_fileset()}} for some of the markers or samples, \code{\link[=as_genotypes]{as_genotypes()}} for
+calls that are already in R, and \link{marker_matching}.
 }

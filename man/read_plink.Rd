@@ -47,16 +47,19 @@ sex and phenotype.}
 \code{father}, \code{mother}, \code{sex} and \code{phenotype}, as written, and \code{sid} if a
 \code{.psam} file has that column.}
 \item{\code{markers}}{A data frame of \code{chromosome}, \code{id}, \code{position} (in base
-pairs; the only numeric column), \code{allele1} and \code{allele2}.}
+pairs), \code{allele1} and \code{allele2}. An imputed file adds \code{quality}; see
+\code{\link[=read_genotypes]{read_genotypes()}}. It and \code{position} are the only numeric columns.}
 \item{\code{bed}, \code{markers_per_file}}{The absolute path of each \code{.bed} file,
 and its number of markers. For a file that was converted, this is the
 converted copy, which for dosages is in a format of our own.}
-\item{\code{format_version}, \code{stamps}, \code{origin}, \code{dosages}, \code{sample_order}}{For internal use.}
+\item{\code{format_version}, \code{stamps}, \code{origin}, \code{dosages}, \code{sample_order}, \code{marker_order},
+\code{stored_samples}}{For internal use.}
 }
 
 \code{[} and \code{as.matrix()} return an integer matrix with a row per sample and a
 column per marker, which takes 16 times the space of its \code{.bed} bytes. For
-dosages it is a matrix of doubles.
+dosages it is a matrix of doubles. A matrix has no positions or alleles: to
+analyse some of the markers or samples, use \link[=subset.plink_fileset]{subset()}.
 \code{dim()} and \code{dimnames()} describe that matrix without reading it.
 }
 \description{

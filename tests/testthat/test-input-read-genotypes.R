@@ -297,3 +297,20 @@ test_that("public filesets survive the round trip through plink2 and bcftools", 
     expect_same_fileset(read_genotypes(pgen), run_plink2("--pfile", pgen, "--make-bed"))
   }
 })
+
+test_that("haploid dosages are doubled whichever field shows the ploidy", {
+  read <- function(cells, chromosome = "X") {
+    vcf <- write_vcf(paste(chromosome, "1 m1 G A . . .", cells))
+    c(as.matrix(read_genotypes(vcf, dosages = TRUE)))
+  }
+  expected <- c(1.96, 0.2, 1.9)
+  expect_equal(read("HDS:DS 0.98:0.98 0.1:0.1 0.95,0.95:1.9"), expected)
+  expect_equal(read("DS:GP 0.98:0.02,0.98 0.1:0.9,0.1 1.9:0,0.1,0.9"), expected)
+  expect_equal(read("GT:DS:HDS .:0.98:0.98 .:0.1:0.1 .:1.9:0.95,0.95"), expected)
+  expect_equal(read("GT:DS 1:0.98 0:0.1 1|1:1.9"), expected)
+  for (chromosome in c("X", "chrX", "23", "Y")) {
+    expect_warning(alone <- read("DS 0.98 0.1 1.9", chromosome), "1 site on X, Y or MT with DS")
+    expect_equal(alone, c(0.98, 0.1, 1.9))
+  }
+  expect_no_warning(read("DS 0.98 0.1 1.9", "1"))
+})

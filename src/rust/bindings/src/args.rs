@@ -29,6 +29,10 @@ impl Arg {
         fields
     }
 
+    pub fn has_field(&self, name: &str) -> bool {
+        self.0.is_list() && self.0.names().is_some_and(|mut names| names.any(|own| own == name))
+    }
+
     pub fn object(&self) -> &Robj {
         &self.0
     }

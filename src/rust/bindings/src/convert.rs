@@ -26,6 +26,7 @@ fn converting(poll: Robj, work: impl FnOnce(&mut Progress) -> formats::Result<Co
             multiallelic = counts.multiallelic as f64,
             without_calls = counts.without_calls as f64,
             with_dosages = counts.with_dosages as f64,
+            unknown_ploidy = counts.unknown_ploidy as f64,
             half_calls = counts.half_calls as f64
         )
         .into())

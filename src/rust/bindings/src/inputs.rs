@@ -3,7 +3,7 @@
 use crate::args::Arg;
 use boltssi_core::Result;
 use boltssi_core::bins::{BinRule, Binning};
-use boltssi_core::data::{Bed, Block, ColumnFilter, Dosages, Predictors};
+use boltssi_core::data::{Bed, Block, ColumnFilter, Dosages, Layout, Predictors};
 use boltssi_core::driver::{Scope, Spacing};
 use boltssi_core::select::{RankBy, Selection};
 use extendr_api::prelude::*;
@@ -12,43 +12,50 @@ impl Arg {
     pub fn predictors<'a>(&self) -> Result<Predictors<'a>> {
         let [blocks, height, rows, categorical] =
             self.fields(["blocks", "height", "rows", "categorical"]);
-        let block = |stored: &Self| stored.block(height.count());
-        let blocks = blocks.items().iter().map(block).collect::<Result<_>>()?;
         let categorical = categorical.integers().iter().map(|&flag| flag == 1);
-        Ok(Predictors::new(blocks, categorical.collect(), rows.indices()))
+        let layout = blocks.layout(height.count())?;
+        Ok(Predictors::laid_out(layout, categorical.collect(), rows.indices()))
+    }
+
+    /// A list of blocks, side by side. One of them may be some `columns` of further `blocks`.
+    fn layout<'a>(&self, height: usize) -> Result<Layout<'a>> {
+        self.items().iter().try_fold(Layout::default(), |layout, stored| {
+            Ok(layout.then(if stored.has_field("columns") {
+                let [blocks, columns] = stored.fields(["blocks", "columns"]);
+                blocks.layout(height)?.pick(&columns.indices())
+            } else {
+                Layout::of(stored.block(height)?)
+            }))
+        })
     }
 
     fn block<'a>(&self, height: usize) -> Result<Block<'a>> {
         let stored = self.object();
-        if stored.is_real() {
-            return Ok(Block::doubles(self.doubles(), height));
-        }
-        if !stored.is_list() {
-            return Ok(Block::integers(self.integers(), height, f64::from(stored.is_factor())));
-        }
-        let [bed, dosages, markers, order, expected, heterozygous, starts, rows, values] = self
-            .fields([
-                "bed",
-                "dosages",
-                "markers",
-                "order",
-                "expected",
-                "heterozygous",
-                "starts",
-                "rows",
-                "values",
-            ]);
-        let order = order.present().map(|order| order.indices());
-        Ok(if let Some(path) = bed.present() {
-            Block::Bed(Bed::open(path.text(), height, markers.count())?.in_order(order))
-        } else if let Some(path) = dosages.present() {
-            Block::Dosages(Dosages::open(path.text(), height, markers.count(), order)?)
-        } else if let Some(expected) = expected.present() {
+        Ok(if stored.is_real() {
+            Block::doubles(self.doubles(), height)
+        } else if !stored.is_list() {
+            Block::integers(self.integers(), height, f64::from(stored.is_factor()))
+        } else if self.has_field("markers") {
+            self.file()?
+        } else if self.has_field("expected") {
+            let [expected, heterozygous] = self.fields(["expected", "heterozygous"]);
             let heterozygous = heterozygous.present().map(|chances| chances.doubles());
             Block::expected(expected.doubles(), heterozygous, height)
         } else {
+            let [starts, rows, values] = self.fields(["starts", "rows", "values"]);
             let (starts, rows) = (starts.integers(), rows.integers());
             Block::Sparse { starts, rows, values: values.doubles() }
+        })
+    }
+
+    fn file<'a>(&self) -> Result<Block<'a>> {
+        let [bed, dosages, samples, markers, order] =
+            self.fields(["bed", "dosages", "samples", "markers", "order"]);
+        let (samples, markers) = (samples.count(), markers.count());
+        let order = order.present().map(|order| order.indices());
+        Ok(match bed.present() {
+            Some(path) => Block::Bed(Bed::open(path.text(), samples, markers)?.in_order(order)),
+            None => Block::Dosages(Dosages::open(dosages.text(), samples, markers, order)?),
         })
     }
 

@@ -20,7 +20,7 @@ pub struct Bed {
     file: MarkerFile,
     samples: usize,
     pub(super) markers: usize,
-    /// Each row's place in the file, if that lists the samples in another order.
+    /// Each row's place in the file, unless the rows are just the file's samples.
     order: Option<Vec<u32>>,
 }
 
@@ -41,14 +41,15 @@ impl Bed {
             bytes.resize(length, 0);
             return self.file.read(bytes, offset);
         };
-        bytes.resize(2 * length, 0);
-        let (sorted, stored) = bytes.split_at_mut(length);
+        let wanted = order.len().div_ceil(4);
+        bytes.resize(wanted + length, 0);
+        let (sorted, stored) = bytes.split_at_mut(wanted);
         self.file.read(stored, offset)?;
         let code = |place: u32| stored[place as usize / 4] >> (2 * (place % 4)) & 3;
         for (byte, four) in sorted.iter_mut().zip(order.chunks(4)) {
             *byte = four.iter().rev().fold(0, |byte, &place| byte << 2 | code(place));
         }
-        bytes.truncate(length);
+        bytes.truncate(wanted);
         Ok(())
     }
 }

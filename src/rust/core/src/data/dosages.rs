@@ -10,7 +10,7 @@ pub struct Dosages {
     pub(super) markers: usize,
     /// Where the records' offsets start.
     index: u64,
-    /// Each row's place in the file, if that lists the samples in another order.
+    /// Each row's place in the file, unless the rows are just the file's samples.
     order: Option<Vec<u32>>,
 }
 

@@ -82,10 +82,36 @@ impl<'a> Block<'a> {
     }
 }
 
-pub struct Predictors<'a> {
+/// Where each column is stored: its block, and its index there.
+#[derive(Default)]
+pub struct Layout<'a> {
     blocks: Vec<Block<'a>>,
-    /// The index of each block's first column.
-    firsts: Vec<usize>,
+    places: Vec<(u32, u32)>,
+}
+
+impl<'a> Layout<'a> {
+    pub fn of(block: Block<'a>) -> Self {
+        let places = (0..block.width() as u32).map(|index| (0, index)).collect();
+        Self { blocks: vec![block], places }
+    }
+
+    /// These columns, and then those of `next`.
+    pub fn then(mut self, next: Self) -> Self {
+        let before = self.blocks.len() as u32;
+        self.places.extend(next.places.iter().map(|&(block, index)| (before + block, index)));
+        self.blocks.extend(next.blocks);
+        self
+    }
+
+    /// Only these columns, in this order.
+    pub fn pick(self, columns: &[u32]) -> Self {
+        let places = columns.iter().map(|&column| self.places[column as usize]).collect();
+        Self { places, ..self }
+    }
+}
+
+pub struct Predictors<'a> {
+    layout: Layout<'a>,
     /// Whether each column's values are labels and not quantities.
     pub categorical: Vec<bool>,
     /// The stored rows that are analysed, in ascending order.
@@ -94,15 +120,14 @@ pub struct Predictors<'a> {
 
 impl<'a> Predictors<'a> {
     pub fn new(blocks: Vec<Block<'a>>, categorical: Vec<bool>, rows: Vec<u32>) -> Self {
-        let mut width = 0;
-        let mut firsts = Vec::with_capacity(blocks.len());
-        for block in &blocks {
-            firsts.push(width);
-            width += block.width();
-        }
-        assert_eq!(width, categorical.len(), "one flag a column");
+        let layout = blocks.into_iter().map(Layout::of).fold(Layout::default(), Layout::then);
+        Self::laid_out(layout, categorical, rows)
+    }
+
+    pub fn laid_out(layout: Layout<'a>, categorical: Vec<bool>, rows: Vec<u32>) -> Self {
+        assert_eq!(layout.places.len(), categorical.len(), "one flag a column");
         assert!(rows.is_sorted_by(|a, b| a < b), "rows ascend");
-        Self { blocks, firsts, categorical, rows }
+        Self { layout, categorical, rows }
     }
 
     pub fn width(&self) -> usize {
@@ -144,8 +169,8 @@ impl<'a> Predictors<'a> {
     }
 
     fn locate(&self, column: usize) -> (&Block<'a>, usize) {
-        let block = self.firsts.partition_point(|&first| first <= column) - 1;
-        (&self.blocks[block], column - self.firsts[block])
+        let (block, index) = self.layout.places[column];
+        (&self.layout.blocks[block as usize], index as usize)
     }
 }
 

@@ -42,7 +42,7 @@ pub(super) struct Variant {
 impl Variant {
     pub fn site(&self) -> Site<'_> {
         let [chromosome, position, id, reference, alternate] = &self.fields;
-        Site { chromosome, position, id, reference, alternate }
+        Site { chromosome, position, id, reference, alternate, info: b"" }
     }
 }
 

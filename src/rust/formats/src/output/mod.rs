@@ -37,6 +37,8 @@ pub struct Counts {
     pub unread_calls: u64,
     /// Calls with one allele unknown, which became missing.
     pub half_calls: u64,
+    /// Markers where a sample may be haploid, whose dosages do not say which are.
+    pub unknown_ploidy: u64,
 }
 
 pub(crate) struct Sink {
@@ -82,11 +84,32 @@ pub(crate) struct Site<'a> {
     pub id: &'a [u8],
     pub reference: &'a [u8],
     pub alternate: &'a [u8],
+    pub info: &'a [u8],
 }
+
+/// The INFO keys under which imputation programs write a site's quality, in the order in which
+/// they are tried: Minimac's, Beagle's, that of IMPUTE and GLIMPSE, and rarer ones.
+const QUALITY_KEYS: [&str; 7] = ["R2", "DR2", "INFO", "INFO_SCORE", "RSQ", "MACH_R2", "AR2"];
 
 impl Site<'_> {
     pub fn is_multiallelic(&self) -> bool {
         self.alternate.contains(&b',')
+    }
+
+    /// Whether it lies where some or all samples have one copy.
+    pub fn may_be_haploid(&self) -> bool {
+        let name = self.chromosome.to_ascii_uppercase();
+        let name = name.strip_prefix(b"CHR").unwrap_or(&name);
+        matches!(name, b"X" | b"Y" | b"M" | b"MT" | b"23" | b"24")
+    }
+
+    fn quality(&self) -> Option<f64> {
+        let value = |key: &&str| {
+            let mut entries = self.info.split(|&byte| byte == b';');
+            let text = entries.find_map(|e| e.strip_prefix(key.as_bytes())?.strip_prefix(b"="))?;
+            std::str::from_utf8(text).ok()?.parse().ok().filter(|score: &f64| score.is_finite())
+        };
+        QUALITY_KEYS.iter().find_map(value)
     }
 
     pub fn check(&self) -> std::result::Result<(), String> {
@@ -121,6 +144,8 @@ enum Store {
 pub(crate) struct Fileset {
     store: Store,
     bim: Sink,
+    /// A line for each marker that has a quality score: its number from 1, and the score.
+    qualities: Sink,
     samples: usize,
     any_call: bool,
     pub counts: Counts,
@@ -134,8 +159,9 @@ impl Fileset {
             Store::Calls(Sink::bed(folder)?)
         };
         let bim = Sink::create(folder.join("genotypes.bim"))?;
+        let qualities = Sink::create(folder.join("genotypes.quality"))?;
         let counts = Counts { samples: samples as u64, ..Counts::default() };
-        Ok(Self { store, bim, samples, any_call: false, counts })
+        Ok(Self { store, bim, qualities, samples, any_call: false, counts })
     }
 
     /// `row` holds .bed codes. Whatever follows its last sample is cleared.
@@ -164,7 +190,10 @@ impl Fileset {
 
     fn push_site(&mut self, site: &Site) -> Result<()> {
         self.counts.markers += 1;
-        let Site { chromosome, position, id, reference, alternate } = *site;
+        if let Some(quality) = site.quality() {
+            self.qualities.write(format!("{} {quality:e}\n", self.counts.markers).as_bytes())?;
+        }
+        let Site { chromosome, position, id, reference, alternate, .. } = *site;
         self.bim.write_line([chromosome, id, b"0", position, alternate, reference])
     }
 
@@ -193,6 +222,7 @@ impl Fileset {
             Store::Dosages(file) => file.finish()?,
         }
         self.bim.finish()?;
+        self.qualities.finish()?;
         Ok(counts)
     }
 }

@@ -14,8 +14,8 @@ use std::path::Path;
 
 const REMEDY: &str = "plink2 --pfile PREFIX --hard-call-threshold 0.4999 --make-bed";
 
-/// Writes genotypes.dosages or .bed, and .bim, into `folder`. `samples` is their number in the
-/// .psam file.
+/// Writes genotypes.dosages or .bed, and .bim and .quality, into `folder`. `samples` is their
+/// number in the .psam file.
 pub fn convert(
     pgen: &Path,
     pvar: &Path,

@@ -17,6 +17,7 @@ pub(super) struct Pvar<'a> {
 struct Columns {
     /// Where each of `NAMES` is.
     places: [usize; 5],
+    info: Option<usize>,
     count: usize,
 }
 
@@ -36,9 +37,19 @@ impl<'a> Pvar<'a> {
                 None if line.starts_with(b"#CHROM") => self.columns = Some(self.named_columns()?),
                 None if line.starts_with(b"#") => {}
                 None if words(line).count() == 5 => {
-                    break *self.columns.insert(Columns { places: [0, 2, 1, 4, 3], count: 5 });
+                    break *self.columns.insert(Columns {
+                        places: [0, 2, 1, 4, 3],
+                        info: None,
+                        count: 5,
+                    });
                 }
-                None => break *self.columns.insert(Columns { places: [0, 3, 1, 5, 4], count: 6 }),
+                None => {
+                    break *self.columns.insert(Columns {
+                        places: [0, 3, 1, 5, 4],
+                        info: None,
+                        count: 6,
+                    });
+                }
             }
         };
         let [Some(chromosome), Some(position), Some(id), Some(reference), Some(alternate)] =
@@ -46,7 +57,8 @@ impl<'a> Pvar<'a> {
         else {
             return Err(self.lines.error("has too few fields between its tabs or spaces."));
         };
-        let site = Site { chromosome, position, id, reference, alternate };
+        let info = columns.info(self.lines.line()).unwrap_or_default();
+        let site = Site { chromosome, position, id, reference, alternate, info };
         site.check().map_err(|fault| self.lines.error(&fault))?;
         Ok(Some(site))
     }
@@ -57,11 +69,18 @@ impl<'a> Pvar<'a> {
             let found = words(self.lines.line()).position(|word| word == name.as_bytes());
             *place = found.ok_or_else(|| self.lines.error(&format!("has no column {name}.")))?;
         }
-        Ok(Columns { places, count: words(self.lines.line()).count() })
+        let info = words(self.lines.line()).position(|word| word == b"INFO");
+        Ok(Columns { places, info, count: words(self.lines.line()).count() })
     }
 }
 
 impl Columns {
+    /// Its values may hold spaces, if tabs part the fields.
+    fn info(self, line: &[u8]) -> Option<&[u8]> {
+        let (place, cells) = (self.info?, || split(line, b"\t"));
+        if cells().count() == self.count { cells().nth(place) } else { words(line).nth(place) }
+    }
+
     /// Any run of tabs and spaces ends a field. The one exception is a space in the ID of a line
     /// that tabs alone split into just the right fields, since it would shift the alleles.
     fn fields(self, line: &[u8]) -> [Option<&[u8]>; 5] {

@@ -76,19 +76,20 @@ impl Format {
     }
 
     /// Replaces the calls in `dosages`, whose unit is the finest, wherever a cell has a dosage.
-    pub fn read_dosages(&self, cells: &[u8], dosages: &mut Dosages) -> Result<(), String> {
-        // A lone "." does not tell its ploidy, so the site's other calls must.
-        let (mut unsure, mut any_haploid) = (Vec::new(), false);
+    /// Returns whether it had to guess the scale, since no cell tells its ploidy.
+    pub fn read_dosages(&self, cells: &[u8], dosages: &mut Dosages) -> Result<bool, String> {
+        // Where a cell does not tell its ploidy, the site's other cells must.
+        let (mut unsure, mut any_told, mut any_haploid) = (Vec::new(), false, false);
         for (sample, cell) in split_cells(cells).enumerate() {
             let refuse = || bad_dosage(cell, sample);
-            let call = if self.has_calls { call_of(cell) } else { b"./." };
-            let haploid = ploidy(call) == 1 && call != b".";
-            any_haploid |= haploid;
+            let copies = self.ploidy(cell);
+            any_told |= copies.is_some();
+            any_haploid |= copies == Some(1);
             let Some(dosage) = self.dosage(cell).map_err(|()| refuse())? else { continue };
             let count = match dosage {
-                Dosage::Stated(count) if haploid => 2 * count,
+                Dosage::Stated(count) if copies == Some(1) => 2 * count,
                 Dosage::Stated(count) => {
-                    unsure.extend((call == b".").then_some(sample));
+                    unsure.extend(copies.is_none().then_some(sample));
                     count
                 }
                 Dosage::Diploid(count) => count,
@@ -99,20 +100,32 @@ impl Format {
             }
             dosages.counts[sample] = count.min(2 * ONE) as u32;
         }
+        let guessed = !any_told && !unsure.is_empty();
         if any_haploid && unsure.iter().all(|&sample| dosages.counts[sample] <= FINEST) {
             unsure.into_iter().for_each(|sample| dosages.counts[sample] *= 2);
         }
         dosages.drop_decimals();
-        Ok(())
+        Ok(guessed)
+    }
+
+    /// By the call, unless that is a lone "."; or else by how many values GP or HDS has.
+    fn ploidy(&self, cell: &[u8]) -> Option<usize> {
+        let call = self.has_calls.then(|| call_of(cell)).filter(|&call| call != b".");
+        let length = |key| self.field(cell, key).map(|field| values(field).count());
+        call.map(ploidy).or_else(|| length(1).map(|genotypes| genotypes - 1)).or_else(|| length(2))
+    }
+
+    /// The cell's DS, GP or HDS, by their place in that list, unless a value of it is missing.
+    fn field<'a>(&self, cell: &'a [u8], key: usize) -> Option<&'a [u8]> {
+        let place = self.dosages[key]?;
+        let field = subfields(cell).nth(place)?.trim_ascii();
+        let absent =
+            |value: &[u8]| matches!(value, b"" | b".") || value.eq_ignore_ascii_case(b"nan");
+        (!values(field).any(absent)).then_some(field)
     }
 
     fn dosage(&self, cell: &[u8]) -> Result<Option<Dosage>, ()> {
-        let field = |key: usize| {
-            let field = subfields(cell).nth(self.dosages[key]?)?.trim_ascii();
-            let absent =
-                |value: &[u8]| matches!(value, b"" | b".") || value.eq_ignore_ascii_case(b"nan");
-            (!values(field).any(absent)).then_some(field)
-        };
+        let field = |key| self.field(cell, key);
         if let Some(stated) = field(0) {
             return Ok(Some(Dosage::Stated(decimal(stated)?)));
         }

@@ -19,7 +19,7 @@ struct Header {
     lacks_calls: bool,
 }
 
-/// Writes genotypes.dosages or .bed, and .bim and .fam, into `folder`.
+/// Writes genotypes.dosages or .bed, and .bim, .quality and .fam, into `folder`.
 pub fn convert(
     vcf: &Path,
     dosages: bool,
@@ -66,7 +66,8 @@ pub fn convert(
         let half_calls = packed.map_err(refuse)?;
         if reads_dosages {
             values.set_calls(&row, samples, FINEST);
-            format.read_dosages(cells, &mut values).map_err(refuse)?;
+            let guessed = format.read_dosages(cells, &mut values).map_err(refuse)?;
+            counts.unknown_ploidy += u64::from(guessed && site.may_be_haploid());
             fileset.push_dosages(site, &values)?;
         } else {
             counts.half_calls += half_calls;
@@ -149,8 +150,8 @@ impl<'a> Record<'a> {
             let tab = tabs.next().ok_or_else(|| calls::wrong_count(index + 1, samples))?;
             (*field, start) = (line[start..tab].trim_ascii(), tab + 1);
         }
-        let [chromosome, position, id, reference, alternate, .., format] = fields;
-        let site = Site { chromosome, position, id, reference, alternate };
+        let [chromosome, position, id, reference, alternate, .., info, format] = fields;
+        let site = Site { chromosome, position, id, reference, alternate, info };
         site.check()?;
         Ok(Self { site, format: Format::new(format)?, cells: &line[start..] })
     }
