@@ -16,50 +16,65 @@ value_traits <- function(x, y, family) {
   if (is_cross(x) && (is.null(y) || is.character(y) && length(y) != nrow(x$pheno))) {
     return(cross_traits(x, y))
   }
-  if (!holds_traits(y, family)) {
+  if (!holds_traits(y, family, x)) {
     return(list(y = list(x = x, y = y)))
   }
-  columns <- trait_places(y, x)
-  lapply(columns, function(k) {
-    # A vector of its own keeps the row names, which are checked against those of `x`.
-    values <- if (is.data.frame(y)) y[[k]] else y[, k]
-    list(x = x, y = if (is.null(dim(values))) stats::setNames(values, row_labels(y)) else values)
+  # Each trait keeps the table's IDs and row names, by which it is lined up with `x`.
+  ids <- if (ncol(y) > 1L) id_columns(y, row_ids(x))$columns
+  colnames(y) <- column_names(colnames(y), ncol(y))
+  if (is.data.frame(y)) {
+    y <- as.data.frame(y)
+  }
+  columns <- setdiff(seq_len(ncol(y)), ids)
+  advise_on_time_traits(colnames(y)[columns], family)
+  lapply(stats::setNames(columns, colnames(y)[columns]), function(k) {
+    list(x = x, y = y[, c(sort(ids), k), drop = FALSE])
   })
 }
 
-# The numbers of the columns of `y` that are no IDs, by name.
-trait_places <- function(y, x) {
-  columns <- stats::setNames(seq_len(ncol(y)), column_names(colnames(y), ncol(y)))
-  if (!is.data.frame(y) || !"IID" %in% names(y)) {
-    return(columns)
+advise_on_time_traits <- function(names, family) {
+  if (is.null(family) && all(c("time", "status") %in% tolower(names))) {
+    warn(
+      "The columns \"time\" and \"status\" of `y` are searched as two traits. For survival times, ",
+      "put Surv(time, status) in their place. If they are two traits, give their `family`."
+    )
   }
-  check_trait_ids(y[["IID"]], x)
-  columns[!names(columns) %in% c("FID", "#FID", "IID", "SID")]
 }
 
 cross_traits <- function(x, names) {
   check_cross(x, "x")
   names <- names %||% cross_phenotypes(x)
-  lapply(stats::setNames(nm = names), function(name) list(x = x, y = cross_response(x, name)))
+  lapply(stats::setNames(nm = names), function(name) {
+    list(x = x, y = from_predictors(cross_response(x, name)))
+  })
 }
 
-# Two columns of a matrix are one response only if they are successes and failures by the family.
-holds_traits <- function(y, family) {
-  if (!is.matrix(y) || inherits(y, "Surv")) {
-    return(is.data.frame(y))
+# Several columns are one response if they are survival times, or by the family successes and
+# failures.
+holds_traits <- function(y, family, x = NULL) {
+  if (!is_plain_table(y)) {
+    return(FALSE)
   }
-  binary <- all(y %in% c(0:1, NA)) && !all(rowSums(y == 1) == 1, na.rm = TRUE)
-  binary || !is_one_family(family) || is.null(family) || !holds_successes(y, check_family(family))
+  ids <- if (ncol(y) > 1L) id_columns(y, row_ids(x))$columns
+  y <- y[, setdiff(seq_len(ncol(y)), ids), drop = FALSE]
+  if (!is_one_family(family)) {
+    return(TRUE)
+  }
+  family <- optional(check_family, family)
+  if (is.data.frame(y)) {
+    return(is.null(family) || !holds_times(y, family))
+  }
+  !holds_times(y, family) && (is.null(family) || !holds_successes(y, family) || are_binary(y))
 }
 
-check_trait_ids <- function(ids, x) {
-  wanted <- if (inherits(x, "plink_fileset")) x$samples$iid else row_labels(x)
-  if (any(ids %in% wanted) && !identical(as.character(ids), wanted)) {
-    abort(
-      "The column `IID` of `y` does not list the samples of `x` in their order. ",
-      "read_phenotypes() puts a file's rows in the order of a fileset."
-    )
-  }
+# Two binary traits, and not one with its complement.
+are_binary <- function(y) {
+  all(y %in% c(0:1, NA)) && !all(rowSums(y == 1) == 1, na.rm = TRUE)
+}
+
+could_be_counts <- function(values) {
+  known <- values[!is.na(values)]
+  ncol(values) == 2L && is_whole(known) && any(known > 1)
 }
 
 # As in lm(), cbind() on the left lists several responses, unless they count successes and failures.
@@ -67,9 +82,9 @@ formula_traits <- function(x, y, model, family) {
   formula <- model$formula
   left <- if (length(formula) == 3L) formula[[2L]]
   parts <- if (operator_of(left) == "cbind") as.list(left)[-1L] else list(left)
-  if (length(parts) == 2L && is_one_family(family)) {
+  if (length(parts) %in% 2:3 && is_one_family(family)) {
     values <- term_value(left, as.data.frame(model$data), environment(formula) %||% globalenv())
-    counts <- is.null(family) && is_whole(values[!is.na(values)]) && any(values > 1, na.rm = TRUE)
+    counts <- is.null(family) && could_be_counts(values)
     parts <- if (counts || !holds_traits(values, family)) list(left) else parts
   }
   labels <- vapply(parts, term_label, "")

@@ -7,7 +7,8 @@ given_groups <- function(groups, table) {
     return(list(values = given_groups(groups, table$samples)$values))
   }
   if (is.character(groups) && length(groups) == 1L) {
-    return(list(values = named_columns(table, groups, "groups")[[1L]], variables = groups))
+    values <- named_columns(table, groups, "groups")[[1L]]
+    return(list(values = from_predictors(values), variables = groups))
   }
   if (!inherits(groups, "formula")) {
     return(list(values = groups))
@@ -22,20 +23,27 @@ given_groups <- function(groups, table) {
   variables <- intersect(free_names(term), colnames(table))
   frame <- if (length(variables) > 0L) named_columns(table, variables, "groups")
   scope <- environment(groups) %||% globalenv()
-  list(values = term_value(term, frame, scope, "`groups` from"), variables = variables)
+  values <- term_value(term, frame, scope, "`groups` from")
+  list(values = if (is.null(frame)) values else from_predictors(values), variables = variables)
 }
 
 # One label for each row of `data`, as a plain vector.
 as_row_labels <- function(values, argument, data) {
-  check_row_order(values, argument, data)
   if (is.data.frame(values) && length(values) == 1L) {
     values <- values[[1L]]
   }
   if (!is.atomic(values) || NCOL(values) != 1L) {
-    abort("`", argument, "` must be a label for each row, not ", describe_class(values), ".")
+    abort(
+      "`", argument, "` must be a label for each row, not ", describe_class(values), ".",
+      if (is.data.frame(values)) paste0(" Keep one of the columns ", quoted(names(values)), ".")
+    )
   }
   check_row_count(values, argument, data)
-  plain_labels(values)
+  labels <- plain_labels(values)
+  if (is.character(labels)) {
+    check_spellings(unique(labels[!is.na(labels)]), paste0("`", argument, "`"))
+  }
+  labels
 }
 
 plain_labels <- function(values) {

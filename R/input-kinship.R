@@ -4,86 +4,79 @@
 # block   each row's block, as a code from 1
 # values  the dense matrix of each block, with its rows in increasing order, end to end
 
-as_kinship <- function(kinship, data) {
-  kinship <- as_square_matrix(kinship)
-  places <- kinship_places(kinship, data)
-  if (is.matrix(kinship)) {
+# `repeats` is NULL, or says which `rows` of predictors of this `height` the rows of `data` are.
+as_kinship <- function(kinship, data, repeats = NULL) {
+  given <- if (lists_pairs(kinship)) {
+    pairs_kinship(kinship, data$row_ids, repeats$height %||% data$height)
+  } else {
+    square_kinship(kinship)
+  }
+  places <- kinship_places(given, data, repeats)
+  if (is.matrix(given$values)) {
     check_blocks_fit(length(places))
   }
-  kinship <- kinship[places, places, drop = FALSE]
+  kinship <- given$values[places, places, drop = FALSE]
   check_symmetric(kinship, data)
   blocks <- if (is.matrix(kinship)) dense_blocks(kinship) else sparse_blocks(kinship)
-  check_semidefinite(blocks, data)
-  blocks
-}
-
-# A plain matrix, or a sparse one that stores both triangles and no zero.
-as_square_matrix <- function(kinship) {
-  if (isS4(kinship) && methods::is(kinship, "sparseMatrix")) {
-    kinship <- Matrix::drop0(as_general_sparse(kinship))
-  } else {
-    if (is.data.frame(kinship) || isS4(kinship) && methods::is(kinship, "Matrix")) {
-      kinship <- as.matrix(kinship)
-    }
-    if (!is.matrix(kinship) || !is.numeric(kinship)) {
-      abort("`kinship` must be a numeric matrix or a Matrix, not ", describe_class(kinship), ".")
-    }
-    kinship <- unclass(kinship)
-  }
-  if (nrow(kinship) != ncol(kinship)) {
-    abort(
-      "`kinship` must be square, but has ", counted(nrow(kinship), "row"), " and ",
-      counted(ncol(kinship), "column"), "."
-    )
-  }
-  kinship
+  as_semidefinite(blocks, data)
 }
 
 # For each analysed row, its row of the matrix.
-kinship_places <- function(kinship, data) {
-  ids <- rownames(kinship) %||% colnames(kinship)
-  if (!identical(ids, colnames(kinship) %||% ids)) {
-    abort("`kinship` is not symmetric: its row names differ from its column names.")
+kinship_places <- function(given, data, repeats) {
+  keys <- matching_keys(given$ids, data$row_ids, "kinship")
+  if (!is.null(keys) && !identical(keys$own, keys$wanted)) {
+    return(match_kinship_ids(keys$own, keys$wanted[data$rows]))
   }
-  if (!is.null(ids) && !is.null(data$row_ids) && !identical(ids, data$row_ids)) {
-    return(match_kinship_ids(ids, data))
+  check_made_up_names(given$made_up, data$row_ids)
+  height <- nrow(given$values)
+  if (is.null(keys) && isTRUE(height == repeats$height)) {
+    return(repeats$rows[data$rows])
   }
-  if (nrow(kinship) != data$height) {
+  if (height != data$height) {
     abort(
-      "`kinship` does not match the samples: it has ", counted(nrow(kinship), "row"),
-      " but `x` has ", with_commas(data$height), ". To match them by ID, give both row names."
+      "`kinship` does not match the samples: it has ", counted(height, "row"), " but `x` has ",
+      with_commas(repeats$height %||% data$height), ". To match them by ID, give both row names."
     )
-  }
-  if (!is.null(ids) && is.null(data$row_ids)) {
-    inform("`kinship` has names but the rows of `x` have none, so they are paired by position.")
   }
   data$rows
 }
 
-# Rows of a matrix that share a name are measures of one subject. In a fileset they are people of
-# different families.
-match_kinship_ids <- function(ids, data) {
-  wanted <- data$row_ids[data$rows]
-  shared <- c(ids[duplicated(ids)], if (!is.null(data$loci)) wanted[duplicated(wanted)])
-  if (any(shared %in% wanted)) {
+check_made_up_names <- function(names, wanted) {
+  if (is.null(names) || is.null(wanted) || are_positions(wanted)) {
+    return()
+  }
+  keys <- shared_keys(names, wanted)
+  if (all(keys$wanted %in% keys$own) && !identical(keys$own, unique(keys$wanted))) {
+    warn(
+      "The column names of `kinship`, ", quoted(names$iid, 3L), ", are taken as made up by R, so ",
+      "it is paired with `x` by position. If they stand for IDs, give it those as row names."
+    )
+  }
+}
+
+# Rows of the predictors that share an ID are measures of one subject.
+match_kinship_ids <- function(ids, wanted) {
+  shared <- intersect(ids[duplicated(ids)], wanted)
+  if (length(shared) > 0L) {
     abort(
       "`kinship` cannot be matched by ID, since more than one sample is named ",
-      quoted(intersect(shared, wanted)), ". Put it in the order of `x`, without names."
+      quoted_samples(shared), ". Put it in the order of `x`, without names."
     )
   }
-  places <- match(wanted, ids)
-  if (anyNA(places)) {
+  lacking <- setdiff(wanted, ids)
+  if (length(lacking) > 0L) {
     abort(
-      "`kinship` does not match the samples: it lacks ", counted(sum(is.na(places)), "ID"),
-      " of `x`: ", quoted(wanted[is.na(places)], 3L), ". Its own names are ", quoted(ids, 3L), "."
+      "`kinship` does not match the samples: it lacks ", counted(length(lacking), "ID"),
+      " of `x`: ", quoted_samples(lacking, 3L), ". Its own names are ", quoted_samples(ids, 3L), "."
     )
   }
-  places
+  match(wanted, ids)
 }
 
 row_label <- function(data, row) {
   row <- data$rows[row]
-  if (is.null(data$row_ids)) paste("row", row) else quoted(data$row_ids[row])
+  named <- !is.null(data$row_ids) && !are_positions(data$row_ids)
+  if (named) quoted(data$row_ids$iid[row]) else paste("row", row)
 }
 
 # Files hold a kinship to about six digits, so it may be off by this share of its largest value.
@@ -103,7 +96,8 @@ check_symmetric <- function(kinship, data) {
     abort(
       "`kinship` is not symmetric: it has both ", format(kinship[at[1L], at[2L]]), " and ",
       format(kinship[at[2L], at[1L]]), " for ", row_label(data, at[2L]), " with ",
-      row_label(data, at[1L]), ". If it holds one triangle, use Matrix::forceSymmetric()."
+      row_label(data, at[1L]), ". Its columns must be in the order of its rows, or be named by ",
+      "their IDs. If it holds one triangle, use Matrix::forceSymmetric()."
     )
   }
 }
@@ -155,16 +149,12 @@ sparse_blocks <- function(kinship) {
   block <- connected_blocks(nrow(kinship), function(row) rows[starts[row] + seq_len(counts[row])])
   sizes <- as.double(tabulate(block))
   check_blocks_fit(sizes)
-  within <- places_in_blocks(block)
+  within <- places_within(block)
   columns <- rep(seq_along(block), counts)
   before <- (cumsum(sizes^2) - sizes^2)[block] + (within - 1) * sizes[block]
   values <- numeric(sum(sizes^2))
   values[before[columns] + within[rows]] <- kinship@x
   list(block = block, values = values)
-}
-
-places_in_blocks <- function(block) {
-  replace(block, order(block), sequence(tabulate(block)))
 }
 
 join_blocks <- function(block, matrices) {
@@ -177,30 +167,59 @@ block_matrices <- function(kinship) {
   Map(function(size, end) matrix(kinship$values[(end - size^2 + 1):end], size), sizes, ends)
 }
 
-# Rounding moves the eigenvalues of a block by about its size's square root times as much.
-check_semidefinite <- function(kinship, data) {
-  slack <- kinship_rounding * max(abs(range(kinship$values)))
+# As shares of the mean diagonal: the negative eigenvalue that gets a warning, and that which is
+# refused. Missing calls leave one of about their own share of the calls.
+doubtful_eigenvalue <- 0.05
+impossible_eigenvalue <- 0.25
+
+# Adds to the diagonal what makes the least eigenvalue 0. That is the same model with less of the
+# variance left to the noise, and keeps every kinship between two rows.
+as_semidefinite <- function(kinship, data) {
   matrices <- block_matrices(kinship)
-  code <- 0L
+  least <- vapply(matrices, least_eigenvalue, 0, kinship_rounding * max(abs(range(kinship$values))))
+  if (all(least >= 0)) {
+    return(kinship)
+  }
+  # Two digits, so that the order of the rows and the machine's rounding have no say.
+  unit <- 10^(floor(log10(-min(least))) - 1)
+  added <- (floor(-min(least) / unit * (1 + 1e-9)) + 1) * unit
+  diagonal <- mean(unlist(lapply(matrices, diag)))
+  rows <- which(kinship$block == which.min(least))
+  found <- paste0(
+    "`kinship` is not positive semi-definite, as a covariance must be. Its least eigenvalue is ",
+    format(min(least), digits = 2L), " and its mean diagonal ", format(diagonal, digits = 2L), ". "
+  )
+  fault <- paste0(
+    "The fault is in the block of ", counted(length(rows), "row"), " that starts with ",
+    row_label(data, rows[1L]), ". Check its diagonal, and that it holds no distances. "
+  )
+  if (added > impossible_eigenvalue * diagonal) {
+    abort(found, fault, "If small values were set to 0, add ", added, " to the diagonal.")
+  }
+  if (added > doubtful_eigenvalue * diagonal) {
+    warn(found, fault, "To go on, ", added, " is added to the diagonal.")
+  } else {
+    inform(found, "Missing calls or rounding can do that, so ", added, " is added to the diagonal.")
+  }
+  join_blocks(kinship$block, lapply(matrices, function(own) own + diag(added, nrow(own))))
+}
+
+# 0 if it is no further below than rounding can move it, which is `rounding` times the square root
+# of the size. The factorisation tells that in a fraction of the time.
+least_eigenvalue <- function(block, rounding) {
+  size <- nrow(block)
   tryCatch(
-    for (code in seq_along(matrices)) {
-      size <- nrow(matrices[[code]])
-      chol.default(matrices[[code]] + diag(slack * sqrt(size), size))
+    {
+      chol.default(block + diag(rounding * sqrt(size), size))
+      0
     },
-    error = function(condition) {
-      rows <- which(kinship$block == code)
-      abort(
-        "`kinship` is not positive semi-definite, as a covariance must be. The fault is in the ",
-        "block of ", counted(length(rows), "row"), " that starts with ", row_label(data, rows[1L]),
-        ". Check its diagonal. If small values were set to 0, add a little to the diagonal."
-      )
-    }
+    error = function(condition) min(eigen(block, TRUE, only.values = TRUE)$values)
   )
 }
 
 subset_kinship <- function(kinship, rows) {
   old <- kinship$block[rows]
-  kept <- split(places_in_blocks(kinship$block)[rows], old)
+  kept <- split(places_within(kinship$block)[rows], old)
   matrices <- block_matrices(kinship)[sort(unique(old))]
   join_blocks(label_codes(old), Map(function(whole, kept) whole[kept, kept], matrices, kept))
 }

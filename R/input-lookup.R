@@ -23,7 +23,8 @@ call_arguments <- function(x, y, data = NULL, names = NULL) {
     if (argument == "groups") {
       return(stats::as.formula(call("~", call("I", code[[k]])), scope))
     }
-    term_value(code[[k]], as.data.frame(model$data), scope, paste0("`", argument, "` from"))
+    what <- paste0("`", argument, "` from")
+    from_predictors(term_value(code[[k]], as.data.frame(model$data), scope, what))
   })
   stats::setNames(values, names(code))
 }

@@ -13,14 +13,34 @@ named_inputs <- function(x, y, data, covariates, groups) {
   if (is.null(model) && length(named) > 0L) {
     inputs$x <- without_labels(x, named, c(groups$variables, covariates$cluster_variables))
   }
+  if (!is.null(model)) {
+    inputs <- with_formula_rows(inputs, model$data)
+  }
+  if (length(covariates$variables) > 0L) {
+    covariates <- mark_from_predictors(covariates, "x", c("strata", "clusters"))
+  }
   list(
     x = inputs$x, y = inputs$y, recipe = inputs$recipe, offsets = inputs$offsets,
     covariates = covariates$x, covariate_recipe = covariates$recipe,
     strata = c(inputs$strata, covariates$strata),
     strata_recipes = c(inputs$strata_recipes, covariates$strata_recipes),
     groups = Filter(Negate(is.null), c(list(groups$values), inputs$clusters, covariates$clusters)),
-    held_out = if (is.null(model)) named
+    crossing = inputs$crossing, held_out = if (is.null(model)) named
   )
+}
+
+# A formula's terms are all in the order of its `data`, whose IDs need not be among them.
+with_formula_rows <- function(inputs, data) {
+  if (is.data.frame(data) && nrow(data) == nrow(inputs$x)) {
+    attr(inputs$x, "row_ids") <- row_ids(data)
+  }
+  mark_from_predictors(inputs, "y", c("offsets", "strata", "clusters"))
+}
+
+mark_from_predictors <- function(inputs, single, lists) {
+  inputs[single] <- list(from_predictors(inputs[[single]]))
+  inputs[lists] <- lapply(lists, function(field) lapply(inputs[[field]], from_predictors))
+  inputs
 }
 
 # Sets to 0 those `named` columns that only label the rows, so that no model takes them up: the

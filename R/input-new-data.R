@@ -38,6 +38,19 @@ new_table <- function(x, trained, argument, extra = NULL) {
   append_extra(as_predictors(x, argument, Inf), extra, Inf)
 }
 
+# The `covariates`, `extra` and `newoffset` in `given`, in the order of the new rows `x`.
+line_up_new <- function(fit, given, x, argument) {
+  height <- nrow(if (is_cross(x)) x$pheno else x)
+  if (is.null(height)) {
+    return(given)
+  }
+  recipes <- c(list(fit$covariate_recipe), fit$baseline$recipes)
+  needed <- c(
+    fit$covariates$names, fit$predictors$names, unlist(lapply(recipes, `[[`, "variables"))
+  )
+  line_up(given, row_ids(x), height, argument, needed)$given
+}
+
 # A list of variables, or a vector: one row, or the only column.
 as_new_rows <- function(x, trained, extra) {
   if (!is.atomic(x)) {
@@ -86,7 +99,8 @@ time_factors <- function(data, units, place) {
 
 column_label <- function(data, column) {
   argument <- if (column > data$x_width) "extra" else data$argument
-  paste0("Column ", quoted(data$names[column]), " of `", argument, "`")
+  lone <- identical(data$names, argument)
+  paste0(if (!lone) paste0("Column ", quoted(data$names[column]), " of "), "`", argument, "`")
 }
 
 # How one column's values map to the training codes; NULL if they stay.
@@ -135,7 +149,6 @@ new_covariates <- function(fit, covariates, x, beside) {
   if (is.null(covariates) && !(trained$named && all(trained$names %in% offered))) {
     abort("The model needs `covariates` for the new rows: ", quoted(trained$names), ".")
   }
-  check_row_order(covariates, "covariates", beside)
   data <- new_table(covariates %||% x, trained, "covariates")
   if (data$height != height) {
     abort(

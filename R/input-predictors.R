@@ -3,7 +3,7 @@
 #
 # blocks        what Rust reads: matrices, single columns, sparse parts, files, probabilities
 # height, rows  the stored rows, and those of them that are analysed
-# row_ids       the rows' names, or NULL
+# row_ids       the rows' IDs, or NULL; see new_ids()
 # names         one for each column, never empty; `named` says if they were given
 # categorical   for each column, whether it holds codes; Rust reads them from 0
 # labels        for each column, the labels of those codes
@@ -25,6 +25,7 @@ as_predictors <- function(x, argument = "x", categories = most_categories) {
       "response that it was run on."
     )
   }
+  ids <- row_ids(x)
   if (is_snp_matrix(x)) {
     x <- snp_matrix_counts(x, argument)
   } else if (is_cross(x)) {
@@ -49,20 +50,8 @@ as_predictors <- function(x, argument = "x", categories = most_categories) {
   c(parts, list(
     height = nrow(x), rows = seq_len(nrow(x)), x_width = ncol(x),
     names = column_names(given, ncol(x)), named = !is.null(given),
-    row_ids = row_labels(x), time_units = time_units(x), argument = argument
+    row_ids = ids, time_units = time_units(x), argument = argument
   ))
-}
-
-# A data frame's automatic row numbers are not names.
-row_labels <- function(x) {
-  if (!is.data.frame(x) || .row_names_info(x) > 0L) rownames(x)
-}
-
-column_names <- function(given, width) {
-  names <- as.character(given %||% character(width))
-  blank <- which(is.na(names) | !nzchar(names))
-  names[blank] <- paste0("V", blank)
-  names
 }
 
 uniform_parts <- function(blocks, width, logical = FALSE) {
@@ -102,11 +91,6 @@ refuse_predictors <- function(x, argument) {
     "sparse Matrix, an R/qtl cross or the result of read_genotypes(), not ", describe_class(x), ".",
     if (is.character(x) && length(x) == 1L) " If that is a path, read the file first."
   )
-}
-
-# bit64 keeps its integers in the bits of doubles.
-is_integer64 <- function(x) {
-  inherits(x, "integer64")
 }
 
 frame_parts <- function(x, argument, categories) {
@@ -171,8 +155,8 @@ as_categories <- function(x, what, categories) {
       what, " has ", with_commas(length(labels)), " different values (",
       quoted(labels, 3L), ")",
       if (!all_differ) paste0("; at most ", categories, " are allowed"),
-      ". Leave it out if it is an ID, convert it if it holds numbers, or ",
-      "merge its rare categories."
+      ". ", describe_stray_cells(labels, sizes[used]), "Leave it out if it is an ID, convert it ",
+      "if it holds numbers, or merge its rare categories."
     )
   }
   list(values = x, labels = labels)
@@ -188,7 +172,6 @@ as_side_table <- function(x, argument, beside, categories = most_categories) {
       "or a formula. Pass the columns themselves, as in frame[c(\"age\", \"sex\")]."
     )
   }
-  check_row_order(x, argument, beside)
   if (is.null(dim(x)) && is.atomic(x)) {
     x <- stats::setNames(list2DF(list(x)), argument)
   }
@@ -199,25 +182,6 @@ as_side_table <- function(x, argument, beside, categories = most_categories) {
     )
   }
   as_predictors(x, argument, categories)
-}
-
-# Rows are paired by position. Names that are the predictors' own in another order mean that
-# each value would go to the wrong row.
-check_row_order <- function(x, argument, beside) {
-  ids <- if (is.atomic(x) && length(dim(x)) < 2L) names(x) else row_labels(x)
-  wanted <- beside$row_ids
-  if (length(ids) == 0L || length(ids) != length(wanted) || mean(ids %in% wanted) < 0.9) {
-    return()
-  }
-  row <- which(ids != wanted & ids %in% wanted)[1L]
-  if (!is.na(row)) {
-    warn(
-      "`", argument, "` has the row names of `", beside$argument, "` in another order: row ",
-      row, " is ", quoted(ids[row]), " in one and ", quoted(wanted[row]), " in the other. ",
-      "Rows are paired by position, so align them first, as in ", argument, "[rownames(",
-      beside$argument, ")", if (length(dim(x)) == 2L) ", , drop = FALSE", "]."
-    )
-  }
 }
 
 append_extra <- function(data, extra, categories = most_categories) {

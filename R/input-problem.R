@@ -19,6 +19,7 @@
 # covariate_recipe  the same for a formula of covariates
 # strata_recipes    a list of the same, for the variables of the strata
 # held_out          the numbers of the columns of `x` that were named as covariates or groups
+# crossing          NULL, or the pairs that a formula names; see new_crossing()
 
 # Counts stay exact in single precision up to here.
 most_rows <- 2^24
@@ -28,17 +29,22 @@ most_rows <- 2^24
 new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL, weights = NULL,
                         offsets = list(), strata = list(), groups = list(), kinship = NULL) {
   family <- optional(check_family, family)
-  data <- append_extra(as_predictors(x), extra)
+  given <- lined_up_inputs(x, list(
+    y = list(y), covariates = list(covariates), extra = list(extra), weights = list(weights),
+    offset = offsets, strata = strata, groups = groups
+  ), is.null(kinship))
+  data <- append_extra(given$data, given$extra[[1L]])
   if (data$height > most_rows) {
     abort("`x` has more than ", with_commas(most_rows), " rows, the limit.")
   }
-  y <- given_response(x, y, data, family)
-  covariates <- optional(as_side_table, covariates, "covariates", data, 1000L)
-  strata <- lapply(strata, as_row_labels, "strata", data)
+  y <- given_response(x, given$y[[1L]], data, family)
+  covariates <- optional(as_side_table, given$covariates[[1L]], "covariates", data, 1000L)
+  strata <- lapply(c(given$strata, y$strata), as_row_labels, "strata", data)
   by_row <- list(
-    weight = as_weights(weights, data), offset = as_offset(offsets, data),
-    stratum = combination_codes(strata), group = as_groups(groups, data)
+    weight = as_weights(given$weights[[1L]], data), offset = as_offset(given$offset, data),
+    stratum = combination_codes(strata), group = as_groups(given$groups, data)
   )
+  check_table_values(data, covariates)
   data$rows <- complete_rows(y, covariates, by_row)
   by_row <- lapply(by_row, `[`, data$rows)
   problem <- c(
@@ -53,7 +59,8 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL, we
   problem$groups <- group_codes(by_row$group)
   problem <- with_covariates(with_strata_labels(problem, strata), covariates)
   check_unexplained(problem)
-  problem$kinship <- optional(as_kinship, kinship, data)
+  check_small_sets(problem, covariates)
+  problem$kinship <- optional(as_kinship, kinship, data, given$repeats)
   problem
 }
 
@@ -66,7 +73,6 @@ given_response <- function(x, y, data, family) {
   } else if (is_cross(x)) {
     y <- cross_response(x, y)
   }
-  check_row_order(y, "y", data)
   as_response_column(y %||% fam_phenotype(x, family), data, family)
 }
 

@@ -1,12 +1,21 @@
 # The response as doubles that suit a family. Classes become codes from 0.
 
-# `y` as one column of `values`, with the `labels` of any categories, the `status` and `start` of
-# any times, or the `trials` of any successes.
+# `y` as one column of `values`, with the `labels` of any categories, the `status`, `start` and
+# `strata` of any times, or the `trials` of any successes.
 as_response_column <- function(y, data, family = NULL) {
-  column <- if (holds_successes(y, family)) {
+  what <- "`y`"
+  if (is_plain_table(y) && ncol(y) == 1L) {
+    what <- if (is.null(colnames(y))) what else paste0("Column ", quoted(colnames(y)), " of `y`")
+    y <- table_column(y, 1L)
+  }
+  column <- if (inherits(y, c("Surv", "Surv2"))) {
+    as_survival_column(y)
+  } else if (holds_times(y, family)) {
+    as_times_column(y, family)
+  } else if (holds_successes(y, family)) {
     as_successes_column(y, family)
   } else {
-    as_lone_response(y, data$height)
+    as_lone_response(y, data$height, family, what)
   }
   column$values <- as.double(column$values) - is.factor(column$values)
   check_row_count(column$values, "y", data)
@@ -16,12 +25,15 @@ as_response_column <- function(y, data, family = NULL) {
   column
 }
 
-as_lone_response <- function(y, height) {
-  if (is.data.frame(y) && length(y) == 1L) {
-    y <- y[[1L]]
-  }
-  if (is.data.frame(y)) {
-    abort("`y` has the columns ", quoted(names(y)), ". Pass the response's column alone.")
+as_lone_response <- function(y, height, family, what) {
+  if (is_plain_table(y)) {
+    abort(
+      "`y` has the columns ", quoted(column_names(colnames(y), ncol(y))), ". Pass the response's ",
+      "column alone, with any IDs. For several traits, use find_interactions().",
+      if (isTRUE(family$per_class)) {
+        " For counts of classes, give each class a row, with its count as `weights`."
+      }
+    )
   }
   if (inherits(y, "formula")) {
     abort("A formula goes first, with the data frame as `data`.")
@@ -32,7 +44,31 @@ as_lone_response <- function(y, height) {
       "frame, use a formula: (y ~ ., data = frame)."
     )
   }
-  if (inherits(y, "Surv")) as_survival_column(y) else as_column(y, "`y`", Inf)
+  column <- as_column(y, "`y`", Inf)
+  if (is.null(column$labels)) {
+    check_missing_code(column$values, what)
+  } else if (is.factor(column$values)) {
+    doubted <- check_labels(column$labels, tabulate(column$values), what, blanks = TRUE)
+    advise_on_order(column$values, family, doubted, what)
+  }
+  column
+}
+
+advise_on_order <- function(y, family, doubted, what) {
+  if (nlevels(y) <= 2L || nlevels(y) > most_categories || !is.null(family)) {
+    return()
+  }
+  if (is.ordered(y)) {
+    inform(
+      what, " is an ordered factor, but its ", nlevels(y), " levels are taken as unordered ",
+      "classes. To use their order, pass scores such as as.integer(y), or split them in two."
+    )
+  } else if (!doubted && all(is_number(levels(y), ".,"))) {
+    inform(
+      what, " holds numbers as text or as a factor, so its ", nlevels(y), " values are taken as ",
+      "unordered classes. For quantities, pass as.numeric(as.character(y))."
+    )
+  }
 }
 
 # The `family` and `y` of the analysed `rows` of such a column, and what else that family needs.
@@ -42,7 +78,7 @@ analysed_response <- function(column, rows, weights, strata, family) {
     return(as_survival_response(column, rows, strata, family))
   }
   if (!is.null(strata)) {
-    abort("strata() needs a `Surv` response. For another response, use `covariates`.")
+    return(as_matched_response(column, rows, strata, family))
   }
   values <- column$values[rows]
   if (!is.null(column$trials)) {
@@ -99,7 +135,11 @@ too_many_values_remedy <- function(distinct, labels, family) {
 
 check_quantities <- function(distinct, labels, family) {
   if (!is.null(labels) && !identical(labels, c("FALSE", "TRUE"))) {
-    abort("`y` holds categories, but the ", family$name, " family needs numbers.")
+    abort(
+      "`y` holds categories, but the ", family$name, " family needs numbers. ",
+      "If they are ordered, pass scores such as as.integer(y). If they are numbers as text, pass ",
+      "as.numeric(as.character(y))."
+    )
   }
   unsuitable <- distinct[!family$suits(distinct)]
   if (length(unsuitable) > 0L) {

@@ -5,7 +5,6 @@ as_row_numbers <- function(values, argument, data) {
   if (is.null(values)) {
     return(NULL)
   }
-  check_row_order(values, argument, data)
   if (is.data.frame(values) && length(values) == 1L) {
     values <- values[[1L]]
   }

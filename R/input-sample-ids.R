@@ -1,15 +1,5 @@
 # The IDs of samples, and the join of a table to a fileset by them.
 
-# From the FIDs, the IIDs and any SIDs, which tell apart the samples of one individual. No field
-# holds a line break, so different IDs give different keys.
-sample_keys <- function(...) {
-  do.call(paste, c(Filter(Negate(is.null), list(...)), sep = "\n"))
-}
-
-quoted_samples <- function(keys) {
-  quoted(gsub("\n", " ", keys, fixed = TRUE))
-}
-
 describe_duplicate <- function(keys, line, file) {
   again <- anyDuplicated(keys)
   paste0(

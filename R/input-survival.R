@@ -1,8 +1,14 @@
 # Survival times as a response, and who is at risk at each event.
 
 # The times of a `Surv` object as `values`, NA where any part is, their `status`, and for late
-# entry their `start`.
+# entry their `start`. glmnet's stratifySurv() adds `strata`.
 as_survival_column <- function(y) {
+  if (inherits(y, "Surv2")) {
+    abort(
+      "`y` is a timeline from Surv2(), whose rows mean nothing without their subjects. Pass ",
+      "Surv(time, event), or Surv(start, stop, event) for several rows a subject."
+    )
+  }
   type <- as.character(attr(y, "type"))
   width <- c(right = 2L, counting = 3L)[type]
   if (!identical(unname(width), NCOL(y))) {
@@ -14,11 +20,54 @@ as_survival_column <- function(y) {
       }
     )
   }
-  parts <- matrix(as.double(unclass(y)), ncol = width)
+  column <- times_column(matrix(as.double(unclass(y)), ncol = width))
+  column$strata <- if (!is.null(attr(y, "strata"))) list(strata = attr(y, "strata"))
+  column
+}
+
+# `parts` has any start, the time and the status in its columns.
+times_column <- function(parts) {
+  width <- ncol(parts)
   list(
     values = replace(parts[, width - 1L], rowSums(is.na(parts)) > 0, NA), status = parts[, width],
     start = if (width == 3L) parts[, 1L]
   )
+}
+
+# Whether a table holds survival times: by the family, or by the names that glmnet asks for.
+holds_times <- function(y, family) {
+  is_plain_table(y) && ncol(y) %in% 2:3 && (family$has_status %||% !is.null(time_columns(y))) &&
+    !(is.data.frame(y) && any(vapply(y, is.matrix, NA)))
+}
+
+# The columns in the order of Surv(), if their names tell it.
+time_columns <- function(y) {
+  names <- sub("^event$", "status", tolower(colnames(y)))
+  places <- match(if (ncol(y) == 3L) c("start", "stop", "status") else c("time", "status"), names)
+  if (!anyNA(places)) places
+}
+
+as_times_column <- function(y, family) {
+  parts <- as.matrix(y)[, time_columns(y) %||% TRUE, drop = FALSE]
+  status <- parts[, ncol(parts)]
+  codes <- sort(unique(status))
+  if (!is.numeric(parts) || !is_status(codes)) {
+    abort(
+      "`y` is taken as times and their status, so it must hold numbers, and the status must be 0 ",
+      "for censored and 1 for an event, or 1 and 2. It has ", quoted(codes), ". Set any code for ",
+      "a missing value to NA, and pass Surv(time, event)."
+    )
+  }
+  if (is.null(family)) {
+    inform("The columns ", quoted(colnames(parts)), " of `y` are taken as survival times.")
+  }
+  parts[, ncol(parts)] <- status - (2 %in% codes)
+  times_column(unname(parts) + 0)
+}
+
+# The two codings that Surv() takes.
+is_status <- function(codes) {
+  all(codes %in% 0:1) || all(codes %in% 1:2)
 }
 
 # As as_response(), for the analysed `rows` of such a column and their `strata`.

@@ -19,9 +19,20 @@ as_successes_column <- function(y, family) {
   }
   if (is.null(family)) {
     inform("The two columns of `y` are taken as successes and failures, in the binomial family.")
+    check_not_times(counts)
   }
   trials <- as.double(counts[, 1L]) + as.double(counts[, 2L])
   list(values = unname(counts[, 1L]) / replace(trials, trials == 0, 1), trials = trials)
+}
+
+check_not_times <- function(counts) {
+  codes <- sort(unique(counts[, 2L]))
+  if (length(codes) == 2L && is_status(codes) && stats::median(counts[, 1L], na.rm = TRUE) > 2) {
+    warn(
+      "The second column of `y` holds only ", codes[1L], " and ", codes[2L], ", as a status ",
+      "would. For survival times, pass Surv(time, event). For counts, set `family = \"binomial\"`."
+    )
+  }
 }
 
 # Whether the analysed `values` of a numeric response are shares of their `weights`.

@@ -25,7 +25,8 @@
 #' A Cox model has no intercept, except for the constant that `centred = FALSE` needs.
 #' Its `"response"` is the relative risk. Its `"survival"` is the chance of no event by each
 #' of `times`, from Breslow's baseline hazard in the row's stratum. The variables of any
-#' `strata()` must then be columns of the new data or of `covariates`. A curve stays level
+#' `strata()` must then be columns of the new data or of `covariates`, and the strata of
+#' [glmnet::stratifySurv()] a column called `strata`. A curve stays level
 #' after the last event, where the data say nothing more.
 #'
 #' @param object,x A `pair_lasso` or `cv_pair_lasso`.
@@ -42,7 +43,8 @@
 #' @param times A numeric vector or `NULL`: the times of the survival curves. `NULL`
 #'   means each time at which a training row had its event.
 #' @param covariates,extra Matrices, data frames or vectors for the new rows, if
-#'   the model had them. Either may be `NULL` if `newx` has its columns by name.
+#'   the model had them. Either may be `NULL` if `newx` has its columns by name. Their
+#'   rows, and those of `newoffset`, are lined up as [sample_matching] describes.
 #' @param newoffset A numeric vector with a value for each new row, if the model had
 #'   an `offset`.
 #' @param centred `TRUE` or `FALSE`: whether the coefficients are those of products of
@@ -105,9 +107,12 @@ predict.pair_lasso <- function(object, newx = NULL, s = NULL,
   }
   argument <- if (is.null(newx)) "newdata" else "newx"
   x <- newx %||% newdata
+  given <- list(covariates = covariates, extra = extra, newoffset = newoffset)
+  given <- line_up_new(object, given, x, argument)
+  covariates <- given$covariates
   only_strata <- is.null(object$covariates) && !is.null(object$baseline$labels)
-  eta <- new_linear_predictors(object, x, argument, s, if (!only_strata) covariates, extra)
-  eta <- eta + new_offset(object, newoffset, nrow(eta))
+  eta <- new_linear_predictors(object, x, argument, s, if (!only_strata) covariates, given$extra)
+  eta <- eta + new_offset(object, given$newoffset, nrow(eta))
   labels <- list(row_labels(x), object$classes, names(s))
   if (is.null(times)) {
     return(shape_predictions(eta, object, type, labels))
@@ -146,6 +151,9 @@ new_offset <- function(fit, offset, height) {
       abort("`newoffset` is given, but the model was fitted without an `offset`.")
     }
     return(0)
+  }
+  if (is.data.frame(offset) && length(offset) == 1L) {
+    offset <- offset[[1L]]
   }
   if (!is.numeric(offset) || length(offset) != height || any(is.infinite(offset))) {
     abort(

@@ -41,6 +41,9 @@ new_strata <- function(baseline, tables, height) {
     return(rep(1L, height))
   }
   given <- do.call(c, lapply(baseline$recipes, strata_variables, tables))
+  if (length(given) < length(baseline$labels)) {
+    given <- c(given, response_strata(tables))
+  }
   if (any(lengths(given) != height)) {
     abort("The variables of the strata need a value for each of the ", counted(height, "row"), ".")
   }
@@ -58,6 +61,12 @@ new_strata <- function(baseline, tables, height) {
     inform(counted(sum(is.na(strata)), "row"), " with a missing stratum: predicted as NA.")
   }
   strata
+}
+
+# The strata of stratifySurv() have no name of their own.
+response_strata <- function(tables) {
+  recipe <- list(terms = list(strata = quote(strata)), variables = "strata", scope = baseenv())
+  strata_variables(recipe, tables)
 }
 
 strata_variables <- function(recipe, tables) {

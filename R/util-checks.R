@@ -103,3 +103,8 @@ check_installed <- function(package, purpose) {
     abort(purpose, " needs the package ", package, ". Install it first.")
   }
 }
+
+# bit64 keeps its integers in the bits of doubles.
+is_integer64 <- function(x) {
+  inherits(x, "integer64")
+}

@@ -19,3 +19,15 @@ best_rows <- function(rows, keep) {
 pair_keys <- function(pairs) {
   complex(real = pairs$i, imaginary = pairs$j)
 }
+
+# For each of these codes, how many of the same have come so far.
+places_within <- function(codes) {
+  replace(codes, order(codes), sequence(tabulate(codes)))
+}
+
+column_names <- function(given, width) {
+  names <- as.character(given %||% character(width))
+  blank <- which(is.na(names) | !nzchar(names))
+  names[blank] <- paste0("V", blank)
+  names
+}

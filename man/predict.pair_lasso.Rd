@@ -51,7 +51,8 @@ the survival curves of a Cox model.}
 \item{...}{Empty: a misspelt argument is an error.}
 
 \item{covariates, extra}{Matrices, data frames or vectors for the new rows, if
-the model had them. Either may be \code{NULL} if \code{newx} has its columns by name.}
+the model had them. Either may be \code{NULL} if \code{newx} has its columns by name. Their
+rows, and those of \code{newoffset}, are lined up as \link{sample_matching} describes.}
 
 \item{newoffset}{A numeric vector with a value for each new row, if the model had
 an \code{offset}.}
@@ -112,7 +113,8 @@ either end of it, where its products and curves level off.
 A Cox model has no intercept, except for the constant that \code{centred = FALSE} needs.
 Its \code{"response"} is the relative risk. Its \code{"survival"} is the chance of no event by each
 of \code{times}, from Breslow's baseline hazard in the row's stratum. The variables of any
-\code{strata()} must then be columns of the new data or of \code{covariates}. A curve stays level
+\code{strata()} must then be columns of the new data or of \code{covariates}, and the strata of
+\code{\link[glmnet:stratifySurv]{glmnet::stratifySurv()}} a column called \code{strata}. A curve stays level
 after the last event, where the data say nothing more.
 }
 \examples{

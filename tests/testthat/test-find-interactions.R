@@ -151,7 +151,8 @@ test_that("traits come as a matrix, a formula or a table with IDs", {
   fileset <- read_plink(write_fileset(genotypes(300, 5)))
   table <- data.frame(FID = "f", IID = paste0("id", 1:300), u = d$u)
   expect_equal(summary(find_interactions(fileset, table))$traits$trait, "u")
-  expect_error(find_interactions(fileset, table[300:1, ]), "read_phenotypes")
+  found <- lapply(list(table, table[300:1, ]), find_interactions, x = fileset, alpha = 1)
+  expect_identical(found[[1]], found[[2]])
 })
 
 test_that("the scope holds, and sets the price", {

@@ -54,3 +54,49 @@ test_that("a pair's plot has the hazard ratios of coxph(), and its table the eve
   right <- survival::coxph(update(form, ~ interaction(surgery, transplant)), heart)
   expect_equal(cells$mean[-1], unname(coef(right)))
 })
+
+test_that("the strata of stratifySurv() are kept, in the search and in the lasso's curves", {
+  veteran <- survival::veteran
+  strata <- survival::strata
+  x <- veteran[c("age", "karno")]
+  y <- survival::Surv(veteran$time, veteran$status)
+  stratified <- glmnet::stratifySurv(y, veteran$celltype)
+  fit <- function(form) survival::coxph(form, veteran)$loglik[2]
+  right <- 2 * (fit(y ~ age * karno + strata(celltype)) - fit(y ~ age + karno + strata(celltype)))
+  expect_equal(screen_pairs(x, stratified, "ssi")$statistic, right, tolerance = 1e-6)
+  expect_equal(screen_pairs(stratified ~ age + karno, x, "ssi")$statistic, right, tolerance = 1e-6)
+  traits <- data.frame(t = stratified)
+  by_term <- find_interactions(x, y, covariates = ~ strata(veteran$celltype), alpha = 1)
+  expect_equal(find_interactions(x, traits, alpha = 1)$statistic, by_term$statistic)
+
+  new <- cbind(x, strata = veteran$celltype)
+  curves <- function(fit) predict(fit, new, type = "survival", times = 100)
+  lasso <- pair_lasso(x, stratified, lambda = 0.02)
+  expect_equal(curves(lasso), curves(pair_lasso(y ~ . + strata(strata), new, lambda = 0.02)))
+  expect_error(predict(lasso, x, type = "survival"), "Give the column \"strata\"")
+})
+
+test_that("columns of times and a status are survival times, or point to Surv()", {
+  lung <- survival::lung
+  x <- lung[c("age", "sex")]
+  fit <- function(form) survival::coxph(form, lung)$loglik[2]
+  y <- survival::Surv(lung$time, lung$status)
+  right <- 2 * (fit(y ~ age * sex) - fit(y ~ age + sex))
+  ssi <- function(...) suppressMessages(screen_pairs(..., method = "ssi"))$statistic
+  named <- cbind(time = lung$time, status = lung$status - 1)
+  late <- cbind(start = 0, stop = y[, 1], event = y[, 2])
+  for (form in list(named, named[, 2:1], lung[2:3], late)) {
+    expect_equal(ssi(x, form), right, tolerance = 1e-6)
+  }
+  expect_equal(ssi(x, unname(named), family = "cox"), right, tolerance = 1e-6)
+  family <- function(...) summary(suppressMessages(find_interactions(...)))$traits$family
+  expect_identical(family(x, named), "cox")
+  expect_identical(family(cbind(time, status) ~ age + sex, lung), "cox")
+  expect_identical(family(x, lung[2:3], family = "cox"), "cox")
+  expect_warning(expect_length(family(x, lung[2:3]), 2), "Surv(time, status)", fixed = TRUE)
+  expect_warning(ssi(x, unname(named)), "Surv(time, event)", fixed = TRUE)
+  expect_error(ssi(x, replace(named, 300, -9)), "It has \"-9\"")
+  timeline <- survival::Surv2(lung$time, lung$status)
+  expect_error(ssi(x, timeline), "Surv2.*Surv\\(time, event\\)")
+  expect_error(family(x, timeline), "Surv2.*Surv\\(time, event\\)")
+})
