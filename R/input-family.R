@@ -1,8 +1,8 @@
 # All that R knows of each family of response. Other files ask a family for these
 # properties and never for its name, which serves only the core and saved results.
 
-# name            as in stats, and as the core knows it
-# link            the canonical link, which the screens use
+# name            as in stats, with any link that is not canonical; the core knows it too
+# link            the link that the screens use
 # most_classes    how many classes the response may have; 0 for quantities
 # per_class       whether each class has a linear predictor of its own
 # least_squares   whether its fit is that of lm()
@@ -29,10 +29,14 @@ new_family <- function(name, link, ssi_work_limit, lasso, glmnet = name, most_cl
 is_count <- function(y) y >= 0 & y == round(y)
 is_positive <- function(y) y > 0
 
+linked_name <- function(name, link, canonical) {
+  if (link == canonical) name else paste0(name, "(", link, ")")
+}
+
 # The inverse links can predict impossible means, so the lasso takes the log link.
-positive_family <- function(make) {
+positive_family <- function(make, link = make()$link) {
   new_family(
-    make()$family, make()$link, 8e9, make("log"), make("log"),
+    linked_name(make()$family, link, make()$link), link, 8e9, make("log"), make("log"),
     suits = is_positive, needs = "positive numbers"
   )
 }
@@ -59,6 +63,8 @@ family_makers <- list(
   },
   Gamma = function() positive_family(stats::Gamma),
   inverse.gaussian = function() positive_family(stats::inverse.gaussian),
+  "Gamma(log)" = function() positive_family(stats::Gamma, "log"),
+  "inverse.gaussian(log)" = function() positive_family(stats::inverse.gaussian, "log"),
   multinomial = function() {
     new_family(
       "multinomial", "logit", 0, NULL,
@@ -91,14 +97,23 @@ check_family <- function(family) {
   from_stats <- inherits(family, "family")
   name <- if (from_stats) family$family else family
   check_not_overdispersed(name)
-  chosen <- family_named(check_choice(name, "family", names(family_makers)))
-  if (from_stats && family$link != chosen$link) {
+  # Only the canonical families go by a part of their name.
+  known <- names(family_makers)
+  linked <- is.character(name) && isTRUE(grepl("(", name, fixed = TRUE, useBytes = TRUE))
+  chosen <- family_named(check_choice(name, "family", known[linked | !endsWith(known, ")")]))
+  if (from_stats) with_link(chosen, family$link) else chosen
+}
+
+with_link <- function(family, link) {
+  name <- linked_name(family$name, link, family$link)
+  if (!name %in% names(family_makers)) {
+    has_log <- linked_name(family$name, "log", family$link) %in% names(family_makers)
     abort(
-      "`family` has the ", family$link, " link. Only the canonical one is ",
-      "supported, which for ", chosen$name, " is ", chosen$link, "."
+      "`family` has the ", link, " link. The ", family$name, " family takes only its canonical ",
+      "link, ", family$link, if (has_log && family$link != "log") ", or the log link", "."
     )
   }
-  chosen
+  family_named(name)
 }
 
 check_not_overdispersed <- function(name) {

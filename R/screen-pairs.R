@@ -51,7 +51,8 @@
 #'   trials or survival times.
 #' @param family A string or a [stats::family] object with its canonical link:
 #'   `"gaussian"`, `"binomial"`, `"poisson"`, `"Gamma"`, `"inverse.gaussian"`, `"cox"`
-#'   or, except for SSI, `"multinomial"`. `NULL` means binomial for two distinct values or
+#'   or, except for SSI, `"multinomial"`. The Gamma and inverse Gaussian families also take
+#'   the log link, as in `Gamma("log")`. `NULL` means binomial for two distinct values or
 #'   two columns, multinomial for more categories, Cox for survival times, and otherwise
 #'   Gaussian. Cox's model uses Efron's rule for ties, and times that differ only by rounding
 #'   error are ties.

@@ -66,7 +66,8 @@ trials or survival times.}
 
 \item{family}{A string or a \link[stats:family]{stats::family} object with its canonical link:
 \code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"Gamma"}, \code{"inverse.gaussian"}, \code{"cox"}
-or, except for SSI, \code{"multinomial"}. \code{NULL} means binomial for two distinct values or
+or, except for SSI, \code{"multinomial"}. The Gamma and inverse Gaussian families also take
+the log link, as in \code{Gamma("log")}. \code{NULL} means binomial for two distinct values or
 two columns, multinomial for more categories, Cox for survival times, and otherwise
 Gaussian. Cox's model uses Efron's rule for ties, and times that differ only by rounding
 error are ties.}

@@ -34,7 +34,7 @@ glm_test <- function(a, b, y, family = "gaussian", covariates = NULL) {
     design <- model.matrix(formula, d)
     kept <- qr(design)
     design <- design[, kept$pivot[seq_len(kept$rank)]]
-    model <- get(family)()
+    model <- if (is.character(family)) get(family)() else family
     start <- c(model$linkfun(mean(d$y)), numeric(ncol(design) - 1))
     suppressWarnings(glm.fit(
       design, d$y,
@@ -44,7 +44,8 @@ glm_test <- function(a, b, y, family = "gaussian", covariates = NULL) {
   null <- fit(y ~ .)
   full <- fit(y ~ . + a:b)
   gain <- null$deviance - full$deviance
-  statistic <- switch(family,
+  name <- full$family$family
+  statistic <- switch(name,
     gaussian = nrow(d) * log(null$deviance / full$deviance),
     binomial = ,
     poisson = gain,
@@ -52,7 +53,7 @@ glm_test <- function(a, b, y, family = "gaussian", covariates = NULL) {
   )
   df <- full$rank - null$rank
   f_test <- function(gain) pf(gain / df, df, full$df.residual, lower.tail = FALSE)
-  p_value <- if (df == 0) NA else switch(family,
+  p_value <- if (df == 0) NA else switch(name,
     gaussian = f_test(gain / full$deviance * full$df.residual),
     binomial = ,
     poisson = pchisq(statistic, df, lower.tail = FALSE),

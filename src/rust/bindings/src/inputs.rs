@@ -4,7 +4,7 @@ use crate::args::Arg;
 use boltssi_core::Result;
 use boltssi_core::bins::{BinRule, Binning};
 use boltssi_core::data::{Bed, Block, ColumnFilter, Dosages, Layout, Predictors};
-use boltssi_core::driver::{Scope, Spacing};
+use boltssi_core::driver::{Crossing, Scope, Spacing};
 use boltssi_core::select::{RankBy, Selection};
 use extendr_api::prelude::*;
 
@@ -79,8 +79,15 @@ impl Arg {
     }
 
     pub fn scope(&self, width: usize) -> Scope {
-        let [min_maf, x_width, homozygotes, between, spacing, shard] =
-            self.fields(["min_maf", "x_width", "homozygotes", "between", "spacing", "shard"]);
+        let [min_maf, x_width, homozygotes, between, spacing, crossing, shard] = self.fields([
+            "min_maf",
+            "x_width",
+            "homozygotes",
+            "between",
+            "spacing",
+            "crossing",
+            "shard",
+        ]);
         let homozygotes = homozygotes.doubles().try_into().expect("two values");
         let shard = shard.present().map(|shard| shard.integers());
         let mut scope = Scope {
@@ -91,6 +98,7 @@ impl Arg {
                 homozygotes,
             },
             spacing: spacing.present().map(|spacing| spacing.spacing(width)),
+            crossing: crossing.present().map(|crossing| crossing.crossing()),
             shard: shard.map(|shard| (shard[0] as usize - 1, shard[1] as usize)),
         };
         if let Some(sets) = between.present().map(|between| between.items()) {
@@ -109,6 +117,13 @@ impl Arg {
         let mut loci: Vec<_> = places.map(known).collect();
         loci.resize(width, None);
         Spacing { min_distance: min_distance.number(), loci }
+    }
+
+    fn crossing(&self) -> Crossing {
+        let [kinds, paired] = self.fields(["kinds", "paired"]);
+        let rows = paired.integers().chunks(paired.integers().len().isqrt());
+        let partners = rows.map(|row| row.iter().map(|&flag| flag == 1).collect()).collect();
+        Crossing { kinds: kinds.indices(), partners }
     }
 
     pub fn selection(&self) -> Selection {

@@ -9,7 +9,7 @@ mod survey;
 
 pub use best::BYTES_PER_PAIR;
 pub(crate) use pairs::PairSpace;
-pub use pairs::{Scope, Spacing};
+pub use pairs::{Crossing, Scope, Spacing};
 pub(crate) use survey::{Stored, Survey};
 
 use crate::data::Skip;
@@ -55,7 +55,7 @@ pub(crate) trait Scanner: Sync {
 /// Where one thread reports pairs, named by their positions.
 pub(crate) struct Sink<'a> {
     space: &'a PairSpace,
-    spacing: Option<&'a Spacing>,
+    scope: &'a Scope,
     best: &'a Best,
     control: &'a Control,
     cutoffs: Cutoffs,
@@ -76,7 +76,7 @@ impl Sink<'_> {
     /// Whether the pair is in scope. Only such pairs may be reported.
     pub fn admits(&self, row: usize, partner: usize) -> bool {
         let columns = &self.space.columns;
-        self.spacing.is_none_or(|spacing| !spacing.too_close(columns[row], columns[partner]))
+        self.scope.admits(columns[row], columns[partner])
     }
 
     /// Whether the row comes before its partner among the predictors.
@@ -106,9 +106,7 @@ pub(crate) fn run<S: Scanner>(
     selection: Selection,
     control: &Control,
 ) -> Result<(Vec<Hit>, u64)> {
-    let spacing = scope.spacing.as_ref();
-    let excluded = spacing.map_or(0, |spacing| space.count_too_close(spacing));
-    let best = Best::new(selection, excluded, control.memory);
+    let best = Best::new(selection, space.count_excluded(scope), control.memory);
     let end = space.columns.len();
     control.begin(space.count(&space.rows, &(0..end)));
     let spans: Vec<Range<usize>> = (space.partners_from..end)
@@ -131,7 +129,7 @@ pub(crate) fn run<S: Scanner>(
         let panels = panels.collect::<Result<Vec<_>>>()?;
         let sink = || Sink {
             space,
-            spacing,
+            scope,
             best: &best,
             control,
             cutoffs: Cutoffs::default(),

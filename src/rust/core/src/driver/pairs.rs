@@ -13,6 +13,7 @@ pub struct Scope {
     pub between: Option<[BitVec; 2]>,
     pub filter: ColumnFilter,
     pub spacing: Option<Spacing>,
+    pub crossing: Option<Crossing>,
     /// This share, counted from 0, of so many.
     pub shard: Option<(usize, usize)>,
 }
@@ -31,13 +32,23 @@ impl Scope {
     pub fn contains(&self, i: usize, j: usize) -> bool {
         i != j
             && self.between.as_ref().is_none_or(|[a, b]| a[i] && b[j] || a[j] && b[i])
-            && self.spacing.as_ref().is_none_or(|spacing| !spacing.too_close(i, j))
+            && self.admits(i, j)
     }
 
-    /// How many pairs of `width` columns the sets allow, whatever their values and spacing.
+    /// Whether a pair of the two sets is left in by the spacing and the crossing.
+    pub(crate) fn admits(&self, i: usize, j: usize) -> bool {
+        self.spacing.as_ref().is_none_or(|spacing| !spacing.too_close(i, j))
+            && self.crossing.as_ref().is_none_or(|crossing| crossing.joins(i, j))
+    }
+
+    /// How many pairs of `width` columns the sets and the crossing allow, whatever their values
+    /// and spacing.
     pub fn size(&self, width: usize) -> u64 {
         let space = PairSpace::new((0..width).filter(|&c| self.involves(c)).collect(), self);
-        space.count(&space.rows, &(0..space.columns.len()))
+        match &self.crossing {
+            None => space.count(&space.rows, &(0..space.columns.len())),
+            Some(crossing) => space.count_where(|i, j| crossing.joins(i, j)),
+        }
     }
 
     /// Scopes that share out the pairs with a column among `members`.
@@ -98,6 +109,21 @@ impl Spacing {
     }
 }
 
+/// The pairs that a formula names. Columns that it treats alike are of one kind.
+#[derive(Clone)]
+pub struct Crossing {
+    /// By column.
+    pub kinds: Vec<u32>,
+    /// For each kind, the kinds that it is paired with.
+    pub partners: Vec<BitVec>,
+}
+
+impl Crossing {
+    fn joins(&self, i: usize, j: usize) -> bool {
+        self.partners[self.kinds[i] as usize][self.kinds[j] as usize]
+    }
+}
+
 /// The usable columns in scanning order, such that each of `rows` pairs with one
 /// run of positions, from [`Self::first_partner`] to the end.
 ///
@@ -143,8 +169,25 @@ impl PairSpace {
         rows.iter().map(|&row| self.partners(row, span).len() as u64).sum()
     }
 
+    /// How many of this shard's pairs the scope does not admit.
+    pub fn count_excluded(&self, scope: &Scope) -> u64 {
+        if scope.crossing.is_some() {
+            return self.count_where(|i, j| !scope.admits(i, j));
+        }
+        scope.spacing.as_ref().map_or(0, |spacing| self.count_too_close(spacing))
+    }
+
+    /// Visits every pair, which the width of a formula's data allows and a genome's does not.
+    fn count_where(&self, holds: impl Fn(usize, usize) -> bool) -> u64 {
+        let of_row = |&row: &usize| {
+            let partners = self.columns.iter().skip(self.first_partner(row));
+            partners.filter(|&&partner| holds(self.columns[row], partner)).count() as u64
+        };
+        self.rows.iter().map(of_row).sum()
+    }
+
     /// How many of this shard's pairs are too close, in O(p log p) at any distance.
-    pub fn count_too_close(&self, spacing: &Spacing) -> u64 {
+    fn count_too_close(&self, spacing: &Spacing) -> u64 {
         let mut chromosomes: HashMap<i32, Vec<(f64, usize)>> = HashMap::new();
         for (position, &column) in self.columns.iter().enumerate() {
             if let Some((chromosome, place)) = spacing.loci[column] {

@@ -1,5 +1,5 @@
-//! The response families, each with its canonical link. [`Family::traits`] is the one
-//! place that tells them apart.
+//! The response families, each with its canonical link unless its name gives another.
+//! [`Family::traits`] is the one place that tells them apart.
 
 use super::at_risk::RiskTree;
 use super::column::{Chunk, Column, LANES, dot, multiply};
@@ -17,7 +17,9 @@ pub enum Family {
     Binomial,
     Poisson,
     Gamma,
+    GammaLog,
     InverseGaussian,
+    InverseGaussianLog,
     /// The response is a class from 0 to one less than this.
     Multinomial(usize),
     /// The response is a time, with a status beside it.
@@ -32,7 +34,7 @@ pub(crate) enum Bound {
     LogLinear,
 }
 
-type Differentiate = fn(Kernel, &Observations, &Column, &mut Derivatives);
+pub(crate) type Differentiate = fn(Kernel, &Observations, &Column, &mut Derivatives);
 
 /// All that the fits and scans know of a family.
 #[derive(Clone, Copy)]
@@ -55,6 +57,9 @@ pub(crate) struct Traits {
     pub needs_log_y: bool,
     /// `None` with several outputs, whose derivatives do not part by row alone.
     pub differentiate: Option<Differentiate>,
+    /// Under a link that is not canonical, those curvatures are expected ones, as tests need.
+    /// Steps by them can swing about the maximum for ever, so a fit steps by these observed ones.
+    pub observed: Option<Differentiate>,
 }
 
 /// The derivatives of all rows, from a function that gives the [`Parts`] of one. A `first` step
@@ -78,8 +83,9 @@ impl Family {
     /// `classes` counts those of a multinomial response.
     pub fn named(name: &str, classes: usize) -> Option<Self> {
         use Family::*;
-        let all = [Gaussian, Binomial, Poisson, Gamma, InverseGaussian, Multinomial(classes), Cox];
-        all.into_iter().find(|family| family.traits().name == name)
+        let positive = [Gamma, GammaLog, InverseGaussian, InverseGaussianLog];
+        let all = [Gaussian, Binomial, Poisson, Multinomial(classes), Cox];
+        all.into_iter().chain(positive).find(|family| family.traits().name == name)
     }
 
     pub fn reference(self) -> Reference {
@@ -98,6 +104,7 @@ impl Family {
             unit_power: None,
             needs_log_y: false,
             differentiate: None,
+            observed: None,
         };
         match self {
             Self::Gaussian => Traits {
@@ -123,6 +130,18 @@ impl Family {
                 differentiate: by_row!(gamma),
                 ..plain("Gamma", Reference::Dispersion, f64::recip)
             },
+            Self::GammaLog => Traits {
+                unit_power: Some(0),
+                differentiate: by_row!(inverse_mean, gamma_log::<false>),
+                observed: by_row!(inverse_mean, gamma_log::<true>),
+                ..plain("Gamma(log)", Reference::Dispersion, f64::ln)
+            },
+            Self::InverseGaussianLog => Traits {
+                unit_power: Some(0),
+                differentiate: by_row!(inverse_mean, inverse_gaussian_log::<false>),
+                observed: by_row!(inverse_mean, inverse_gaussian_log::<true>),
+                ..plain("inverse.gaussian(log)", Reference::Dispersion, f64::ln)
+            },
             Self::InverseGaussian => Traits {
                 unit_power: Some(2),
                 differentiate: by_row!(inverse_gaussian),
@@ -144,6 +163,11 @@ impl Family {
 impl Traits {
     pub fn has_dispersion(&self) -> bool {
         self.reference != Reference::ChiSquare
+    }
+
+    /// Whether the mean falls as the linear predictor rises, which must then stay above 0.
+    pub fn has_inverse_link(&self) -> bool {
+        self.unit_power.is_some_and(|power| power > 0)
     }
 
     pub fn is_least_squares(&self) -> bool {
@@ -317,6 +341,38 @@ fn inverse_gaussian(y: f64, _: f64, eta: f64, _: f64) -> Parts {
         pearson: square * root,
         slope: 0.5 * (mean - y),
         curvature: 0.25 * mean * mean * mean,
+    }
+}
+
+/// An observed curvature counts as at least this share of the expected one. Where `y` is far below
+/// its mean it is near 0, or for the inverse Gaussian negative, and would give no usable step.
+const LEAST_CURVATURE: f64 = 1e-9;
+
+#[inline(always)]
+fn inverse_mean(eta: f64) -> f64 {
+    exp(-eta)
+}
+
+#[inline(always)]
+fn gamma_log<const OBSERVED: bool>(y: f64, _: f64, _: f64, inverse_mean: f64) -> Parts {
+    let ratio = y * inverse_mean;
+    Parts {
+        deviance: 2.0 * (ratio - 1.0 - ln(ratio)),
+        pearson: (ratio - 1.0) * (ratio - 1.0),
+        slope: ratio - 1.0,
+        curvature: if OBSERVED { ratio.max(LEAST_CURVATURE) } else { 1.0 },
+    }
+}
+
+#[inline(always)]
+fn inverse_gaussian_log<const OBSERVED: bool>(y: f64, _: f64, _: f64, inverse_mean: f64) -> Parts {
+    let excess = y * inverse_mean - 1.0;
+    let share = if OBSERVED { (2.0 * excess + 1.0).max(LEAST_CURVATURE) } else { 1.0 };
+    Parts {
+        deviance: excess * excess / y,
+        pearson: excess * excess * inverse_mean,
+        slope: excess * inverse_mean,
+        curvature: share * inverse_mean,
     }
 }
 

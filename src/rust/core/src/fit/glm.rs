@@ -3,9 +3,9 @@
 use super::accuracy::Accuracy;
 pub(crate) use super::accuracy::Precision;
 use super::column::{Column, dot};
-use super::family::{Derivatives, Observations, Traits};
+use super::family::{Derivatives, Differentiate, Observations, Traits};
 use super::math::{exp, ln};
-use super::newton::{Likelihood, Newton};
+use super::newton::{Likelihood, Newton, Tolerance};
 use super::regressors::{Regressors, square, square_mut};
 use crate::{Control, Result};
 use ndarray::{Array4, s};
@@ -154,9 +154,23 @@ impl<'a, R: Regressors + ?Sized> Glm<'a, R> {
         let n = self.rows.weight(control.kernel).round() as usize;
         let tolerance = Accuracy::new(family, n, total).tolerance(precision);
         let mut newton = Newton::default();
-        let deviance = newton.resume(self, &mut beta, promised, tolerance, control)?;
+        let deviance = if family.observed.is_some() {
+            self.differentiate_by(family.observed);
+            let deviance = newton.minimise(self, &mut beta, tolerance, control);
+            self.differentiate_by(family.differentiate);
+            // No step is taken. The state and the variance get the expected curvatures.
+            newton.minimise(self, &mut beta, Tolerance::absolute(f64::INFINITY, 0.0), control)?;
+            deviance?
+        } else {
+            newton.resume(self, &mut beta, promised, tolerance, control)?
+        };
         let (estimate, variance) = newton.last_coefficient(&beta);
         Ok(Minimum { deviance, estimate, variance })
+    }
+
+    fn differentiate_by(&mut self, differentiate: Option<Differentiate>) {
+        self.family.differentiate = differentiate;
+        self.state.point.clear();
     }
 
     /// Brings the state to `beta`, and returns the deviance.

@@ -79,7 +79,7 @@ impl Response {
         // Every fit starts from the mean response, which must be valid and should be near.
         let offset = offset.map(|offset| {
             let least = offset.iter().copied().fold(f64::INFINITY, f64::min);
-            let origin = if family.unit_power.is_some() { least } else { mean(offset) };
+            let origin = if family.has_inverse_link() { least } else { mean(offset) };
             offset.iter().map(|value| (value - origin) / unit).collect()
         });
         let weights = weights.map(|weights| {
@@ -151,8 +151,7 @@ impl Derivatives {
     /// The scan has no weights, so each residual carries its row's in full.
     pub fn residuals(&self, response: &Response) -> Vec<f64> {
         let family = response.family;
-        // Under an inverse link, the mean falls as the linear predictor rises.
-        let sign = if family.unit_power.is_some() { -1.0 } else { 1.0 };
+        let sign = if family.has_inverse_link() { -1.0 } else { 1.0 };
         let residual = |row: usize| {
             let (slope, curvature) = (self.slopes.values()[row], self.curvatures.values()[row]);
             match family.settles_variance {

@@ -51,9 +51,9 @@ fn response(random: &mut Rng, family: Family, a: &[f64], b: &[f64]) -> Response 
 
 #[test]
 fn cells_give_the_general_fit_on_every_kernel() {
-    use Family::{Binomial, Gamma, Gaussian, InverseGaussian, Poisson};
+    use Family::{Binomial, Gamma, GammaLog, Gaussian, InverseGaussian, Poisson};
     let controls: Vec<Control> = Kernel::available().into_iter().map(Control::new).collect();
-    for family in [Gaussian, Binomial, Poisson, Gamma, InverseGaussian] {
+    for family in [Gaussian, Binomial, Poisson, Gamma, GammaLog, InverseGaussian] {
         let (mut by_cells, mut handed_back) = (0, 0);
         for seed in 0..400 {
             let random = &mut Rng::with_seed(seed);
