@@ -11,12 +11,13 @@
 # x_width               only so many of the first columns can be markers
 # between               NULL, or two sets of columns: a pair has one in each
 # spacing               NULL, or the `min_distance` and each `chromosome` and `position`
+# crossing              NULL, or the only pairs of those sets that count; see new_crossing()
 # shard                 NULL, or c(k, K)
 new_scope <- function(x_width, min_maf = 0, homozygotes = c(0, 2), between = NULL,
-                      spacing = NULL, shard = NULL) {
+                      spacing = NULL, crossing = NULL, shard = NULL) {
   list(
     min_maf = min_maf, x_width = x_width, homozygotes = homozygotes, between = between,
-    spacing = spacing, shard = shard
+    spacing = spacing, crossing = crossing, shard = shard
   )
 }
 

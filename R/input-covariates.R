@@ -25,7 +25,7 @@ formula_covariates <- function(formula, table) {
   variables <- intersect(all.vars(formula), colnames(table))
   formula[2:3] <- list(0, formula[[2L]])
   frame <- if (length(variables) > 0L) named_columns(table, variables, "covariates")
-  inputs <- formula_inputs(formula, frame)
+  inputs <- formula_inputs(formula, frame, as_columns = TRUE)
   if (length(inputs$offsets) > 0L) {
     abort("The formula for `covariates` has an offset() term. Pass its values as `offset`.")
   }

@@ -1,10 +1,10 @@
-# A formula only lists a response and predictors, so it is read directly:
-# terms() needs memory and stack that grow as the square of the columns.
+# The response, predictors and pairs that a formula gives.
 
-# Returns `x`, `y`, the `recipe` that makes `x` from other data, and what special_inputs() gives.
+# Returns `x`, `y`, the `recipe` that makes `x` from other data, the `crossing` of its products, and
+# what special_inputs() gives. With `as_columns`, the products are columns of `x` instead.
 # A `.` stands for all columns but the response, those of strata() and cluster(), and those in
 # `not_in_dot`. `x` is NULL if there are only special terms.
-formula_inputs <- function(formula, data, not_in_dot = NULL) {
+formula_inputs <- function(formula, data, not_in_dot = NULL, as_columns = FALSE) {
   if (length(formula) != 3L) {
     abort("The formula needs a response on its left, as in y ~ .")
   }
@@ -15,131 +15,91 @@ formula_inputs <- function(formula, data, not_in_dot = NULL) {
     abort("`data` must be a data frame, not ", describe_class(data), ".")
   }
   scope <- environment(formula) %||% globalenv()
-  terms <- formula_terms(formula, data, not_in_dot)
-  kinds <- special_kinds(terms, scope)
-  apart <- unlist(lapply(terms[kinds %in% c("strata", "cluster")], free_names))
+  read <- formula_terms(formula, data, not_in_dot, as_columns)
+  kinds <- special_kinds(read$variables, scope)
+  apart <- unlist(lapply(read$variables[kinds %in% c("strata", "cluster")], free_names))
   if (length(apart) > 0L) {
-    terms <- suppressWarnings(formula_terms(formula, data, c(not_in_dot, apart)))
-    kinds <- special_kinds(terms, scope)
+    read <- suppressWarnings(formula_terms(formula, data, c(not_in_dot, apart), as_columns))
+    kinds <- special_kinds(read$variables, scope)
   }
+  check_not_multiplied(read, kinds %in% c("strata", "cluster"))
   c(
-    predictor_inputs(terms[kinds == ""], data, scope),
-    list(y = term_value(formula[[2L]], data, scope)), special_inputs(terms, kinds, data, scope)
+    predictor_inputs(with_variables(read, kinds == ""), data, scope, as_columns),
+    list(y = term_value(formula[[2L]], data, scope)),
+    special_inputs(read$variables, kinds, data, scope)
   )
 }
 
-predictor_inputs <- function(terms, data, scope) {
+predictor_inputs <- function(read, data, scope, as_columns) {
+  terms <- read$variables
   if (length(terms) == 0L) {
     return(list(x = NULL))
   }
-  columns <- term_values(terms, data, scope)
-  # A matrix in `data` has to be split again in new data, like a computed term.
-  wide <- vapply(terms, is.numeric, NA) & vapply(columns, NCOL, 1L) > 1L
-  terms[wide] <- lapply(names(terms)[wide], as.name)
-  computed <- which(!vapply(terms, is.numeric, NA))
-  terms[computed] <- Map(stats::makepredictcall, columns[computed], terms[computed])
+  values <- term_values(terms, data, scope)
+  height <- common_height(values)
+  widths <- vapply(values, NCOL, 1L)
+  products <- if (as_columns) formula_products(read, values)
+  # New data go through the recipe for a matrix in `data` too, and for the variables of a product.
+  remade <- is_stored(terms) & (widths > 1L | names(terms) %in% unlist(lapply(products, names)))
+  terms[remade] <- lapply(names(terms)[remade], as.name)
+  computed <- which(!is_stored(terms))
+  terms[computed] <- Map(stats::makepredictcall, values[computed], terms[computed])
+  columns <- if (length(products) > 0L) term_columns(read, values, products) else values
   list(
     x = bind_terms(columns, row_labels(data)),
-    recipe = if (length(computed) > 0L) {
-      new_recipe(terms[computed], data, scope, NROW(columns[[1L]]))
-    }
+    recipe = if (length(computed) > 0L) new_recipe(terms[computed], data, scope, height, products),
+    crossing = if (!as_columns) formula_crossing(read, widths)
   )
 }
 
-# The right side as a named list: a column's number in `data`, or an expression.
-formula_terms <- function(formula, data, not_in_dot) {
-  listed <- listed_terms(formula[[3L]], data, c(all.vars(formula[[2L]]), not_in_dot))
-  if (isFALSE(listed$intercept)) {
+# Each variable of `read` must be a kind of its own.
+formula_products <- function(read, values) {
+  lapply(which(lengths(read$terms) > 1L), function(term) {
+    learn_product(values[match(read$terms[[term]], read$kinds)], read$contrasts[[term]])
+  })
+}
+
+# The columns of the single variables and the products, in the order written.
+term_columns <- function(read, values, products) {
+  columns <- lapply(read$terms, function(kinds) values[match(kinds, read$kinds)])
+  columns[lengths(columns) > 1L] <- lapply(products, product_columns, values)
+  do.call(c, columns)
+}
+
+# The right side as read_terms() gives it, without the response.
+formula_terms <- function(formula, data, not_in_dot, each_alone) {
+  read <- read_terms(formula[[3L]], data, c(all.vars(formula[[2L]]), not_in_dot), each_alone)
+  if (!read$intercept) {
     abort(
       "The formula removes the intercept, which every test of a pair needs. Leave out its ",
       "`- 1` or `0`. For a lasso without one, set `intercept = FALSE`."
     )
   }
-  terms <- listed$terms[!duplicated(listed$terms)]
-  response <- names(terms) %in% term_label(formula[[2L]])
+  response <- names(read$variables) %in% term_label(formula[[2L]])
   if (any(response)) {
-    warn("The response ", quoted(names(terms)[response]), " is left out of the predictors.")
-  }
-  terms[!response]
-}
-
-# The `terms` that a sum leaves, and whether it asks for an `intercept` (NULL if it does
-# not say). As in lm(), a minus removes only what stands before it.
-listed_terms <- function(side, data, not_in_dot) {
-  parts <- signed_parts(side)
-  pieces <- vector("list", length(parts$parts))
-  intercept <- NULL
-  for (k in seq_along(pieces)) {
-    listed <- part_terms(parts$parts[[k]], data, not_in_dot)
-    if (!is.null(listed$intercept)) {
-      intercept <- listed$intercept == parts$added[k]
-    }
-    if (parts$added[k]) {
-      pieces[k] <- list(listed$terms)
-    } else {
-      pieces <- remove_terms(pieces, listed$terms)
-    }
-  }
-  list(terms = do.call(c, c(list(list()), pieces)), intercept = intercept)
-}
-
-remove_terms <- function(pieces, removed) {
-  listed <- unlist(lapply(pieces, names))
-  unknown <- vapply(removed, is.name, NA) & !names(removed) %in% listed
-  if (any(unknown)) {
-    abort("The formula removes ", quoted(names(removed)[unknown]), ", which `data` lacks.")
-  }
-  lapply(pieces, function(terms) terms[!names(terms) %in% names(removed)])
-}
-
-# Walks down the left of a chain of + and -, which may be thousands long.
-signed_parts <- function(side) {
-  parts <- list()
-  added <- logical()
-  while (operator_of(side) %in% c("+", "-")) {
-    parts[length(parts) + 1L] <- list(side[[length(side)]])
-    added[length(parts)] <- operator_of(side) == "+"
-    side <- if (length(side) == 3L) side[[2L]]
-  }
-  list(parts = c(list(side), rev(parts)), added = c(TRUE, rev(added)))
-}
-
-# As listed_terms(), for one operand of a sum.
-part_terms <- function(part, data, not_in_dot) {
-  operator <- operator_of(part)
-  if (operator %in% c("+", "-", "(")) {
-    return(listed_terms(if (operator == "(") part[[2L]] else part, data, not_in_dot))
-  }
-  if (is.null(part)) {
-    return(list())
-  }
-  if (is.numeric(part) && identical(part %in% 0:1, TRUE)) {
-    return(list(intercept = part == 1))
-  }
-  if (!is.language(part) || operator %in% c(":", "*", "^", "/", "|", "~", "%in%")) {
-    abort(
-      "The formula has the term ", quoted(term_label(part)), ". List single ",
-      "predictors only: all their pairs are tested, or those in `between`.",
-      if (operator == "|") " For a random effect, use cluster() or `groups`."
+    warn(
+      "The response ", quoted(names(read$variables)[response]), " is left out of the predictors."
     )
   }
-  list(terms = single_terms(part, data, not_in_dot))
+  with_variables(read, !response)
 }
 
-single_terms <- function(part, data, not_in_dot) {
-  if (identical(part, quote(.))) {
-    if (is.null(data)) {
-      abort("A formula with `.` needs `data`.")
-    }
-    columns <- which(!names(data) %in% not_in_dot)
-    return(stats::setNames(as.list(columns), names(data)[columns]))
+# Only the `kept` variables, and the terms that need no others.
+with_variables <- function(read, kept) {
+  read[c("variables", "kinds")] <- list(read$variables[kept], read$kinds[kept])
+  whole <- vapply(read$terms, function(kinds) all(kinds %in% read$kinds), NA)
+  read[c("terms", "contrasts")] <- list(read$terms[whole], read$contrasts[whole])
+  read
+}
+
+check_not_multiplied <- function(read, special) {
+  multiplied <- special & read$kinds %in% unlist(read$terms[lengths(read$terms) > 1L])
+  if (any(multiplied)) {
+    abort(
+      "The formula has ", quoted(names(read$variables)[multiplied]), " in a product. Add it as a ",
+      "term of its own, as in (a + b)^2 + strata(centre)."
+    )
   }
-  label <- term_label(part)
-  columns <- if (is.name(part)) which(names(data) == label)
-  if (length(columns) > 1L) {
-    abort("More than one column of `data` is named ", quoted(label), ". Rename them.")
-  }
-  stats::setNames(list(if (length(columns) == 1L) columns else part), label)
 }
 
 # A formula that has its intercept, whatever it said. Anything else stays as it is.

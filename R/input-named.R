@@ -21,7 +21,7 @@ named_inputs <- function(x, y, data, covariates, groups) {
   }
   list(
     x = inputs$x, y = inputs$y, recipe = inputs$recipe, offsets = inputs$offsets,
-    covariates = covariates$x, covariate_recipe = covariates$recipe,
+    crossing = inputs$crossing, covariates = covariates$x, covariate_recipe = covariates$recipe,
     strata = c(inputs$strata, covariates$strata),
     strata_recipes = c(inputs$strata_recipes, covariates$strata_recipes),
     groups = Filter(Negate(is.null), c(list(groups$values), inputs$clusters, covariates$clusters)),

@@ -4,15 +4,18 @@
 # variables   the names in them that have a value for each row, which new data must bring
 # time_units  the unit of each of those; see time_unit()
 # scope       the environment with the terms' constants and functions
+# products    if the covariates have any, the products of those terms; see learn_product()
 
-new_recipe <- function(terms, data, scope, height) {
+new_recipe <- function(terms, data, scope, height, products = NULL) {
   value <- function(name) if (name %in% names(data)) data[[name]] else get0(name, scope)
   by_row <- function(name) NROW(value(name)) == height
   variables <- Filter(by_row, unique(unlist(lapply(terms, all.vars))))
-  list(
+  recipe <- list(
     terms = terms, variables = variables, scope = scope,
     time_units = lapply(variables, function(name) time_unit(value(name)))
   )
+  recipe$products <- if (length(products) > 0L) products
+  recipe
 }
 
 term_label <- function(term) {
@@ -30,15 +33,19 @@ term_value <- function(term, data, scope, what = "the formula's term") {
   })
 }
 
+# Whether each term is the number of a column of the data, and not an expression.
+is_stored <- function(terms) {
+  vapply(terms, is.numeric, NA)
+}
+
 term_values <- function(terms, data, scope) {
-  stored <- vapply(terms, is.numeric, NA)
+  stored <- is_stored(terms)
   terms[!stored] <- lapply(terms[!stored], term_value, data, scope)
   terms[stored] <- as.list(data)[unlist(terms[stored])]
   terms
 }
 
-# One data frame, in which a matrix term has become its columns.
-bind_terms <- function(columns, row_names = NULL) {
+common_height <- function(columns) {
   heights <- vapply(columns, NROW, 1L)
   if (any(heights != heights[1L])) {
     odd <- which.max(heights != heights[1L])
@@ -48,16 +55,13 @@ bind_terms <- function(columns, row_names = NULL) {
       heights[odd], "."
     )
   }
-  pieces <- lapply(seq_along(columns), function(k) {
-    column <- columns[[k]]
-    if (NCOL(column) == 1L) {
-      return(columns[k])
-    }
-    suffixes <- colnames(column) %||% seq_len(ncol(column))
-    parts <- lapply(seq_len(ncol(column)), function(part) column[, part])
-    stats::setNames(parts, paste0(names(columns)[k], suffixes))
-  })
-  height <- max(heights, 0L)
+  max(heights, 0L)
+}
+
+# One data frame, in which a matrix term has become its columns.
+bind_terms <- function(columns, row_names = NULL) {
+  height <- common_height(columns)
+  pieces <- unname(Map(split_term, columns, names(columns)))
   named <- height > 0L && length(row_names) == height
   structure(
     c(list(), unlist(pieces, recursive = FALSE)),
@@ -80,6 +84,8 @@ apply_recipe <- function(recipe, data) {
   lacking <- setdiff(recipe$variables, names(data))
   possible <- vapply(recipe$terms, function(term) !any(all.vars(term) %in% lacking), NA)
   computed <- term_values(recipe$terms[possible], in_recipe_units(data, recipe), recipe$scope)
+  products <- Filter(function(product) all(names(product) %in% names(computed)), recipe$products)
+  computed <- c(computed, do.call(c, lapply(products, product_columns, computed)))
   others <- data[!names(data) %in% names(computed) & !vapply(data, is.data.frame, NA)]
   bind_terms(c(others, computed), row_names)
 }

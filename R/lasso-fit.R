@@ -69,8 +69,9 @@
 #' Parents that `hierarchy` adds are not counted.
 #'
 #' @section Formulas:
-#' A formula lists the response and single predictors, as in [lm()]. Products are
-#' refused, and so is `- 1` unless you also set `intercept = FALSE`.
+#' A formula is read as in [screen_pairs()]. Every predictor in it is a main effect. If it has
+#' products, as `y ~ a * b + c` does, only those pairs are screened, and the lasso decides whether
+#' they stay. `- 1` is refused unless you also set `intercept = FALSE`.
 #'
 #' A fit keeps no data. For a computed term such as `log(a + k)`, it keeps the local
 #' constants and functions that the term names, and looks up global ones when it

@@ -31,6 +31,9 @@ prepare_screening <- function(x, y, data, given, pairs) {
   settings <- as_settings(given)
   problem <- settings_problem(x, y, settings, data)
   fixed <- if (main_only) empty_found() else optional(given_pairs, pairs, problem$data)
+  if (!is.null(fixed)) {
+    problem$crossing <- NULL
+  }
   open <- is.null(unlist(settings[c("keep", "alpha", "threshold")]))
   plan <- if (open) open_plan(problem, settings, given[["rounds"]]) else new_plan(problem, settings)
   list(problem = problem, screening = new_screening(plan, settings$runner, fixed, pairs, open))

@@ -76,7 +76,9 @@ settings_problem <- function(x, y, settings, data = NULL) {
     inputs$x, inputs$y, settings$family, inputs$covariates, settings$extra, settings$weights,
     c(inputs$offsets, list(settings$offset)), inputs$strata, inputs$groups, settings$kinship
   )
+  check_relatedness(!is.null(problem$groups), FALSE, settings$method)
   problem$recipe <- inputs$recipe
+  problem$crossing <- optional(widen_crossing, inputs$crossing, length(problem$data$names))
   problem$covariate_recipe <- inputs$covariate_recipe
   problem$strata_recipes <- inputs$strata_recipes
   problem$held_out <- which(problem$data$names[seq_len(problem$data$x_width)] %in% inputs$held_out)

@@ -20,6 +20,9 @@ screen_fingerprints <- function(problem, plan, runner) {
     first, data$names, scope$x_width, scope$homozygotes, as.character(unlist(plan$test)),
     if (plan$adds_sex) data$sex
   ))
+  if (!is.null(scope$crossing)) {
+    first <- second <- hash_values(c(list(second), scope$crossing))
+  }
   # Format 1 knew only the paper's tests, and nothing of these.
   if (length(row_extras(problem)) > 0L) {
     second <- hash_values(list(second, problem$weights, problem$offset, problem$status))

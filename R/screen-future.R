@@ -47,6 +47,7 @@ future_screen_pairs <- function(x, y = NULL, ..., data = NULL, shards = NULL,
   shards <- optional(check_count, shards, "shards", most = 1e6)
   problem <- settings_problem(x, y, settings, data)
   plan <- new_plan(problem, settings)
+  warn_of_unpaired(problem, settings)
   store <- list()
   if (!is.null(checkpoint)) {
     store$folder <- check_checkpoint_path(checkpoint)

@@ -49,6 +49,7 @@ screen_main.default <- function(x, y = NULL, method = c("auto", "bolt", "ssi"),
   if (!is.null(problem$groups)) {
     abort("screen_main() takes the rows as independent, so it cannot allow for cluster().")
   }
+  problem$crossing <- NULL
   binned <- settings$method == "bolt"
   counted <- binned && !has_covariates(problem) && length(row_extras(problem)) == 0L
   tested <- if (counted) classes_problem(problem, settings) else problem

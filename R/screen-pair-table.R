@@ -8,7 +8,8 @@
 #' @inheritParams screen_pairs
 #' @param x The predictors, as in [screen_pairs()], or a formula.
 #' @param i,j The two columns, each a number or a name. Both may be `NULL` if there
-#'   are only two predictors. With a formula and `data`, or a fileset and its own
+#'   are only two predictors, or a formula has one product.
+#'   With a formula and `data`, or a fileset and its own
 #'   phenotype, they may follow `x` directly. In place of both, `i` may be one row of
 #'   the result of [screen_pairs()] or [find_interactions()].
 #' @param ... Any of `family`, `levels`, `response_levels`, `binning`,
@@ -48,7 +49,7 @@ binned_pair <- function(x, y, i, j, data, given) {
   problem <- settings_problem(x, y, settings, data)
   refuse_row_extras(problem["offset"], "The table of a pair")
   data <- problem$data
-  columns <- locate_pair(i, j, data)
+  columns <- locate_pair(i, j, data, problem$crossing)
   values <- read_columns(data, columns)
   codes <- read_columns(data, columns, settings_bins(settings))
   complete <- !is.na(codes[, 1L] + codes[, 2L])
@@ -95,12 +96,13 @@ locate_found_pairs <- function(found, data, argument) {
   matrix(numbers, ncol = 2L)
 }
 
-locate_pair <- function(i, j, data) {
+locate_pair <- function(i, j, data, crossing) {
   if (is.null(j) && is_found_pairs(i)) {
     return(locate_found_pair(i, data))
   }
-  if (is.null(c(i, j)) && length(data$names) == 2L) {
-    return(1:2)
+  paired <- optional(paired_columns, crossing) %||% seq_along(data$names)
+  if (is.null(c(i, j)) && length(paired) == 2L) {
+    return(paired)
   }
   if (length(i) != 1L || length(j) != 1L) {
     abort("`i` and `j` must each be one column, by name or number.")

@@ -19,10 +19,17 @@
 #' skipped. Rows are paired by position, except those of a `kinship` with names.
 #'
 #' @section Formulas:
-#' A formula lists the response and single predictors, as in `y ~ . - id` or
-#' `log(y) ~ a + sqrt(b)`. Three kinds of term are not predictors: `offset()` adds to
+#' A formula lists the response and the predictors, as in `y ~ . - id` or
+#' `log(y) ~ a + sqrt(b)`, and then all their pairs are tested. If it has products, only those
+#' are tested: `y ~ a * b + c:d` names two pairs, `y ~ a * .` all the pairs of `a`, and
+#' `y ~ .^2 - a:b` all but one. Each is tested given the effects of its own two sides, whether
+#' or not the formula lists them. A predictor that is in no product may join the background; to
+#' be sure that it is adjusted for, give it among the `covariates`. Columns of `extra` are paired
+#' with every predictor. A product of three or more is left out, with a warning.
+#'
+#' Three kinds of term are not predictors: `offset()` adds to
 #' `offset`, `cluster()` gives the `groups`, and `strata()` gives each stratum of a Cox model
-#' its own baseline hazard. Products, and terms such as `tt()`, `frailty()` and `s()`, are
+#' its own baseline hazard. Terms such as `tt()`, `frailty()` and `s()`, are
 #' refused. As in [lm()], `weights`, `offset` and `groups` are looked up in `data` first.
 #'
 #' @section Weights:
@@ -78,7 +85,8 @@
 #'   `rounds`. `NULL` chooses enough to fill the result.
 #' @param covariates Variables to adjust for, or `NULL`: a matrix, data frame or vector with a
 #'   row for each row of `x`. A factor may have up to 1,000 levels. It may also be column names
-#'   or a one-sided formula, such as `~ age + strata(centre)`. Those columns come from `data`
+#'   or a one-sided formula, such as `~ age * sex + poly(bmi, 2) + strata(centre)`, whose
+#'   products become columns as in [lm()]. The variables come from `data`
 #'   or `x`, and are left out of a formula's `.` or of the pairs of `x`.
 #' @param rounds A whole number: how many times to screen. Each round allows for the pairs
 #'   found so far, and so can find those that stronger ones hide. Under a named method, the
@@ -118,8 +126,8 @@
 #'   closely each two rows are related, in place of `groups`. If it and `x` both have row
 #'   names, it is matched to the rows by them, and may hold other samples too. For many rows,
 #'   pass a sparse one. Only `method = "auto"` takes it.
-#' @param formula A formula that lists the response and the predictors. The predictors are
-#'   numbered in its order.
+#' @param formula A formula that lists the response, the predictors and perhaps their pairs. The
+#'   predictors are numbered in its order.
 #' @param data A data frame that holds the formula's variables.
 #'
 #' @return A data frame of class `pair_screen`, best pair first:
@@ -183,6 +191,7 @@ screen_pairs.default <- function(x, y = NULL,
   settings <- as_settings(call_arguments(x, y, names = names(setting_defaults())))
   problem <- settings_problem(x, y, settings)
   plan <- new_plan(problem, settings)
+  warn_of_unpaired(problem, settings)
   engine <- local_engine(settings$runner)
   if (!is.null(settings$shard)) {
     return(screen_shard(problem, plan, settings, engine))

@@ -15,7 +15,8 @@
 #'   just those of the pairs, since the background is fitted to all of them.
 #' @param pairs A screen, the result of [find_interactions()] or [clump_pairs()], or a
 #'   matrix or data frame with two columns of names or numbers. Every row is tested on `y`,
-#'   so of the interactions of several traits, pass one trait's rows at a time.
+#'   so of the interactions of several traits, pass one trait's rows at a time. Leave it out
+#'   to test the products of a formula, such as `y ~ a * b + c * d`.
 #' @param ... By name, the arguments of [screen_pairs()] that set the test: `method`,
 #'   `family`, `background`, `robust`, `coding`, `covariates`, `extra`, `weights`,
 #'   `offset`, `groups`, `kinship`, `levels`, `response_levels`, `binning` and `rescore`;
@@ -42,9 +43,11 @@
 #' @export
 test_pairs <- function(x, y = NULL, pairs, ..., data = NULL) {
   if (missing(pairs)) {
-    abort("`pairs` is missing. Give a screen, or two columns of names or numbers.")
+    check_names_pairs(formula_and_data(x, y, data)$formula)
+    pairs <- NULL
+  } else {
+    sides <- given_sides(pairs)
   }
-  sides <- given_sides(pairs)
   given <- call_arguments(x, y, data)
   given <- check_names(given, testing_arguments)
   if (inherits(pairs, "pair_screen") && is.null(given[["method"]])) {
@@ -58,6 +61,11 @@ test_pairs <- function(x, y = NULL, pairs, ..., data = NULL) {
   }
   settings <- as_settings(c(given, list(keep = 1, shortlist = 1)))
   problem <- settings_problem(x, y, settings, data)
+  if (is.null(pairs)) {
+    sides <- given_sides(formula_pairs(problem))
+    warn_of_unpaired(problem, settings)
+  }
+  problem$crossing <- NULL
   sides <- match_sides(sides, pairs_memory(pairs), problem$data)
   found <- list(i = sides[[1L]]$column, j = sides[[2L]]$column)
   note <- ifelse(is.na(sides[[1L]]$note), sides[[2L]]$note, sides[[1L]]$note)
@@ -81,6 +89,23 @@ test_pairs <- function(x, y = NULL, pairs, ..., data = NULL) {
   tests$note <- as.character(note)
   tests <- align_sides(tests, sides, problem$data)
   tests[intersect(c(screen_columns, further_columns, "smallest_cell", "note"), names(tests))]
+}
+
+check_names_pairs <- function(formula) {
+  if (is.null(formula) || !has_product(formula[[length(formula)]])) {
+    abort(
+      "`pairs` is missing. Give a screen, two columns of names or numbers, or a formula with ",
+      "products, such as y ~ a * b."
+    )
+  }
+}
+
+formula_pairs <- function(problem) {
+  width <- length(problem$data$names)
+  crossing <- problem$crossing %||% list(kinds = rep(1L, width), paired = matrix(width > 1L))
+  check_has_pairs(crossing)
+  check_fits(Inf, count_pairs(new_scope(width, crossing = crossing), width), "pairs")
+  crossing_pairs(crossing)
 }
 
 testing_arguments <- c(

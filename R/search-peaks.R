@@ -39,6 +39,10 @@ scan_tags <- function(background, problem, plan, tags, count, engine) {
     scope <- replace(plan$scope, "between", list(between))
     background_scan_task(background, problem, plan, new_selection(count), scope)
   }
+  # A formula may give a marker other partners than its tag has.
+  if (!is.null(plan$scope$crossing)) {
+    tags <- plan$scope$between
+  }
   pairs <- pairs_job(engine$scan(task(tags, count))$pairs)
   mains <- background_terms(background)$mains
   mains <- lapply(plan$scope$between %||% list(mains, mains), intersect, mains)

@@ -156,8 +156,9 @@ Parents that \code{hierarchy} adds are not counted.
 
 \section{Formulas}{
 
-A formula lists the response and single predictors, as in \code{\link[=lm]{lm()}}. Products are
-refused, and so is \code{- 1} unless you also set \code{intercept = FALSE}.
+A formula is read as in \code{\link[=screen_pairs]{screen_pairs()}}. Every predictor in it is a main effect. If it has
+products, as \code{y ~ a * b + c} does, only those pairs are screened, and the lasso decides whether
+they stay. \code{- 1} is refused unless you also set \code{intercept = FALSE}.
 
 A fit keeps no data. For a computed term such as \code{log(a + k)}, it keeps the local
 constants and functions that the term names, and looks up global ones when it

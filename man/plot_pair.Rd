@@ -25,7 +25,8 @@ For a cross it may name a phenotype, and \code{NULL} takes the first. After a da
 as from a pipe, it may be a formula.}
 
 \item{i, j}{The two columns, each a number or a name. Both may be \code{NULL} if there
-are only two predictors. With a formula and \code{data}, or a fileset and its own
+are only two predictors, or a formula has one product.
+With a formula and \code{data}, or a fileset and its own
 phenotype, they may follow \code{x} directly. In place of both, \code{i} may be one row of
 the result of \code{\link[=screen_pairs]{screen_pairs()}} or \code{\link[=find_interactions]{find_interactions()}}.}
 

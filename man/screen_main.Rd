@@ -75,7 +75,8 @@ numeric column of at most \code{levels} values as a \emph{marker}.}
 
 \item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or vector with a
 row for each row of \code{x}. A factor may have up to 1,000 levels. It may also be column names
-or a one-sided formula, such as \code{~ age + strata(centre)}. Those columns come from \code{data}
+or a one-sided formula, such as \code{~ age * sex + poly(bmi, 2) + strata(centre)}, whose
+products become columns as in \code{\link[=lm]{lm()}}. The variables come from \code{data}
 or \code{x}, and are left out of a formula's \code{.} or of the pairs of \code{x}.}
 
 \item{extra}{A matrix, data frame or vector, or \code{NULL}: further predictors,
@@ -97,8 +98,8 @@ with \code{family = "binomial"}, they are the numbers of trials.}
 \item{offset}{A numeric vector with a value for each row, or \code{NULL}: a known part of
 the linear predictor, such as the log of an exposure.}
 
-\item{formula}{A formula that lists the response and the predictors. The predictors are
-numbered in its order.}
+\item{formula}{A formula that lists the response, the predictors and perhaps their pairs. The
+predictors are numbered in its order.}
 
 \item{data}{A data frame that holds the formula's variables.}
 }

@@ -101,7 +101,8 @@ them all. It applies to the default test, and to BOLT with \code{rescore}, \code
 
 \item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or vector with a
 row for each row of \code{x}. A factor may have up to 1,000 levels. It may also be column names
-or a one-sided formula, such as \code{~ age + strata(centre)}. Those columns come from \code{data}
+or a one-sided formula, such as \code{~ age * sex + poly(bmi, 2) + strata(centre)}, whose
+products become columns as in \code{\link[=lm]{lm()}}. The variables come from \code{data}
 or \code{x}, and are left out of a formula's \code{.} or of the pairs of \code{x}.}
 
 \item{rounds}{A whole number: how many times to screen. Each round allows for the pairs
@@ -156,8 +157,8 @@ closely each two rows are related, in place of \code{groups}. If it and \code{x}
 names, it is matched to the rows by them, and may hold other samples too. For many rows,
 pass a sparse one. Only \code{method = "auto"} takes it.}
 
-\item{formula}{A formula that lists the response and the predictors. The predictors are
-numbered in its order.}
+\item{formula}{A formula that lists the response, the predictors and perhaps their pairs. The
+predictors are numbered in its order.}
 
 \item{data}{A data frame that holds the formula's variables.}
 }
@@ -206,10 +207,17 @@ skipped. Rows are paired by position, except those of a \code{kinship} with name
 }
 \section{Formulas}{
 
-A formula lists the response and single predictors, as in \code{y ~ . - id} or
-\code{log(y) ~ a + sqrt(b)}. Three kinds of term are not predictors: \code{offset()} adds to
+A formula lists the response and the predictors, as in \code{y ~ . - id} or
+\code{log(y) ~ a + sqrt(b)}, and then all their pairs are tested. If it has products, only those
+are tested: \code{y ~ a * b + c:d} names two pairs, \code{y ~ a * .} all the pairs of \code{a}, and
+\code{y ~ .^2 - a:b} all but one. Each is tested given the effects of its own two sides, whether
+or not the formula lists them. A predictor that is in no product may join the background; to
+be sure that it is adjusted for, give it among the \code{covariates}. Columns of \code{extra} are paired
+with every predictor. A product of three or more is left out, with a warning.
+
+Three kinds of term are not predictors: \code{offset()} adds to
 \code{offset}, \code{cluster()} gives the \code{groups}, and \code{strata()} gives each stratum of a Cox model
-its own baseline hazard. Products, and terms such as \code{tt()}, \code{frailty()} and \code{s()}, are
+its own baseline hazard. Terms such as \code{tt()}, \code{frailty()} and \code{s()}, are
 refused. As in \code{\link[=lm]{lm()}}, \code{weights}, \code{offset} and \code{groups} are looked up in \code{data} first.
 }
 

@@ -18,7 +18,8 @@ as from a pipe, it may be a formula.}
 
 \item{pairs}{A screen, the result of \code{\link[=find_interactions]{find_interactions()}} or \code{\link[=clump_pairs]{clump_pairs()}}, or a
 matrix or data frame with two columns of names or numbers. Every row is tested on \code{y},
-so of the interactions of several traits, pass one trait's rows at a time.}
+so of the interactions of several traits, pass one trait's rows at a time. Leave it out
+to test the products of a formula, such as \code{y ~ a * b + c * d}.}
 
 \item{...}{By name, the arguments of \code{\link[=screen_pairs]{screen_pairs()}} that set the test: \code{method},
 \code{family}, \code{background}, \code{robust}, \code{coding}, \code{covariates}, \code{extra}, \code{weights},

@@ -46,7 +46,6 @@ test_that("a formula takes names, removals and computed terms", {
   expect_identical(screen_main(mtcars, mpg ~ .), screen_main(mpg ~ ., mtcars))
   expect_identical(coef(pair_lasso(mtcars, mpg ~ .)), coef(pair_lasso(mpg ~ ., mtcars)))
   expect_warning(screen_pairs(mtcars, mtcars$mpg), "\"mpg\" is the same as the response")
-  expect_error(screen_pairs(mpg ~ wt * hp, d), "single predictors")
   expect_error(screen_pairs(mpg ~ wt + horses, d), "horses")
   expect_error(screen_pairs(mpg ~ . - idd, d), "idd")
   expect_error(screen_pairs(~., d), "needs a response")
