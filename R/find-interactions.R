@@ -10,7 +10,10 @@
 #' each interaction found joins the model before the search looks again, so that its neighbours are
 #' not reported and weaker ones are not hidden. `vignette("method")` explains each.
 #'
-#' The result does not depend on the threads or the shards, and R's random seed is left alone.
+#' The result does not depend on the threads or the shards, and R's random seed is left alone. Nor
+#' does it depend on the order of a fileset's markers, if they have positions: side `i` is the one
+#' that comes first along the genome, so in an unsorted file its column number may exceed `j`. The
+#' markers of a matrix or data frame are taken to be in the order of the genome.
 #'
 #' @section Many traits:
 #' Each trait is analysed on its own rows, in its own family, and gives the same signals as it would
@@ -164,22 +167,28 @@ analyse_trait <- function(trait, place, call) {
     advise_on_relatives(problem, plan, runner)
     call$predictors <- problem$data
   }
+  mapped <- in_map_order(problem, plan)
   search <- function(engine) {
+    problem <- mapped$problem
+    plan <- mapped$plan
     call$shared <- call$shared %||% open_shared(problem$data, plan$test, plan$scope, runner)
     found <- find_peaks(problem, plan, call$shared, engine, call$level)
     found$peaks <- describe_peaks(found$peaks, problem, plan, runner)
     c(found, list(family = problem$family$name, n = length(problem$y)))
   }
-  if (is.null(c(call$shards, call$folder))) {
-    return(search(local_engine(runner)))
+  found <- if (is.null(c(call$shards, call$folder))) {
+    search(local_engine(runner))
+  } else {
+    search_in_shards(search, problem, plan, place, call)
   }
-  search_in_shards(search, problem, plan, place, call)
+  found$peaks[c("i", "j")] <- lapply(found$peaks[c("i", "j")], renumber_columns, plan$order)
+  found
 }
 
 # Each trait has a folder of its own in the checkpoint, with its scans and then its result.
 search_in_shards <- function(search, problem, plan, place, call) {
   runner <- call$settings$runner
-  store <- list()
+  store <- list(mapped = !is.null(plan$order))
   shards <- call$shards
   if (!is.null(call$folder)) {
     store$folder <- check_checkpoint_path(file.path(call$folder, paste0("trait-", place)))

@@ -1,10 +1,17 @@
 # Where markers lie, and what they are called.
 
-# One spelling for each chromosome, as PLINK reads the codes of humans: "chrX", "x" and
-# "23" are all "X", and "chr01" is "1". "0" is an unknown chromosome.
-canonical_chromosome <- function(chromosome) {
+# One spelling for each chromosome: "chrX" and "x" are "X", and "chr01" is "1". "0" is an unknown
+# chromosome.
+plain_chromosome <- function(chromosome) {
   written <- unique(chromosome)
   code <- sub("^0+(?=[0-9XYM])", "", sub("^CHR", "", toupper(written)), perl = TRUE)
+  code[match(chromosome, written)]
+}
+
+# The same as PLINK reads the codes of humans, for whom "23" is "X" too.
+canonical_chromosome <- function(chromosome) {
+  written <- unique(chromosome)
+  code <- plain_chromosome(written)
   aliases <- c("23" = "X", "24" = "Y", "25" = "XY", "26" = "MT", M = "MT")
   code[code %in% names(aliases)] <- aliases[code[code %in% names(aliases)]]
   code[match(chromosome, written)]

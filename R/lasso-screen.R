@@ -74,7 +74,7 @@ listed_count <- function(problem) {
 with_features <- function(screening, problem) {
   if (screening$open && is.null(screening$fixed) && isTRUE(screening$plan$test$background)) {
     data <- replace(problem$data, "rows", list(seq_len(problem$data$height)))
-    task <- new_task("features", data, screening$plan$test)
+    task <- new_task("features", data_in_order(data, screening$plan$order), screening$plan$test)
     screening$features <- list(handle = run_task(task, screening$runner, "Background"))
   }
   screening
@@ -136,7 +136,7 @@ lasso_pairs <- function(screening, problem) {
   }
   found <- find_pairs(problem, plan, engine)
   found$held <- if (plan$rounds > 1 && !is.null(plan$test)) {
-    background_terms(found$backgrounds[[1L]])$pairs
+    held_terms(found$backgrounds[[1L]])$pairs
   }
   rest <- other_pairs(found, plan$scope, problem)
   listed <- select_pairs(listed, new_selection())

@@ -7,6 +7,7 @@
 # levels, response_levels, binning  BOLT's bins
 # ksa_threshold, rescore, rounds    as given, or as the method needs them
 # scope, pairs                      which pairs are tested, and how many that may be
+# order                             for that test, NULL or the columns' map_order()
 # select                            which are returned
 # shortlist                         how many of the scan's pairs are refitted, if any are
 new_plan <- function(problem, settings) {
@@ -17,6 +18,7 @@ new_plan <- function(problem, settings) {
   plan <- settings[c("method", "levels", "response_levels", "binning", "ksa_threshold", "rounds")]
   plan$rescore <- settings$rescore && plan$method == "bolt"
   plan$test <- settings_test(settings)
+  plan$order <- if (!is.null(plan$test)) map_order(data)
   plan$adds_sex <- isTRUE(plan$test$background) && needs_sex(data)
   plan$weighted <- !is.null(problem$weights)
   plan$related <- !is.null(problem$groups %||% problem$kinship)
@@ -36,6 +38,13 @@ new_plan <- function(problem, settings) {
   check_shortlist_fits(plan, problem, filtered && is.null(settings$shortlist))
   plan$scope <- with_genotype_coding(plan$scope, data, settings$runner)
   plan
+}
+
+# The `problem` and the `plan` with the columns in the order of the genome.
+in_map_order <- function(problem, plan) {
+  problem$data <- data_in_order(problem$data, plan$order)
+  plan$scope <- scope_in_order(plan$scope, plan$order)
+  list(problem = problem, plan = replace(plan, "order", NULL))
 }
 
 # Checks that the scan's data fit in memory, and returns whether it must bin the numbers.

@@ -74,6 +74,7 @@ read_record <- function(file) {
 
 # A slot says where one shard's value belongs: its `folder`, `name`, the screen's
 # `fingerprints`, a hash of the step's own `inputs`, and for a scan in blocks its `layout`.
+# It is `mapped` if its value numbers the columns in their map_order().
 read_slot <- function(slot) {
   if (is.null(slot$folder)) {
     return(NULL)
@@ -88,16 +89,20 @@ read_slot <- function(slot) {
   fields <- c("name", if (!startsWith(slot$name, "scan1-")) "inputs")
   own <- c(
     identical(record$fingerprint, fingerprint_at(slot$fingerprints, record$format_version)),
-    identical(record$layout, slot$layout), identical(record[fields], slot[fields])
+    identical(record$layout, slot_layout(slot)), identical(record[fields], slot[fields])
   )
   if (all(sound, own)) record$value
+}
+
+slot_layout <- function(slot) {
+  c(slot$layout, if (isTRUE(slot$mapped)) "map order")
 }
 
 write_slot <- function(slot, value) {
   fingerprint <- fingerprint_at(slot$fingerprints, format_version)
   record <- c(
     list(format_version = format_version, fingerprint = fingerprint),
-    slot[c("name", "inputs")], list(value = value), layout = slot$layout
+    slot[c("name", "inputs")], list(value = value), layout = slot_layout(slot)
   )
   body <- serialize(record, NULL, version = 3L)
   file <- file.path(slot$folder, slot$name)

@@ -11,7 +11,7 @@ advise_on_relatives <- function(problem, plan, runner) {
       "So few groups belong among the `covariates`, as a factor."
     )
   }
-  look <- new_task("shows_relatives", problem$data, plan$test)
+  look <- new_task("shows_relatives", data_in_order(problem$data, plan$order), plan$test)
   if (plan$method == "auto" && !plan$related && run_task(look, runner, "Relatives")) {
     warn(
       "The genotypes show duplicates or close relatives, which can give false pairs. Give each ",

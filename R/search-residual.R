@@ -33,16 +33,16 @@ add_rounds <- function(found, background, problem, plan, engine) {
   rounds <- integer()
   for (round in seq_len(plan$rounds)) {
     offered <- take_rows(found$pairs, best_rows(seq_len(nrow(found$pairs)), most_candidates))
-    background <- extend_background(background, offered, plan$scope, engine$runner)
-    new <- setdiff(pair_keys(background_terms(background)$pairs), joined)
+    background <- offer_pairs(background, offered, plan$scope, engine$runner)
+    new <- setdiff(pair_keys(held_terms(background)$pairs), joined)
     joined <- c(joined, new)
     rounds <- c(rounds, rep(round, length(new)))
     if (length(new) == 0L || round == plan$rounds) break
     found <- scan_residuals(list(background), problem, plan, engine)
   }
-  held <- background_terms(background)$pairs
+  held <- held_terms(background)$pairs
   if (length(joined) > 0L) {
-    background <- extend_background(background, no_pairs(), plan$scope, engine$runner, last = TRUE)
+    background <- offer_pairs(background, no_pairs(), plan$scope, engine$runner, last = TRUE)
   }
   unlisted <- take_rows(held, !pair_keys(held) %in% pair_keys(found$pairs))
   pairs <- stack_rows(list(found$pairs, c(unlisted, take_rows(no_tests(), unlisted$i))))
@@ -61,7 +61,7 @@ test_given <- function(backgrounds, test, pairs, run, plan = NULL, tested = NULL
   keep <- if (ranked) select$keep else Inf
   most_log_p <- if (isTRUE(select$alpha < 1)) log(select$alpha / max(tested, 1)) + 1e-9 else 0
   tests <- lapply(backgrounds, function(background) {
-    list2DF(run(given_tests_task(background, pairs, test$coding, keep, most_log_p)))
+    list2DF(run(background_tests_task(background, pairs, test$coding, keep, most_log_p)))
   })
   Reduce(x = tests, init = take_rows(no_tests(), seq_along(pairs$i)), function(best, tests) {
     tests$log_p <- pmin(tests$log_p + log(length(backgrounds)), 0)

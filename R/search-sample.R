@@ -24,7 +24,7 @@ shared_tasks <- function(backgrounds, test, pairs) {
   kinds <- expand.grid(coding = seq_along(codings), background = seq_along(backgrounds))
   lapply(seq_len(nrow(kinds)), function(kind) {
     own <- take_rows(pairs, seq_along(pairs$i) %% nrow(kinds) == kind - 1L)
-    given_tests_task(backgrounds[[kinds$background[kind]]], own, codings[kinds$coding[kind]])
+    background_tests_task(backgrounds[[kinds$background[kind]]], own, codings[kinds$coding[kind]])
   })
 }
 

@@ -79,7 +79,10 @@ whose predictors have clear effects alone need less evidence, since there are fe
 each interaction found joins the model before the search looks again, so that its neighbours are
 not reported and weaker ones are not hidden. \code{vignette("method")} explains each.
 
-The result does not depend on the threads or the shards, and R's random seed is left alone.
+The result does not depend on the threads or the shards, and R's random seed is left alone. Nor
+does it depend on the order of a fileset's markers, if they have positions: side \code{i} is the one
+that comes first along the genome, so in an unsorted file its column number may exceed \code{j}. The
+markers of a matrix or data frame are taken to be in the order of the genome.
 }
 \section{Many traits}{
 
