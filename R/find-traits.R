@@ -20,7 +20,7 @@ value_traits <- function(x, y, family) {
     return(list(y = list(x = x, y = y)))
   }
   # Each trait keeps the table's IDs and row names, by which it is lined up with `x`.
-  ids <- if (ncol(y) > 1L) id_columns(y, row_ids(x))$columns
+  ids <- id_columns(y, row_ids(x))$columns
   colnames(y) <- column_names(colnames(y), ncol(y))
   if (is.data.frame(y)) {
     y <- as.data.frame(y)
@@ -55,7 +55,7 @@ holds_traits <- function(y, family, x = NULL) {
   if (!is_plain_table(y)) {
     return(FALSE)
   }
-  ids <- if (ncol(y) > 1L) id_columns(y, row_ids(x))$columns
+  ids <- id_columns(y, row_ids(x))$columns
   y <- y[, setdiff(seq_len(ncol(y)), ids), drop = FALSE]
   if (!is_one_family(family)) {
     return(TRUE)

@@ -52,8 +52,11 @@ id_columns <- function(table, wanted = NULL) {
   fid <- c(which(kinds == "FID"), if (iid == 2L && starts_with_fid(table, wanted, names)) 1L)
   part <- function(k) if (length(k) > 0L) table_column(table, k[1L])
   ids <- new_ids(part(iid), "column", part(fid), part(which(kinds == "SID")))
-  is_copy <- function(k) could_be_ids(part(k)) && identical(id_text(part(k)), ids$iid)
-  copies <- if (!anyDuplicated(ids$iid)) Filter(is_copy, seq_along(names))
+  is_copy <- function(k) {
+    identical(id_text(part(k)[1L]), ids$iid[1L]) && identical(id_text(part(k)), ids$iid)
+  }
+  others <- Filter(function(k) is.atomic(part(k)) && is.null(dim(part(k))), seq_along(names)[-iid])
+  copies <- if (!anyDuplicated(ids$iid)) Filter(is_copy, others)
   list(ids = ids, columns = unique(c(iid, fid, which(nzchar(kinds)), copies)))
 }
 
@@ -78,7 +81,8 @@ column_of_samples <- function(table, wanted, names) {
   }
   best <- which(shared == max(shared))
   best <- if (any(named[best])) best[named[best]] else best
-  if (length(unique(lapply(best, function(k) id_text(table_column(table, k))))) > 1L) {
+  listed <- function(k) id_text(table_column(table, k))
+  if (length(best) > 1L && length(unique(lapply(best, listed))) > 1L) {
     abort(
       "The columns ", quoted(column_names(names, length(names))[best]), " of a table could each ",
       "hold the sample IDs. Name the one that does IID."

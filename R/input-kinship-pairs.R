@@ -2,7 +2,7 @@
 
 # Whether a table is such a list, and not a square with or without columns of IDs.
 lists_pairs <- function(kinship) {
-  is_plain_table(kinship) && !is.null(pair_layout(kinship))
+  is_plain_table(kinship) && ncol(kinship) >= 3L && !is.null(pair_layout(kinship))
 }
 
 # The columns of the `iids`, of any `fids`, and of the `value`; or NULL.
@@ -22,7 +22,7 @@ pair_layout <- function(table) {
 # Two IDs and a value. GCTA puts a count of markers between them, and there may be FIDs too.
 unlabelled_layout <- function(table, value) {
   width <- ncol(table)
-  if (width < 3L || width > 5L && is.na(value)) {
+  if (width > 5L && is.na(value)) {
     return(NULL)
   }
   families <- width == 5L && is.na(value)

@@ -111,11 +111,6 @@ are_row_numbers <- function(numbers, table) {
   identical(paste0("V", numbers), colnames(table)) || numbers[1L] %in% 0 && counts_up(numbers)
 }
 
-counts_up <- function(text) {
-  identical(as.character(text), as.character(seq_along(text))) ||
-    identical(as.character(text), as.character(seq_along(text) - 1L))
-}
-
 kinship_numbers <- function(table) {
   numeric <- if (is.data.frame(table)) vapply(table, is.numeric, NA) else is.numeric(table)
   values <- unclass(as.matrix(table))
@@ -165,7 +160,8 @@ with_ordered_columns <- function(given, names) {
   spelt <- if (given$ids$numeric) sub("^(X?)0+(?=[0-9]+$)", "\\1", names, perl = TRUE) else names
   keys <- shared_keys(new_ids(spelt, "names"), given$ids)
   places <- match(keys$wanted, keys$own)
-  if (identical(keys$own, keys$wanted) || are_made_up(names) && !places_columns(places, given)) {
+  made_up <- are_made_up(names) || counts_up(names)
+  if (identical(keys$own, keys$wanted) || made_up && !places_columns(places, given)) {
     return(given)
   }
   # read_phenotypes() gives an empty row to a sample that the file lacks.

@@ -86,21 +86,29 @@ split_ids <- function(values, argument, wanted, needed) {
   if (!is.null(attr(values, "from_predictors"))) {
     return(list(values = `attr<-`(values, "from_predictors", NULL), own = TRUE))
   }
-  # A lone column of IDs labels the rows, as a subject's name does.
-  found <- if (NCOL(values) > 1L) id_columns(values, wanted)
+  # A lone column of IDs may label the rows, as a subject's name does, but is no response.
+  found <- if (NCOL(values) > 1L || argument == "y") id_columns(values, wanted)
   if (is.null(found) || labels_subjects(found$ids, values, argument, wanted, found$columns)) {
     return(list(values = values))
   }
   report_id_column(values, found, argument)
   kept <- setdiff(seq_len(ncol(values)), setdiff(found$columns, match(needed, colnames(values))))
   if (length(kept) > 0L) {
-    table <- if (is.data.frame(values)) as.data.frame(values) else values
-    return(list(values = table[, kept, drop = FALSE], ids = found$ids))
+    return(list(values = table_columns(values, kept), ids = found$ids))
   }
   if (argument != "groups") {
     abort("`", argument, "` holds nothing but the samples' IDs.")
   }
   list(values = found$ids$fid %||% found$ids$iid, ids = found$ids)
+}
+
+# cbind() turns numbers into text if the IDs beside them are text.
+table_columns <- function(table, columns) {
+  if (is.character(table)) {
+    table <- utils::type.convert(as.data.frame(table[, columns, drop = FALSE]), as.is = TRUE)
+    columns <- seq_along(columns)
+  }
+  (if (is.data.frame(table)) as.data.frame(table) else table)[, columns, drop = FALSE]
 }
 
 # Where the rows of the predictors repeat their subjects, those may be a covariate.
@@ -196,7 +204,7 @@ place_rows <- function(table, argument, ids, height, beside) {
 
 # Names that are all numbers may be left from the rows of a model frame.
 sample_names <- function(values, ids) {
-  own <- name_ids(values)
+  own <- if (!inherits(values, "plink_fileset")) name_ids(values)
   if (!are_digits(own$iid) && any(own$iid %in% ids$iid)) own
 }
 

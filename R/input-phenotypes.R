@@ -12,8 +12,9 @@
 #' UTF-8, UTF-16 or Latin-1, with any line ending.
 #'
 #' A header names the ID columns `FID` and `IID`, or only `IID`, in either case
-#' and with or without a leading `#`. An Oxford `.sample` file is read too. Without
-#' such a header, the first two columns are the
+#' and with or without a leading `#`. The IID may also be a column such as `id` or `eid`, any later
+#' column that lists most of the samples, or the row names that [write.csv()] and [write.table()]
+#' save. An Oxford `.sample` file is read too. Otherwise the first two columns are the
 #' FID and the IID, as for PLINK. The first column alone is the IID only if it
 #' matches the fileset and the second is plainly a trait. A file that could be
 #' read either way is refused. A first line of words above numbers still names
@@ -27,6 +28,14 @@
 #' If every FID of the fileset is `0`, as for a VCF, and none of the file's is,
 #' the rows are joined by IID. IDs are compared as text: `007` is not `7`, and
 #' `NA` is an ID like any other.
+#'
+#' @section Several records for a sample:
+#' A sample may be on several lines, as when a line of plants was measured twice. The result then
+#' has a row for each record, and a message says so. If fewer than half of the samples repeat, it
+#' is a warning. Pass the trait with its ID columns as `y`, as [sample_matching] describes.
+#'
+#' If the fileset itself repeats a sample, after [subset()][subset.plink_fileset], the file must
+#' have one record for it or as many as the fileset.
 #'
 #' @section Values:
 #' An empty cell, `NA`, `-9` and PLINK 2's `NONE` are missing. Among numbers, so
@@ -44,10 +53,11 @@
 #' @param file A single string: the path of the text file.
 #' @param fileset A `plink_fileset` from [read_plink()] or [read_genotypes()].
 #'
-#' @return A data frame with one row per sample of `fileset`, in its order: the
-#'   character columns `FID`, `IID` and, if the fileset has it, `SID`, then one numeric
-#'   or character column per trait.
+#' @return A data frame with one row per sample of `fileset` or per record, in the
+#'   fileset's order. It has the character columns `FID`, `IID` and, if the fileset has it, `SID`,
+#'   then one numeric or character column per trait.
 #'   A sample that the file lacks has `NA` for every trait.
+#' @seealso [sample_matching] for how to pass the result to a search.
 #' @examples
 #' bed <- system.file("extdata", "example.bed", package = "boltssi")
 #' file <- system.file("extdata", "example-traits.txt", package = "boltssi")
@@ -59,11 +69,11 @@ read_phenotypes <- function(file, fileset) {
     abort("`file` must be the path of one text file, not ", describe_class(file), ".")
   }
   check_fileset(fileset)
-  samples <- fileset$samples
-  table <- read_text_table(file, header = "[\\h\"#,;]*[FI]ID[\\h\",;]")
-  table <- label_columns(table, samples, file)
+  samples <- distinct_samples(fileset)
+  table <- label_columns(read_text_table(file, traits_format()), samples, file)
   traits <- trait_columns(table$labels, file)
-  rows <- match_samples(table, samples, file)
+  joined <- match_samples(table, fileset, file)
+  rows <- joined$rows
   mark <- table_decimal_mark(table$cells[, traits], table$separator)
   values <- lapply(traits, function(k) {
     cells <- table$cells[rows, k]
@@ -71,86 +81,11 @@ read_phenotypes <- function(file, fileset) {
   })
   names(values) <- table$labels[traits]
   check_status_zeros(values, file)
+  samples <- take_rows(fileset$samples, joined$samples)
   ids <- list(FID = samples$fid, IID = samples$iid)
   ids$SID <- samples$sid
   list2DF(c(ids, values))
 }
-
-# Columns ----------------------------------------------------------------------
-
-# Adds `labels`, in which the ID columns are "FID", "IID" and "SID", and drops the
-# header from the rows.
-label_columns <- function(table, samples, file) {
-  filled <- colSums(table$cells != "") > 0L
-  table$cells <- table$cells[, filled, drop = FALSE]
-  first <- table$cells[1L, ]
-  if (grepl("^ID(_?1)?$", first[1L], ignore.case = TRUE) && has_column_types(table$cells)) {
-    labels <- sample_file_labels(table$cells)
-    table$labels <- ifelse(labels %in% c("FID", "IID"), labels, first)
-    return(drop_rows(table, seq_along(table$line) <= 2L))
-  }
-  is_id <- grepl("^#?[FI]ID$", first, ignore.case = TRUE)
-  is_id <- is_id | toupper(first) == "SID" & c(FALSE, is_id[-length(is_id)])
-  labels <- replace(first, is_id, toupper(sub("^#", "", first[is_id])))
-  if (!"IID" %in% labels) {
-    return(infer_labels(table, samples, file))
-  }
-  table$labels <- labels
-  # Joined files repeat their header.
-  column <- match("IID", labels)
-  drop_rows(table, table$cells[, column] == first[column])
-}
-
-infer_labels <- function(table, samples, file) {
-  cells <- table$cells
-  ids <- c("FID", "IID")
-  if (starts_with_iid(cells, samples, file)) {
-    inform("The first column of ", quoted(file), " is read as the IID.")
-    ids <- "IID"
-  }
-  traits <- seq_len(ncol(cells))[-seq_along(ids)]
-  named <- looks_like_header(cells, length(ids), samples)
-  labels <- if (named) cells[1L, traits] else paste0("PHENO", seq_along(traits))
-  table$labels <- c(ids, labels)[seq_len(ncol(cells))]
-  drop_rows(table, named & seq_len(nrow(cells)) == 1L)
-}
-
-looks_like_header <- function(cells, iid, samples) {
-  if (ncol(cells) <= iid || cells[1L, iid] %in% samples$iid) {
-    return(FALSE)
-  }
-  first <- cells[1L, ]
-  !any(looks_numeric(first) | is_missing_number(first)) &&
-    any(looks_numeric(cells[-1L, -seq_len(iid)]))
-}
-
-trait_columns <- function(labels, file) {
-  repeated <- labels[duplicated(labels) & nzchar(labels)]
-  if (length(repeated) > 0L) {
-    abort(
-      "The header of ", quoted(file), " repeats ", quoted(unique(repeated)),
-      ". Give each column its own name."
-    )
-  }
-  # R and pandas write their row names in a first column without a name.
-  unnamed <- setdiff(which(labels == ""), 1L)
-  if (length(unnamed) > 0L) {
-    abort(
-      "The header of ", quoted(file), " has no name for the column after ",
-      quoted(labels[unnamed[1L] - 1L]), ". Name it or remove it."
-    )
-  }
-  traits <- which(!labels %in% c("FID", "IID", "SID", ""))
-  if (length(traits) == 0L) {
-    abort(
-      quoted(file), " has no trait columns. Write the IDs and then the ",
-      "traits, separated by tabs, spaces, commas or semicolons."
-    )
-  }
-  traits
-}
-
-# Values -----------------------------------------------------------------------
 
 # Settles columns, such as one of "1,234" and "5", that cannot tell by
 # themselves. Spreadsheets write semicolons where the comma is the decimal mark.

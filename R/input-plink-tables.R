@@ -2,8 +2,8 @@
 
 # `fits` says whether so many samples and markers agree with the .bed file.
 read_plink_tables <- function(fam, bim, fits) {
-  samples <- read_plink_table(fam, 6L, is_sample)
-  markers <- read_plink_table(bim, 5L, is_marker)
+  samples <- read_records(fam, 6L, is_sample)
+  markers <- read_records(bim, 5L, is_marker)
   # A "#" may start an ID, or comment a record out. Only the .bed file can tell.
   readings <- expand.grid(samples = c(TRUE, FALSE), markers = c(TRUE, FALSE))
   count <- function(table, kept) length(table$line) - (!kept) * sum(table$hashed)
@@ -17,19 +17,26 @@ read_plink_tables <- function(fam, bim, fits) {
 
 # Lines ------------------------------------------------------------------------
 
+# Six fields and no header, though a .bim file may have as few as `least`. A line that starts with
+# "#" is a comment unless its fields make a record.
+records_format <- function(least, is_record) {
+  is_remark <- function(lines) {
+    fields <- strsplit(replace_bytes(lines, "^[ \\t]+|[^\\x01-\\x7f]", ""), "[ \t,;]+")
+    !vapply(fields, function(x) length(x) >= least && is_record(x), NA)
+  }
+  new_text_format(is_remark = is_remark, widths = c(least, 6L), words = TRUE)
+}
+
 # Returns `cells`, `line`, and for each row whether it is `hashed`: it starts with "#".
 # `is_record` tells the fields of a sample or marker from a header or a remark.
-read_plink_table <- function(file, least, is_record) {
-  text <- blank_out_remarks(blank_out_comments(read_text(file)), least, is_record)
-  table <- split_plink_table(text, least, file)
+read_records <- function(file, least, is_record) {
+  table <- read_text_table(file, records_format(least, is_record))
   # PLINK writes no header, but people add one. Read as a sample, it would shift
   # every genotype by a row and often still agree with the size of the .bed.
   if (!is_record(table$cells[1L, ])) {
-    if (length(table$line) == 1L) {
-      abort("The file ", quoted(file), " has a header and nothing else.")
-    }
-    inform(at_line(table$line[1L], file), " is skipped as a header.")
-    table <- drop_rows(table, seq_along(table$line) == 1L)
+    line <- table$line[1L]
+    table <- without_header(table, 1L, file)
+    inform(at_line(line, file), " is skipped as a header.")
   }
   check_labelled(table, file)
   table$hashed <- startsWith(table$cells[, 1L], "#")
@@ -51,17 +58,6 @@ is_column_numbers <- function(fields) {
   identical(fields[1:6], as.character(0:5))
 }
 
-blank_out_remarks <- function(text, least, is_record) {
-  if (!grepl("(?m)^[ \\t]*#", text, perl = TRUE, useBytes = TRUE)) {
-    return(text)
-  }
-  lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1L]]
-  hashed <- grep("^[ \t]*#", lines, useBytes = TRUE)
-  fields <- strsplit(replace_bytes(lines[hashed], "^[ \\t]+|[^\\x01-\\x7f]", ""), "[ \t,;]+")
-  records <- vapply(fields, function(x) length(x) >= least && is_record(x), NA)
-  paste0(replace(lines, hashed[!records], ""), "\n", collapse = "")
-}
-
 settle_hashes <- function(table, kept, noun, file) {
   if (!kept) {
     return(drop_rows(table, table$hashed))
@@ -73,58 +69,6 @@ settle_hashes <- function(table, kept, noun, file) {
     )
   }
   table
-}
-
-# Fields -----------------------------------------------------------------------
-
-# A table with one separator may have spaces or nothing in a cell. Any other is split as
-# PLINK does it, at every run of spaces and tabs.
-split_plink_table <- function(text, least, file) {
-  separator <- detect_separator(text, 6L, file)
-  rows <- split_rows(text, separator)
-  if (!is_regular(rows, 6L)) {
-    rows <- closer_reading(rows, split_words(text), least)
-  }
-  check_quotes(rows, file)
-  width <- if (is_regular(rows, 6L)) 6L else max(least, min(commonest_width(rows), 6L))
-  leading_cells(rows, width, file)
-}
-
-# PLINK ignores the fields after the first `width`.
-leading_cells <- function(rows, width, file) {
-  usual <- commonest_width(rows)
-  longest <- max(rows$used)
-  longest_line <- rows$line[which.max(rows$used)]
-  rows$used <- pmin(rows$used, width)
-  check_width(rows, width, file)
-  if (longest > max(usual, width)) {
-    warn(
-      at_line(longest_line, file), " has ", longest, " fields where most have ", usual,
-      ". The first ", width, " are read, which is wrong if an ID there holds a space."
-    )
-  } else if (usual > width) {
-    inform("Only the first ", width, " of the ", usual, " columns of ", quoted(file), " are read.")
-  }
-  first_cells(rows, width)
-}
-
-is_regular <- function(rows, width = commonest_width(rows)) {
-  is.null(rows$bad_quote) && all(fits_width(rows, width))
-}
-
-split_words <- function(text) {
-  rows <- split_rows(text, "", quote = "")
-  rows$fields <- sub("^\"(.*)\"$", "\\1", rows$fields)
-  rows
-}
-
-closer_reading <- function(cells, words, least) {
-  if (commonest_width(words) < least) {
-    return(cells)
-  }
-  spaces_in_cells <- !is_regular(words) && is_regular(cells) && all(cells$used >= least) &&
-    all(nzchar(first_cells(cells, least)$cells))
-  if (spaces_in_cells) cells else words
 }
 
 # A spreadsheet pads a title or a row of totals to six cells.
@@ -151,8 +95,15 @@ as_marker_frame <- function(cells, position) {
   )
 }
 
+# pandas writes the codes of a column with a missing value as 1.0 and 2.0.
+without_point <- function(codes) {
+  pointed <- which(endsWith(codes, ".0"))
+  replace(codes, pointed, sub("^([0-9]+)[.]0$", "\\1", codes[pointed]))
+}
+
 as_samples <- function(table, file, sid = NULL) {
   samples <- as_sample_frame(table$cells)
+  samples$sex <- without_point(samples$sex)
   samples$sid <- sid
   keys <- sample_keys(samples$fid, samples$iid, sid)
   if (anyDuplicated(keys)) {
@@ -172,6 +123,7 @@ as_markers <- function(table, file) {
       "Write the chromosome, ID, centimorgans, position and both alleles."
     )
   }
+  cells[, 1L] <- without_point(cells[, 1L])
   as_marker_frame(cells, parse_positions(cells[, last - 2L], table$line, file))
 }
 

@@ -178,7 +178,7 @@ as_side_table <- function(x, argument, beside, categories = most_categories) {
   if (!is.null(nrow(x)) && nrow(x) != height) {
     abort(
       "`", argument, "` has ", counted(nrow(x), "row"), " but the predictors ",
-      "have ", with_commas(height), "."
+      "have ", with_commas(height), ". To match them by ID, see ?sample_matching."
     )
   }
   as_predictors(x, argument, categories)

@@ -1,56 +1,28 @@
 # The samples of a .psam file, or of a .fam file in its place, in the columns of a .fam.
 
+# A header that starts with #FID or #IID, or else the five or six fields of a .fam file. Any other
+# line that starts with "#" is a comment. R and spreadsheets may have lost the header's "#".
+psam_format <- function() {
+  header <- "\\h*\"?(?:#FID|(?:X[.])?FID[\\h\",;]+IID|(?:#|X[.])?IID)[\\s\",;]"
+  is_remark <- function(lines) {
+    !grepl(paste0("(?i)^", header), paste0(lines, "\n"), perl = TRUE, useBytes = TRUE)
+  }
+  new_text_format(header, is_remark, widths = 5:6, words = TRUE)
+}
+
 read_psam <- function(psam) {
-  text <- blank_out_comments(read_text(psam))
-  text <- replace_bytes(text, "(?mi)^#(?![FI]ID\\s).*", "")
-  rows <- split_psam(text, psam)
-  labels <- toupper(rows$fields[seq_len(rows$used[1L])])
-  has_header <- labels[1L] %in% c("#FID", "#IID")
-  labels <- if (has_header) sub("^#", "", labels) else fam_labels(length(labels))
+  table <- read_text_table(psam, psam_format())
+  labels <- toupper(table$cells[1L, ])
+  labels[1L] <- sub("^(#|X[.])", "", labels[1L])
+  labels <- if (table$headed) labels else fam_labels(length(labels))
   if (!"IID" %in% labels) {
     abort("The header of ", quoted(psam), " has no IID column. Add one after #FID.")
   }
-  table <- leading_cells(rows, length(labels), psam)
-  table <- drop_rows(table, has_header & seq_along(table$line) == 1L)
-  if (length(table$line) == 0L) {
-    abort("The file ", quoted(psam), " has a header and nothing else.")
-  }
+  table <- without_header(table, table$headed, psam)
   sid <- if ("SID" %in% labels) table$cells[, match("SID", labels)]
   table$cells <- fam_cells(table$cells, labels, psam)
   check_labelled(table, psam)
   as_samples(table, psam, sid)
-}
-
-# PLINK 2 splits at every run of tabs and spaces. Where that gives lines of the wrong length, and
-# tabs alone do not, the file is a spreadsheet's, with empty cells or spaces within a cell.
-split_psam <- function(text, psam) {
-  words <- split_words(text)
-  if (length(words$line) == 0L) {
-    abort("The file ", quoted(psam), " is empty.")
-  }
-  cells <- split_rows(text, "\t", quote = "")
-  width <- cells$used[1L]
-  first <- cells$fields[seq_len(width)]
-  has_header <- startsWith(first[1L], "#")
-  # A space after the name of a known column can only end it.
-  unsplit <- grepl("^#?(FID|IID|SID|PAT|MAT|SEX|PHENO1) | (SEX|PHENO1)$", first)
-  sound <- if (has_header) all(nzchar(first) & !unsplit) else width == 6L
-  if (!sound || !is_regular(cells, width)) {
-    return(words)
-  }
-  if (any(words$count != if (has_header) words$count[1L] else 6L)) {
-    return(cells)
-  }
-  table <- first_cells(cells, width)$cells
-  differs <- rowSums(table == "") > 0
-  if (any(differs)) {
-    warn(
-      at_line(words$line[which.max(differs)], psam), " has both a space and an empty cell between ",
-      "its tabs. As in PLINK 2, the space ends a field and the empty cell is none. If that is ",
-      "wrong, write NA in the cell and remove the space."
-    )
-  }
-  words
 }
 
 fam_labels <- function(fields) {

@@ -17,6 +17,9 @@ as_response_column <- function(y, data, family = NULL) {
   } else {
     as_lone_response(y, data$height, family, what)
   }
+  if (is.null(column$labels) && is.null(column$trials)) {
+    check_missing_code(column$values, what)
+  }
   column$values <- as.double(column$values) - is.factor(column$values)
   check_row_count(column$values, "y", data)
   if (any(is.infinite(column$values))) {
@@ -45,9 +48,7 @@ as_lone_response <- function(y, height, family, what) {
     )
   }
   column <- as_column(y, "`y`", Inf)
-  if (is.null(column$labels)) {
-    check_missing_code(column$values, what)
-  } else if (is.factor(column$values)) {
+  if (is.factor(column$values)) {
     doubted <- check_labels(column$labels, tabulate(column$values), what, blanks = TRUE)
     advise_on_order(column$values, family, doubted, what)
   }

@@ -18,11 +18,11 @@ new_ids <- function(iid, source, fid = NULL, sid = NULL) {
 
 # R writes the number 100000 as "1e+05".
 id_text <- function(values) {
-  text <- enc2utf8(as.character(values))
   if (is.double(values) && !is.object(values)) {
-    whole <- which(values == round(values))
-    return(replace(text, whole, sprintf("%.0f", values[whole])))
+    small <- all(values == round(values) & abs(values) < 2^31, na.rm = TRUE)
+    return(if (small) as.character(as.integer(values)) else sprintf("%.16g", values))
   }
+  text <- enc2utf8(as.character(values))
   short <- grep("^[1-9]([.][0-9]+)?e[+](0[5-9]|1[0-4])$", text, perl = TRUE, useBytes = TRUE)
   replace(text, short, sprintf("%.0f", as.numeric(text[short])))
 }
@@ -47,6 +47,12 @@ are_digits <- function(text) {
   all(grepl("^[1-9][0-9]*$", text, perl = TRUE, useBytes = TRUE))
 }
 
+# As the row numbers that R and pandas write.
+counts_up <- function(text) {
+  identical(as.character(text), as.character(seq_along(text))) ||
+    identical(as.character(text), as.character(seq_along(text) - 1L))
+}
+
 # Whether the IDs could be the numbers of rows in a table of this `height`.
 could_number_rows <- function(ids, height = length(ids$iid)) {
   are_digits(ids$iid) && max(as.numeric(ids$iid), 0) <= max(height, length(ids$iid))
@@ -60,7 +66,8 @@ are_positions <- function(ids, height = length(ids$iid)) {
 # From the FIDs, the IIDs and any SIDs. No field holds a line break, so different IDs give
 # different keys.
 sample_keys <- function(...) {
-  do.call(paste, c(Filter(Negate(is.null), list(...)), sep = "\n"))
+  parts <- Filter(Negate(is.null), list(...))
+  if (length(parts) == 1L) parts[[1L]] else do.call(paste, c(parts, sep = "\n"))
 }
 
 quoted_samples <- function(keys, most = 5L) {

@@ -25,7 +25,7 @@ check_row_count <- function(values, argument, data) {
   if (length(values) != data$height) {
     abort(
       "`", argument, "` has ", counted(length(values), "value"), " but `x` has ",
-      counted(data$height, "row"), "."
+      counted(data$height, "row"), ". To match them by ID, see ?sample_matching."
     )
   }
 }

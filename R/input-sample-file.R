@@ -1,17 +1,11 @@
 # The Oxford .sample file: a line of column names, a line of their types, and one for each sample.
 
-sample_header <- "[\\h\"#]*ID(?:_?1)?[\\h\",;\\n]"
+sample_format <- function() {
+  new_text_format(header = "[\\h\"#]*ID(?:_?1)?[\\h\",;\\n]", words = TRUE)
+}
 
 read_sample_file <- function(file) {
-  text <- blank_out_title(blank_out_comments(read_text(file)), sample_header, file)
-  separator <- detect_separator(text, NULL, file)
-  rows <- split_rows(text, separator)
-  if (!is_regular(rows) || grepl("[ \t]", rows$fields[1L])) {
-    rows <- split_words(text)
-  }
-  width <- rows$used[1L]
-  check_width(rows, width, file)
-  table <- first_cells(rows, width)
+  table <- read_text_table(file, sample_format())
   if (!has_column_types(table$cells)) {
     abort(
       at_line(table$line[min(2L, length(table$line))], file), " is not the second line of a ",
@@ -21,10 +15,7 @@ read_sample_file <- function(file) {
   }
   labels <- sample_file_labels(table$cells)
   types <- toupper(table$cells[2L, ])
-  table <- drop_rows(table, seq_along(table$line) <= 2L)
-  if (length(table$line) == 0L) {
-    abort("The file ", quoted(file), " has a header and nothing else.")
-  }
+  table <- without_header(table, 2L, file)
   trait <- which(types %in% c("B", "P") & labels != "SEX")[1L]
   if (types[trait] %in% "B") {
     table$cells[, trait] <- fam_status(table$cells[, trait])

@@ -1,4 +1,4 @@
-# The IDs of samples, and the join of a table to a fileset by them.
+# The join of a file of traits to a fileset, by PLINK's rules for IDs.
 
 describe_duplicate <- function(keys, line, file) {
   again <- anyDuplicated(keys)
@@ -34,9 +34,17 @@ starts_with_iid <- function(cells, samples, file) {
   TRUE
 }
 
-# For each sample of the fileset, its row of the table or NA.
-match_samples <- function(table, samples, file) {
-  check_joinable(samples)
+# The samples of a fileset, without the repeats that subset() made.
+distinct_samples <- function(fileset) {
+  stored <- fileset$sample_order[[1L]] %||% seq_len(nrow(fileset))
+  take_rows(fileset$samples, !duplicated(stored))
+}
+
+# The fileset's `samples` by number, each as often as it has records, and their `rows` of the table.
+# A sample without a record has the row NA.
+match_samples <- function(table, fileset, file) {
+  check_joinable(distinct_samples(fileset))
+  samples <- fileset$samples
   column <- function(label) if (label %in% table$labels) table$cells[, table$labels == label]
   iid <- column("IID")
   fid <- column("FID")
@@ -49,18 +57,35 @@ match_samples <- function(table, samples, file) {
   found <- sample_keys(fid %||% implied_families(iid, samples, file), iid, sid)
   wanted <- sample_keys(samples$fid, samples$iid, if (!is.null(sid)) samples$sid)
   rows <- match(wanted, found)
-  if (is.null(fid)) {
-    found <- sample_keys(iid, sid)
-    wanted <- sub("^[^\n]*\n", "", wanted)
-  }
-  if (anyDuplicated(found)) {
-    abort(describe_duplicate(found, table$line, file), " List each sample once.")
-  }
+  shown <- function(keys) if (is.null(fid)) sub("^[^\n]*\n", "", keys) else keys
+  named <- if (is.null(fid)) sample_keys(iid, sid) else found
   if (all(is.na(rows))) {
-    abort_no_match(found, wanted, any(iid %in% samples$iid), file)
+    abort_no_match(named, shown(wanted), any(iid %in% samples$iid), file)
   }
-  report_unmatched(wanted[is.na(rows)], setdiff(found, wanted), file)
-  rows
+  unknown <- if (!is_subset(fileset)) unique(named[!found %in% wanted])
+  report_unmatched(shown(unique(wanted[is.na(rows)])), unknown, file)
+  repeats <- nrow(distinct_samples(fileset)) < nrow(samples)
+  if (repeats || !any(found[duplicated(found)] %in% wanted)) {
+    rows <- key_places(list(own = found, wanted = wanted), quoted(file))
+    return(list(samples = seq_along(rows), rows = rows))
+  }
+  report_records(named[found %in% wanted], table$line[found %in% wanted], file)
+  records <- split(seq_along(found), factor(found, unique(wanted)))[match(wanted, unique(wanted))]
+  records[is.na(rows)] <- NA
+  list(samples = rep(seq_along(rows), lengths(records)), rows = unlist(records, use.names = FALSE))
+}
+
+# Where few samples have a second record, that may well be a slip.
+report_records <- function(keys, line, file) {
+  repeated <- length(unique(keys[duplicated(keys)]))
+  few <- repeated < length(unique(keys)) / 2
+  report <- if (few) warn else inform
+  report(
+    if (few) paste0(describe_duplicate(keys, line, file), " If that is a mistake, list it once. "),
+    quoted(file), " has several records for ", counted(repeated, "sample"), ", and each gets a ",
+    "row. Pass the trait with its ID columns as `y`, and a sample's records form one of the ",
+    "`groups`."
+  )
 }
 
 check_joinable <- function(samples) {

@@ -1,22 +1,44 @@
-# Text tables as people and spreadsheets save them, split into cells.
+# The one reader of text tables, as programs, people and spreadsheets save them.
+#
+#   decode -> blank out comments and a title -> split into fields -> check the width -> cells
+#
+# What differs between formats is described beside the code that interprets their cells.
 
-# Returns `cells` (a character matrix, header included), `line` (each row's line in the
-# file) and `separator`. `header` is a pattern for the start of the header line; a title
-# above that line is skipped.
-read_text_table <- function(file, header) {
-  text <- blank_out_title(blank_out_comments(read_text(file)), header, file)
-  separator <- detect_separator(text, NULL, file)
-  rows <- split_rows(text, separator)
-  check_quotes(rows, file)
-  width <- commonest_width(rows)
-  check_width(rows, width, file)
-  c(first_cells(rows, width), separator = separator)
+# header     NULL, or a pattern for the start of the header line. A title above it is skipped.
+# is_remark  NULL, or a function of the lines that start with "#": which of them are comments
+# widths     NULL if all lines have one width. Otherwise the fewest and the most fields that are
+#            read where no header counts them, and as in PLINK any further ones are ignored.
+# words      whether the format's own programs split at every run of spaces and tabs
+# row_names  whether the header may be one field short, as from write.table()
+# verbatim   whether we wrote the file, with tabs, so that nothing is guessed whatever it holds
+new_text_format <- function(header = NULL, is_remark = NULL, widths = NULL, words = FALSE,
+                            row_names = FALSE, verbatim = FALSE) {
+  list(
+    header = header, is_remark = is_remark, widths = widths, words = words, row_names = row_names,
+    verbatim = verbatim
+  )
 }
 
-first_cells <- function(rows, width) {
-  cells <- rows$fields[outer(rows$offset, seq_len(width), `+`)]
-  dim(cells) <- c(length(rows$line), width)
-  list(cells = cells, line = rows$line)
+# Returns `cells` (a character matrix, header included), `line` (each row's line in the file), the
+# `separator`, whether the table is `headed` as its format describes, and whether the header was
+# `short` and has been given an empty first cell.
+read_text_table <- function(file, format) {
+  text <- read_text(file)
+  if (format$verbatim) {
+    return(first_cells(split_rows(text, "\t", quote = ""), max(format$widths)))
+  }
+  text <- blank_out_remarks(blank_out_comments(text), format$is_remark)
+  text <- blank_out_title(text, format$header, file)
+  format$headed <- starts_with_header(text, format$header)
+  separator <- detect_separator(text, if (!format$headed) format$widths[2L], file)
+  rows <- split_rows(text, separator)
+  if (format$words) {
+    rows <- closer_reading(rows, text, format, file)
+  }
+  check_quotes(rows, file)
+  short <- format$row_names && has_short_header(rows)
+  table <- checked_cells(if (short) with_empty_corner(rows) else rows, format, file)
+  c(table, list(separator = separator, headed = format$headed, short = short))
 }
 
 drop_rows <- function(table, dropped) {
@@ -27,6 +49,15 @@ drop_rows <- function(table, dropped) {
   table
 }
 
+without_header <- function(table, lines, file) {
+  if (length(table$line) <= lines) {
+    abort("The file ", quoted(file), " has a header and nothing else.")
+  }
+  drop_rows(table, seq_along(table$line) <= lines)
+}
+
+# Lines that hold no data ------------------------------------------------------
+
 # Lines are emptied and not removed, so that errors give true line numbers.
 # "#12" may be an ID, so a comment starts with "# " or "##".
 blank_out_comments <- function(text) {
@@ -34,7 +65,19 @@ blank_out_comments <- function(text) {
   replace_bytes(text, "(?m)^(?:[ \\t,;\"]+|#|#[ #].*|\"?sep=.\"?)$", "")
 }
 
+blank_out_remarks <- function(text, is_remark) {
+  if (is.null(is_remark) || !grepl("(?m)^[ \\t]*#", text, perl = TRUE, useBytes = TRUE)) {
+    return(text)
+  }
+  lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1L]]
+  hashed <- grep("^[ \t]*#", lines, useBytes = TRUE)
+  paste0(replace(lines, hashed[is_remark(lines[hashed])], ""), "\n", collapse = "")
+}
+
 blank_out_title <- function(text, header, file) {
+  if (is.null(header)) {
+    return(text)
+  }
   pattern <- paste0("(?i)\\A(?:\\n*+.+\\n){0,10}?\\n*+(?=", header, ")")
   found <- regexpr(pattern, text, perl = TRUE, useBytes = TRUE)
   title <- regmatches(text, found)
@@ -49,135 +92,88 @@ blank_out_title <- function(text, header, file) {
   sub(pattern, breaks, text, perl = TRUE, useBytes = TRUE)
 }
 
-# Splitting --------------------------------------------------------------------
-
-with_connection <- function(text, reader, ...) {
-  connection <- rawConnection(charToRaw(text))
-  on.exit(close(connection))
-  reader(connection, ..., comment.char = "")
+starts_with_header <- function(text, header) {
+  !is.null(header) && grepl(paste0("(?i)\\A\\n*", header), text, perl = TRUE, useBytes = TRUE)
 }
 
-scan_text <- function(text, ...) {
-  with_connection(
-    text, scan,
-    what = "", na.strings = character(), quiet = TRUE, encoding = "UTF-8", ...
+# Fields -----------------------------------------------------------------------
+
+# The fewest and the most fields that a line should have.
+wanted_widths <- function(rows, format) {
+  if (format$headed) rep(rows$used[1L], 2L) else format$widths %||% rep(commonest_width(rows), 2L)
+}
+
+# A table with one separator may have spaces or nothing in a cell, and is read as those `cells`.
+# Any other is split into words, as its own programs would do it.
+closer_reading <- function(cells, text, format, file) {
+  if (!is.null(cells$bad_quote)) {
+    words <- split_words(text)
+    return(if (commonest_width(words) < wanted_widths(words, format)[1L]) cells else words)
+  }
+  if (format$headed && runs_on(cells$fields[seq_len(cells$used[1L])])) {
+    return(split_words(text))
+  }
+  widths <- wanted_widths(cells, format)
+  if (is_regular(cells, widths[2L])) {
+    return(cells_or_words(cells, text, widths[2L], file))
+  }
+  words <- split_words(text)
+  spaces_in_cells <- !is_regular(words) && is_regular(cells) && all(cells$used >= widths[1L]) &&
+    all(nzchar(first_cells(cells, widths[1L])$cells))
+  if (spaces_in_cells || commonest_width(words) < widths[1L]) cells else words
+}
+
+# Whether a header's cells are not its names. A space after a known name can only end it.
+runs_on <- function(names) {
+  known <- "^#?(FID|IID|SID|PAT|MAT|SEX|PHENO1|ID_[12]) | (SEX|PHENO1)$"
+  !all(nzchar(names)) || any(grepl(known, names, useBytes = TRUE))
+}
+
+# An empty cell and a space on one line cancel out, so that both readings have the right width.
+cells_or_words <- function(cells, text, width, file) {
+  gaps <- if (!all(nzchar(cells$fields))) rowSums(first_cells(cells, width)$cells == "") > 0
+  words <- if (any(gaps)) split_words(text)
+  if (is.null(words) || any(words$count != width)) {
+    return(cells)
+  }
+  warn(
+    at_line(cells$line[which.max(gaps)], file), " has both a space and an empty cell between its ",
+    "tabs. As in PLINK, the space ends a field and the empty cell is none. If that is wrong, ",
+    "write NA in the cell and remove the space."
   )
+  words
 }
 
-# All fields in one vector and, for each line that has any, its `offset` there,
-# its `count` of fields and how many are `used` before the trailing empty ones.
-# The separator "" stands for runs of spaces and tabs.
-split_rows <- function(text, separator, quote = "\"") {
-  count <- tryCatch(
-    with_connection(
-      text, utils::count.fields,
-      sep = separator, quote = quote, blank.lines.skip = FALSE
-    ),
-    # Raised for a quote that is still open at the end of the file.
-    error = function(condition) NA
-  )
-  # A quoted field that spans lines is refused: two stray quotes look the same,
-  # and would swallow the samples between them.
-  if (anyNA(count)) {
-    return(list(bad_quote = first_misplaced_quote(text)))
+has_short_header <- function(rows) {
+  length(rows$line) > 1L && all(rows$count[-1L] == rows$count[1L] + 1L) &&
+    any(rows$used[-1L] > rows$count[1L])
+}
+
+with_empty_corner <- function(rows) {
+  first <- seq_along(rows$line) == 1L
+  rows$fields <- c("", rows$fields)
+  rows$offset <- rows$offset + !first
+  rows[c("count", "used")] <- lapply(rows[c("count", "used")], `+`, first)
+  rows
+}
+
+checked_cells <- function(rows, format, file) {
+  usual <- commonest_width(rows)
+  if (is.null(format$widths)) {
+    check_width(rows, usual, file)
+    return(first_cells(rows, usual))
   }
-  fields <- scan_text(text, sep = separator, quote = quote, strip.white = TRUE)
-  if (length(fields) != sum(count)) {
-    return(list(bad_quote = first_misplaced_quote(text)))
-  }
-  if (grepl("\"", text, fixed = TRUE, useBytes = TRUE)) {
-    fields <- trimws(fields)
-  }
-  line <- which(count > 0L)
-  count <- count[line]
-  offset <- cumsum(count) - count
-  list(
-    fields = fields, line = line, offset = offset, count = count,
-    used = count_used(nzchar(fields), offset, count)
-  )
-}
-
-count_used <- function(filled, offset, count) {
-  if (all(filled)) {
-    return(count)
-  }
-  last_filled <- cummax(seq_along(filled) * filled)
-  pmax(last_filled[offset + count] - offset, 0L)
-}
-
-# The first line with an unpaired quote, or else with any quote.
-first_misplaced_quote <- function(text) {
-  lines <- scan_text(text, sep = "\n", quote = "", blank.lines.skip = FALSE)
-  quotes <- count_quotes(lines)
-  which.max(quotes %% 2L + (quotes > 0L))
-}
-
-count_quotes <- function(lines) {
-  nchar(replace_bytes(lines, "[^\"]", ""))
-}
-
-check_quotes <- function(rows, file) {
-  if (!is.null(rows$bad_quote)) {
-    abort(
-      at_line(rows$bad_quote, file), " has a quote (\") that does not enclose a field on ",
-      "that line. Remove the quote, or the line break within the quoted field."
+  widths <- wanted_widths(rows, format)
+  width <- if (is_regular(rows, widths[2L])) widths[2L] else max(widths[1L], min(usual, widths[2L]))
+  check_width(replace(rows, "used", list(pmin(rows$used, width))), width, file)
+  if (max(rows$used) > max(usual, width)) {
+    warn(
+      at_line(rows$line[which.max(rows$used)], file), " has ", max(rows$used), " fields where ",
+      "most have ", usual, ". The first ", width, " are read, which is wrong if an ID there holds ",
+      "a space."
     )
+  } else if (usual > width) {
+    inform("Only the first ", width, " of the ", usual, " columns of ", quoted(file), " are read.")
   }
-}
-
-# Trailing empty cells are harmless; absent ones may have been lost anywhere.
-fits_width <- function(rows, width) {
-  rows$used <= width & width <= rows$count
-}
-
-commonest_width <- function(rows) {
-  widths <- unique(rows$used)
-  fitting <- vapply(widths, function(w) sum(fits_width(rows, w)), integer(1L))
-  widths[which.max(fitting)]
-}
-
-check_width <- function(rows, width, file) {
-  ragged <- which(!fits_width(rows, width))
-  if (length(ragged) > 0L) {
-    first <- ragged[1L]
-    abort(
-      at_line(rows$line[first], file), " has ",
-      counted(rows$count[first], "field"), " instead of ", width,
-      ". Give every line the same fields, with NA for a missing value."
-    )
-  }
-}
-
-# The separator that gives the most of the first lines one width. Ties go to
-# the earlier one: tabs keep empty cells and spaces within a cell, and commas
-# between semicolons are decimal marks.
-detect_separator <- function(text, width, file) {
-  lines <- scan_text(text, sep = "\n", quote = "", n = 200L)
-  if (length(lines) == 0L) {
-    abort("The file ", quoted(file), " is empty.")
-  }
-  # An open quote must not hide the separator, or another line would get the blame.
-  open <- count_quotes(lines) %% 2L == 1L
-  start <- paste0(if (all(open)) lines else lines[!open], "\n", collapse = "")
-  separators <- c("\t", ";", ",", "")
-  scores <- vapply(separators, score_separator, numeric(1L), start, width)
-  separators[which.max(scores)]
-}
-
-score_separator <- function(separator, text, width) {
-  rows <- split_rows(text, separator)
-  if (!is.null(rows$bad_quote)) {
-    return(0)
-  }
-  found <- commonest_width(rows)
-  if (found < 2L) {
-    return(0)
-  }
-  share <- mean(fits_width(rows, found))
-  if (!is.null(width)) {
-    return(share + (found == width))
-  }
-  # "FID IID<tab>1.5" and "FID IID 1,5" are regular, but split too little.
-  unsplit <- all(grepl("[ \t]", rows$fields[rows$offset + 1L]))
-  if (unsplit) share / 2 else share
+  first_cells(rows, width)
 }

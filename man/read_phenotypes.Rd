@@ -12,9 +12,9 @@ read_phenotypes(file, fileset)
 \item{fileset}{A \code{plink_fileset} from \code{\link[=read_plink]{read_plink()}} or \code{\link[=read_genotypes]{read_genotypes()}}.}
 }
 \value{
-A data frame with one row per sample of \code{fileset}, in its order: the
-character columns \code{FID}, \code{IID} and, if the fileset has it, \code{SID}, then one numeric
-or character column per trait.
+A data frame with one row per sample of \code{fileset} or per record, in the
+fileset's order. It has the character columns \code{FID}, \code{IID} and, if the fileset has it, \code{SID},
+then one numeric or character column per trait.
 A sample that the file lacks has \code{NA} for every trait.
 }
 \description{
@@ -31,8 +31,9 @@ that start with \verb{##} or with \verb{#} and a space, are skipped. The file ma
 UTF-8, UTF-16 or Latin-1, with any line ending.
 
 A header names the ID columns \code{FID} and \code{IID}, or only \code{IID}, in either case
-and with or without a leading \verb{#}. An Oxford \code{.sample} file is read too. Without
-such a header, the first two columns are the
+and with or without a leading \verb{#}. The IID may also be a column such as \code{id} or \code{eid}, any later
+column that lists most of the samples, or the row names that \code{\link[=write.csv]{write.csv()}} and \code{\link[=write.table]{write.table()}}
+save. An Oxford \code{.sample} file is read too. Otherwise the first two columns are the
 FID and the IID, as for PLINK. The first column alone is the IID only if it
 matches the fileset and the second is plainly a trait. A file that could be
 read either way is refused. A first line of words above numbers still names
@@ -46,6 +47,16 @@ gives all of an individual's samples the same values.
 If every FID of the fileset is \code{0}, as for a VCF, and none of the file's is,
 the rows are joined by IID. IDs are compared as text: \code{007} is not \code{7}, and
 \code{NA} is an ID like any other.
+}
+
+\section{Several records for a sample}{
+
+A sample may be on several lines, as when a line of plants was measured twice. The result then
+has a row for each record, and a message says so. If fewer than half of the samples repeat, it
+is a warning. Pass the trait with its ID columns as \code{y}, as \link{sample_matching} describes.
+
+If the fileset itself repeats a sample, after \link[=subset.plink_fileset]{subset()}, the file must
+have one record for it or as many as the fileset.
 }
 
 \section{Values}{
@@ -68,4 +79,7 @@ bed <- system.file("extdata", "example.bed", package = "boltssi")
 file <- system.file("extdata", "example-traits.txt", package = "boltssi")
 traits <- read_phenotypes(file, read_plink(bed))
 head(traits)
+}
+\seealso{
+\link{sample_matching} for how to pass the result to a search.
 }

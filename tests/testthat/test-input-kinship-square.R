@@ -20,6 +20,7 @@ test_that("a square table is the same however it was written and read", {
       through_text(named, utils::read.csv, sep = ",", col.names = NA, options = c(row.names = 1)),
       through_text(named, utils::read.delim, sep = "\t", dec = ",", col.names = NA),
       data.frame(taxa = ids, k), data.frame(V1 = ids, V2 = ids, k), cbind(text, k),
+      cbind(data.frame(IID = ids), k),
       structure(k, dimnames = list(joined, joined)), named[, 12:1],
       replace(named, upper.tri(k), NA), replace(named, lower.tri(k), 0)
     )

@@ -37,6 +37,9 @@ test_that("every argument takes a table with IDs, in any order", {
   expect_identical(plot_pair(d$x, part("bmi"), 1, 2), plot_pair(d$x, d$table$bmi, 1, 2))
   expect_identical(problem_of(d$x, d$table$bmi, groups = d$table[1:2])$groups, 1:90)
   expect_error(problem_of(d$x, d$table[1:2]), "nothing but the samples' IDs")
+  expect_error(find_interactions(d$x, data.frame(eid = d$table$IID)), "has no trait")
+  text <- cbind(IID = rownames(d$g), age = d$table$age)[90:1, ]
+  expect_equal(problem_of(d$x, text)$y, d$table$age)
 })
 
 test_that("a column of IDs is found under any name and spelling, and is no trait", {

@@ -111,10 +111,8 @@ test_that("a malformed file is refused with the cause", {
     traits_of(c("IID x y", "a 1 2", "", "b 1", "c 1 2")),
     "Line 4 of .* has 2 fields instead of 3"
   )
-  expect_error(
-    traits_of(c("IID x", "a 1", "b 2", "a 3")),
-    "Duplicate sample ID .* \"a\" is on lines 2 and 4"
-  )
+  expect_error(traits_of(c("IID,x", "a,1,5", "b,2,5")), "Line 1 of .* has 2 fields instead of 3")
+  expect_error(traits_of(c("id x", "a 1 5", "b 2 5")), "Line 1 of .* has 2 fields instead of 3")
   expect_error(
     traits_of(c("IID,x", "a,5\"", "b,6", "c,7\"")), "Line 2 of .* has a quote"
   )

@@ -49,6 +49,8 @@ test_that("the .fam and .bim may be saved in other ways", {
     expect_same(extension, identity, eol = "\r\n", encoding = "UTF-16")
   }
   expect_same(".fam", function(x) c("#FID IID PAT MAT SEX PHENO1", x))
+  expect_same(".fam", function(x) sub("0 -9$", "0.0 -9", x))
+  expect_same(".bim", function(x) sub("^1", "1.0", x))
   expect_same(".bim", function(x) c("CHR SNP CM BP A1 A2", x))
 })
 

@@ -19,6 +19,10 @@ test_that("each layout of a .psam gives the columns of a .fam", {
   expect_identical(either, rbind(c("f", "a", "0", "0", "1", "5")))
   expect_identical(psam_of("#IID\tbody mass", "a\t70")[, 6L], "70")
   expect_identical(psam_of("f\tCol 0\tp\tm\t1\t2")[, 2L], "Col 0")
+  for (header in c("FID,IID,SEX", "\"X.FID\",\"IID\",\"SEX\"", "Cohort 2\n#FID,IID,SEX")) {
+    cells <- suppressMessages(psam_of(header, "f,a,1", "f,b,2"))
+    expect_identical(cells[, c(2L, 5L)], rbind(c("a", "1"), c("b", "2")))
+  }
   expect_identical(psam_of("f a p m 1"), rbind(c("f", "a", "p", "m", "1", "-9")))
   expect_message(ped <- psam_of("f a p m 1 2 A G"), "first 6 of the 8 columns")
   expect_identical(ped, rbind(c("f", "a", "p", "m", "1", "2")))

@@ -68,3 +68,20 @@ test_that("SIDs and absent FIDs join as in plink2", {
     expect_identical(setdiff(names(traits), c("FID", "IID", "SID")), "y")
   }
 })
+
+test_that("a sample's several records each get a row", {
+  lines <- c("IID x", "c 1", "a 2", "c 3", "a 4", "a 5")
+  said <- capture_messages(traits <- traits_of(lines))
+  expect_match(said[2], "several records for 2 samples")
+  ids <- c("a", "a", "a", "b", "c", "c")
+  expect_identical(traits, data.frame(FID = ids, IID = ids, x = c(2, 4, 5, NA, 1, 3)))
+  expect_warning(
+    traits_of(c("IID x", "a 1", "b 2", "a 3", "c 4")), "Duplicate .* \"a\" is on lines 2 and 4"
+  )
+  read <- function(lines, samples) {
+    read_phenotypes(write_text(lines), subset(fileset_of(letters[1:3]), samples = samples))$x
+  }
+  expect_identical(expect_silent(read(lines, c(1, 3, 1, 1, 3))), c(2, 1, 4, 5, 3))
+  expect_identical(expect_silent(read(lines[1:3], c(3, 3))), c(1, 1))
+  expect_error(read(lines, c(1, 1)), "3 rows for the sample \"a a\", where 2")
+})
