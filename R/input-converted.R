@@ -2,8 +2,7 @@
 
 # A table that a converter wrote needs no guesses, whatever its IDs hold.
 read_converted <- function(file) {
-  fields <- scan_text(read_text(file), sep = "\t", quote = "", strip.white = TRUE)
-  matrix(fields, ncol = 6L, byrow = TRUE)
+  read_text_table(file, new_text_format(widths = 6L, verbatim = TRUE))$cells
 }
 
 # The samples that the file of genotypes names itself.

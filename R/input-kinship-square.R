@@ -15,6 +15,8 @@
 #' This is a data frame with two columns of IDs and a value. The headers of KING's `.kin` and
 #' `.kin0` files, of `plink2 --make-king-table` and of `plink --genome` are known. So are GCTA's
 #' `.grm.gz` and `.grm.sp`, which number the samples: those must be in the order of `x`.
+#' PLINK 2 starts its header with `#`, so read it with `header = TRUE, comment.char = ""`. KING's
+#' estimates are far below 0 between ancestries, so keep only the pairs that are related.
 #'
 #' Two samples that are not listed together are unrelated. If the table lists no sample with
 #' itself, the diagonal is 0.5 for kinship coefficients and otherwise 1, and a message says which.
@@ -125,7 +127,9 @@ kinship_numbers <- function(table) {
     at <- arrayInd(stray, dim(values))
     abort(
       "`kinship` must be a numeric matrix, but has ", quoted(cells[stray]), " in row ", at[1L], ".",
-      if (at[1L] == 1L) " If that row is a header, read the file with `header = TRUE`.",
+      if (at[1L] == 1L) {
+        " If the file has a header, read it with `header = TRUE, comment.char = \"\"`."
+      },
       " Labels of families go to `groups`."
     )
   }

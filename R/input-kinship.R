@@ -194,7 +194,10 @@ as_semidefinite <- function(kinship, data) {
     row_label(data, rows[1L]), ". Check its diagonal, and that it holds no distances. "
   )
   if (added > impossible_eigenvalue * diagonal) {
-    abort(found, fault, "If small values were set to 0, add ", added, " to the diagonal.")
+    abort(
+      found, fault, "Of KING's estimates, keep only those of relatives, such as above 0.044. If ",
+      "small values were set to 0, or many calls are missing, add ", added, " to the diagonal."
+    )
   }
   if (added > doubtful_eigenvalue * diagonal) {
     warn(found, fault, "To go on, ", added, " is added to the diagonal.")

@@ -25,7 +25,7 @@ named_inputs <- function(x, y, data, covariates, groups) {
     strata = c(inputs$strata, covariates$strata),
     strata_recipes = c(inputs$strata_recipes, covariates$strata_recipes),
     groups = Filter(Negate(is.null), c(list(groups$values), inputs$clusters, covariates$clusters)),
-    crossing = inputs$crossing, held_out = if (is.null(model)) named
+    held_out = if (is.null(model)) named
   )
 }
 

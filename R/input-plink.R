@@ -36,7 +36,7 @@
 #'
 #' A sample is identified by its FID and IID together. One that is listed twice
 #' gets a warning, and so does a position that is not a whole number, which is
-#' then taken as unknown.
+#' then taken as unknown. A sex or a chromosome written as `1.0` is read as `1`.
 #'
 #' @param prefix Character vector: the path of the files without their
 #'   extension, or the path of the `.bed` file. Several filesets, such as one

@@ -57,7 +57,8 @@
 #' The sample names of a VCF become the IIDs. It has no families, sex or
 #' phenotype, so each FID is `"0"` and [read_phenotypes()] joins by IID. From a
 #' `.psam` or `.sample` file come the IDs, the parents, the sex and the first
-#' phenotype. Pass that file to [read_phenotypes()] for its other columns.
+#' phenotype. Pass that file to [read_phenotypes()] for its other columns. Both may use
+#' any of the separators, line endings and encodings that it reads.
 #'
 #' The samples of `study.bgen` are those of `sample`, or else of `study.sample`, or else
 #' those that it names itself. If `study.sample` contradicts those names, it is ignored

@@ -36,19 +36,25 @@ times_column <- function(parts) {
 
 # Whether a table holds survival times: by the family, or by the names that glmnet asks for.
 holds_times <- function(y, family) {
-  is_plain_table(y) && ncol(y) %in% 2:3 && (family$has_status %||% !is.null(time_columns(y))) &&
-    !(is.data.frame(y) && any(vapply(y, is.matrix, NA)))
+  if (!is_plain_table(y) || is.data.frame(y) && any(vapply(y, is.matrix, NA))) {
+    return(FALSE)
+  }
+  named <- length(time_columns(y))
+  if (is.null(family)) {
+    return(named == max(ncol(y), 1L))
+  }
+  family$has_status && (named > 0L || ncol(y) %in% 2:3)
 }
 
 # The columns in the order of Surv(), if their names tell it.
 time_columns <- function(y) {
   names <- sub("^event$", "status", tolower(colnames(y)))
-  places <- match(if (ncol(y) == 3L) c("start", "stop", "status") else c("time", "status"), names)
-  if (!anyNA(places)) places
+  forms <- lapply(list(c("start", "stop", "status"), c("time", "status")), match, names)
+  Find(Negate(anyNA), forms)
 }
 
 as_times_column <- function(y, family) {
-  parts <- as.matrix(y)[, time_columns(y) %||% TRUE, drop = FALSE]
+  parts <- as.matrix(y[, time_columns(y) %||% TRUE, drop = FALSE])
   status <- parts[, ncol(parts)]
   codes <- sort(unique(status))
   if (!is.numeric(parts) || !is_status(codes)) {

@@ -118,9 +118,12 @@ closer_reading <- function(cells, text, format, file) {
     return(cells_or_words(cells, text, widths[2L], file))
   }
   words <- split_words(text)
-  spaces_in_cells <- !is_regular(words) && is_regular(cells) && all(cells$used >= widths[1L]) &&
-    all(nzchar(first_cells(cells, widths[1L])$cells))
+  spaces_in_cells <- !is_regular(words) && is_filled(cells, widths[1L])
   if (spaces_in_cells || commonest_width(words) < widths[1L]) cells else words
+}
+
+is_filled <- function(rows, width) {
+  is_regular(rows) && all(rows$used >= width) && all(nzchar(first_cells(rows, width)$cells))
 }
 
 # Whether a header's cells are not its names. A space after a known name can only end it.

@@ -22,6 +22,8 @@ columns have IDs, they may be in different orders. One triangle may be left empt
 This is a data frame with two columns of IDs and a value. The headers of KING's \code{.kin} and
 \code{.kin0} files, of \code{plink2 --make-king-table} and of \code{plink --genome} are known. So are GCTA's
 \code{.grm.gz} and \code{.grm.sp}, which number the samples: those must be in the order of \code{x}.
+PLINK 2 starts its header with \verb{#}, so read it with \verb{header = TRUE, comment.char = ""}. KING's
+estimates are far below 0 between ancestries, so keep only the pairs that are related.
 
 Two samples that are not listed together are unrelated. If the table lists no sample with
 itself, the diagonal is 0.5 for kinship coefficients and otherwise 1, and a message says which.

@@ -92,7 +92,8 @@ its markers by name from the table that came with it.
 The sample names of a VCF become the IIDs. It has no families, sex or
 phenotype, so each FID is \code{"0"} and \code{\link[=read_phenotypes]{read_phenotypes()}} joins by IID. From a
 \code{.psam} or \code{.sample} file come the IDs, the parents, the sex and the first
-phenotype. Pass that file to \code{\link[=read_phenotypes]{read_phenotypes()}} for its other columns.
+phenotype. Pass that file to \code{\link[=read_phenotypes]{read_phenotypes()}} for its other columns. Both may use
+any of the separators, line endings and encodings that it reads.
 
 The samples of \code{study.bgen} are those of \code{sample}, or else of \code{study.sample}, or else
 those that it names itself. If \code{study.sample} contradicts those names, it is ignored

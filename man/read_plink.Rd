@@ -105,7 +105,7 @@ separators, line endings and encodings that \code{\link[=read_phenotypes]{read_p
 
 A sample is identified by its FID and IID together. One that is listed twice
 gets a warning, and so does a position that is not a whole number, which is
-then taken as unknown.
+then taken as unknown. A sex or a chromosome written as \code{1.0} is read as \code{1}.
 }
 
 \examples{

@@ -163,6 +163,7 @@ test_that("several records for a sample repeat its predictors, as a group", {
   found <- quietly(find_interactions(d$x, long, alpha = 1))
   by_hand <- find_interactions(subset(d$x, samples = rows), long[-1], groups = "iid", alpha = 1)
   expect_equal(tidy(found), tidy(by_hand))
+  expect_error(quietly(problem_of(d$x, long[1:2], method = "ssi")), "cannot allow for `groups`")
   halves <- data.frame(IID = d$table$IID[1:45], y = d$table$bmi)
   expect_error(quietly(problem_of(d$x, halves, covariates = d$table$age)), "could be either")
 })

@@ -89,6 +89,7 @@ test_that("columns of times and a status are survival times, or point to Surv()"
     expect_equal(ssi(x, form), right, tolerance = 1e-6)
   }
   expect_equal(ssi(x, unname(named), family = "cox"), right, tolerance = 1e-6)
+  expect_equal(ssi(x, lung[1:3], family = "cox"), right, tolerance = 1e-6)
   family <- function(...) summary(suppressMessages(find_interactions(...)))$traits$family
   expect_identical(family(x, named), "cox")
   expect_identical(family(cbind(time, status) ~ age + sex, lung), "cox")

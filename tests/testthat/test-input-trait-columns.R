@@ -16,6 +16,9 @@ test_that("the IDs may be row names, or a column under any name", {
       }
     }
   }
+})
+
+test_that("a later column may hold the IDs, and a title may stand above their header", {
   traits <- traits_of(c("x,y,who", "1,2,c", "3,4,b", "5,6,a"))
   expect_identical(as.list(traits[-(1:2)]), list(x = c(5, 3, 1), y = c(6, 4, 2)))
   for (header in c(",x,y", "id,x,y")) {
