@@ -14,7 +14,7 @@
 #'
 #' Integer row names are positions, since sorting, subsetting and [na.omit()] leave them behind. To
 #' use them as IDs, make them text. The exception is numbers that are too large to be positions,
-#' and are all among the other side's IDs.
+#' and are among the other side's IDs.
 #'
 #' @section The IDs of another argument:
 #' A data frame or matrix has its IDs in the column `IID`, with any `FID` and `SID`. Without that

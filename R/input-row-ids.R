@@ -141,13 +141,16 @@ matching_keys <- function(own, wanted, argument, beside = "x") {
   keys
 }
 
-# Integer row names that are all among the other side's IDs may serve as IDs in two cases: they are
-# too large for positions, or each is also its row's position in a longer table.
+# Integer row names may serve as IDs in two cases: they are too large for positions, or each is also
+# its row's position in a longer table. Unless all are too large, all must be among the other IDs.
 numbers_are_ids <- function(keys, wanted) {
   places <- match(keys$wanted, keys$own)
-  height <- length(keys$own)
-  !anyNA(places) && (!are_positions(wanted, height) ||
-                       height > length(places) && all(places == as.numeric(wanted$iid)))
+  numbers <- as.numeric(wanted$iid)
+  height <- max(lengths(keys))
+  if (anyNA(places)) {
+    return(min(numbers) > height && mean(is.na(places)) < 0.5)
+  }
+  max(numbers) > height || height > length(places) && all(places == numbers)
 }
 
 report_unnamed_rows <- function(keys, same_height, argument, beside) {

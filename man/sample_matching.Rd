@@ -19,7 +19,7 @@ paired with it by position, and the others are matched to that table.
 
 Integer row names are positions, since sorting, subsetting and \code{\link[=na.omit]{na.omit()}} leave them behind. To
 use them as IDs, make them text. The exception is numbers that are too large to be positions,
-and are all among the other side's IDs.
+and are among the other side's IDs.
 }
 
 \section{The IDs of another argument}{

@@ -92,4 +92,7 @@ test_that("leftover row numbers do not reorder a kinship", {
   dimnames(named) <- list(1001:1032, 1001:1032)
   blocks <- expect_silent(kinship_of(named, data.frame(mtcars[3:6], row.names = 1032:1001)))
   expect_identical(whole_matrix(blocks), kinship[32:1, 32:1])
+  x <- data.frame(mtcars[3:6], row.names = 1033:1002)
+  blocks <- suppressMessages(kinship_of(named, x, replace(mtcars$mpg, 1, NA)))
+  expect_identical(whole_matrix(blocks), kinship[32:2, 32:2])
 })
