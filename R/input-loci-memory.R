@@ -16,8 +16,9 @@ remember_markers <- function(data) {
     return(NULL)
   }
   ambiguous <- if (!is_genetic_map(loci)) which(is_palindrome(loci$allele1, loci$allele2))
+  markers <- if (is_genetic_map(loci)) which(!is_between_markers(loci$id)) else seq_len(nrow(loci))
   list(
-    landmarks = marker_table(data, evenly_spaced(nrow(loci), most_landmarks)),
+    landmarks = marker_table(data, markers[evenly_spaced(length(markers), most_landmarks)]),
     reused = reused_names(data$names[seq_len(nrow(loci))], loci$position),
     ref_first = isTRUE(data$ref_first),
     ambiguous = list(column = ambiguous, frequency = allele_frequencies(data, ambiguous)$frequency)

@@ -51,9 +51,32 @@ is_genetic_map <- function(loci) {
   !is.null(loci[["genetic"]])
 }
 
+# R/qtl names a position between markers by its chromosome and a number, as in "c4.loc20".
+grid_pattern <- "^c(.+)[.]loc-?[0-9].*$"
+
+is_between_markers <- function(names) {
+  grepl(grid_pattern, names, useBytes = TRUE)
+}
+
+grid_chromosome <- function(names) {
+  sub(grid_pattern, "\\1", names)
+}
+
+# The chromosome of each locus. A cross has its own names. In a fileset, 23 to 26 are PLINK's codes
+# for humans, unless the other names show a species with more autosomes.
+locus_chromosomes <- function(loci) {
+  if (is_genetic_map(loci)) {
+    return(loci$chromosome)
+  }
+  plain <- plain_chromosome(loci$chromosome)
+  names <- unique(plain)
+  longer <- any(names %in% 27:99) || all(c("23", "24", "X") %in% names)
+  if (longer) plain else canonical_chromosome(plain)
+}
+
 # Each `chromosome` with its `first` and `last` position, the numbered ones first.
 chromosome_spans <- function(loci) {
-  chromosome <- canonical_chromosome(loci$chromosome)
+  chromosome <- locus_chromosomes(loci)
   names <- unique(chromosome)
   names <- names[order(suppressWarnings(as.numeric(names)))]
   ends <- unname(vapply(split(loci$position, factor(chromosome, names)), range, numeric(2L)))

@@ -6,7 +6,9 @@ has_markers <- function(x) {
 
 marker_parts <- function(x) {
   parts <- attr(x, "cross_parts") %||% fileset_blocks(x)
-  c(parts, list(categorical = logical(ncol(x)), labels = vector("list", ncol(x))))
+  parts$categorical <- rep(!is.null(parts$labels), ncol(x))
+  parts$labels <- parts$labels %||% vector("list", ncol(x))
+  parts
 }
 
 fileset_blocks <- function(x) {

@@ -12,7 +12,14 @@
 #' warning if the other markers have stayed.
 #'
 #' `chr1`, `Chr01`, `1` and `NC_000001.11` are one chromosome. So are `X`, `23`, `XY` and `PAR1`;
-#' `M`, `MT` and `26`; and `chrIV` and `4`. The markers of a [cross][crosses] go by name alone.
+#' `M`, `MT` and `26`; and `chrIV` and `4`.
+#'
+#' @section Crosses:
+#' The markers of a [cross][crosses] go by name alone. A position between markers, such as
+#' `c4.loc20`, goes by its place, because R/qtl counts these names from each map's first marker. If
+#' the two maps differ, the position keeps its place between the markers that they share. It is
+#' matched to the nearest locus within 0.5 cM, so `qtl::calc.genoprob(step = 1)` gives every
+#' position within the map a match.
 #'
 #' @section Genome builds:
 #' A screen or fit remembers 500 of its markers. If most of those that the new files have by ID
@@ -47,6 +54,8 @@ NULL
 # `memory` is from remember_markers(), or NULL. Returns each one's `column` or NA, whether it is
 # `flipped`, and the `fault` if it was not found.
 match_markers <- function(wanted, memory, data) {
+  grid <- match_grid(wanted, memory, data)
+  wanted$name <- grid$name
   landmarks <- memory$landmarks %||% marker_table(data, 0L)
   old <- stack_rows(list(wanted[names(landmarks)], landmarks))
   if (is_genetic_map(data$loci)) {
@@ -62,6 +71,8 @@ match_markers <- function(wanted, memory, data) {
   chosen <- choose_links(links, wanted$likeliest)
   unlinked <- !seq_along(wanted$name) %in% links$marker
   chosen$fault[unlinked & wanted$name %in% data$names] <- "names several columns"
+  chosen$link[!is.na(grid$fault)] <- NA
+  chosen$fault <- ifelse(is.na(grid$fault), chosen$fault, grid$fault)
   found <- take_rows(links, chosen$link)
   report_places(found, builds, data)
   frequency <- memory$ambiguous$frequency[match(wanted$column, memory$ambiguous$column)]

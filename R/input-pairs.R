@@ -21,11 +21,26 @@ given_sides <- function(pairs) {
   stack_rows(lapply(c("i", "j"), function(end) {
     field <- function(prefix) pairs[[paste0(prefix, end)]] %||% rep(NA, nrow(pairs))
     list(
-      name = as.character(field("var_")), chromosome = as.character(field("chr_")),
-      position = as.double(field("pos_")), allele1 = as.character(field("allele_")),
-      allele2 = as.character(field("other_")), column = as.double(field(""))
+      name = as_written(field("var_")), chromosome = as_written(field("chr_")),
+      position = as.double(as.vector(field("pos_"))), allele1 = as_allele(field("allele_")),
+      allele2 = as_allele(field("other_")), column = as.double(as.vector(field("")))
     )
   }))
+}
+
+# The text of a column that was saved and read back. A reader takes one of nothing but T for
+# logicals, and one of numbers may print as 1e+05.
+as_written <- function(values) {
+  if (is.logical(values)) {
+    return(c("F", "T")[values + 1L])
+  }
+  whole <- if (is.numeric(values)) which(values == round(values))
+  replace(as.character(values), whole, sprintf("%.0f", as.double(values[whole])))
+}
+
+# Saved a second time, such a logical is spelt out.
+as_allele <- function(values) {
+  sub("^TRUE$", "T", as_written(values))
 }
 
 # What the result that gave the pairs remembers of its markers, if anything.

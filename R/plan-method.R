@@ -89,10 +89,12 @@ settings_test <- function(settings) {
   new_test(background, robust, coding, settings_bins(settings), binned)
 }
 
-# Males have one X, so its markers and their products all differ by sex.
+# Males have one X, so its markers and their products all differ by sex. A cross has sexes only if
+# it has an X.
 needs_sex <- function(data) {
   sex <- data$sex[data$rows]
-  all(c("1", "2") %in% sex) && any(canonical_chromosome(data$loci$chromosome) %in% c("X", "Y"))
+  all(c("1", "2") %in% sex) &&
+    (is_genetic_map(data$loci) || any(canonical_chromosome(data$loci$chromosome) %in% c("X", "Y")))
 }
 
 exceeds_ssi <- function(pairs, problem, family) {

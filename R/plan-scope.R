@@ -67,7 +67,7 @@ marker_spacing <- function(loci, min_distance) {
   if (is.null(loci)) {
     abort("`min_distance` needs positions, so `x` must be a fileset or a cross.")
   }
-  chromosome <- canonical_chromosome(loci$chromosome)
+  chromosome <- locus_chromosomes(loci)
   # PLINK writes 0 for an unknown chromosome or position.
   placed <- chromosome != "0" & loci$position > 0 | is_genetic_map(loci)
   list(

@@ -8,10 +8,12 @@ most_sex_markers <- 200L
 # and whether a covariate tells them apart.
 check_sex_known <- function(problem, columns) {
   data <- problem$data
-  if (is.null(data$loci) || sum(data$sex[data$rows] %in% c("1", "2")) > length(data$rows) / 2) {
+  # A cross without sexes has only females, by R/qtl's rule.
+  recorded <- is_genetic_map(data$loci) || mean(data$sex[data$rows] %in% c("1", "2")) > 0.5
+  if (is.null(data$loci) || isTRUE(recorded)) {
     return(invisible())
   }
-  on_x <- which(canonical_chromosome(data$loci$chromosome) == "X")
+  on_x <- which(locus_chromosomes(data$loci) == "X")
   if (!any(on_x %in% columns)) {
     return(invisible())
   }

@@ -95,7 +95,7 @@ linked_columns <- function(data, columns, r2) {
   linked <- as.list(seq_along(columns))
   chromosome <- 0 * columns
   if (!is.null(data$loci)) {
-    chromosome <- canonical_chromosome(data$loci$chromosome[columns])
+    chromosome <- locus_chromosomes(data$loci)[columns]
   }
   for (group in split(seq_along(columns), chromosome)) {
     bytes <- 32 * length(group) * data$height

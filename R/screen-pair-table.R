@@ -40,7 +40,7 @@ pair_table <- function(x, y = NULL, i = NULL, j = NULL, ..., data = NULL) {
 # One pair over its complete rows: the two `names`, the `bins` of both and of the response as
 # factors, the response `y` less any covariates, and the `problem`.
 binned_pair <- function(x, y, i, j, data, given) {
-  if (is.null(j) && stands_for_column(y, x, data)) {
+  if (is.null(j) && stands_for_column(y, i, x, data)) {
     return(binned_pair(x, NULL, y, i, data, given))
   }
   settings <- as_settings(given, c(
@@ -77,9 +77,11 @@ binned_pair <- function(x, y, i, j, data, given) {
   )
 }
 
-# Where `x` brings its own response, a lone value in the place of `y` is `i`.
-stands_for_column <- function(y, x, data) {
-  (brings_response(x) || !is.null(data)) && (is.atomic(y) && length(y) == 1L || is_found_pairs(y))
+# Where `x` brings its own response, a lone value in the place of `y` is `i`, unless `i` is a
+# whole pair.
+stands_for_column <- function(y, i, x, data) {
+  lone <- is.atomic(y) && length(y) == 1L || is_found_pairs(y)
+  (brings_response(x) || !is.null(data)) && lone && !is_found_pairs(i)
 }
 
 is_found_pairs <- function(x) {
@@ -89,7 +91,13 @@ is_found_pairs <- function(x) {
 # The two columns of `data` for each of them, which are found by name if they have moved.
 locate_found_pairs <- function(found, data, argument) {
   numbers <- c(found$i, found$j)
-  names <- c(found$var_i, found$var_j)
+  wanted <- list(name = c(found$var_i, found$var_j), position = c(found$pos_i, found$pos_j))
+  grid <- match_grid(wanted, pairs_memory(found), data)
+  lost <- which(!is.na(grid$fault))[1L]
+  if (!is.na(lost)) {
+    abort("The position ", quoted(grid$name[lost]), " of `", argument, "` ", grid$fault[lost], ".")
+  }
+  names <- grid$name
   if (!identical(data$names[numbers], names)) {
     numbers <- locate_columns(names, data, argument)
   }

@@ -66,6 +66,7 @@ test_pairs <- function(x, y = NULL, pairs, ..., data = NULL) {
     warn_of_unpaired(problem, settings)
   }
   problem$crossing <- NULL
+  note_unknown_alleles(pairs, problem$data)
   sides <- match_sides(sides, pairs_memory(pairs), problem$data)
   found <- list(i = sides[[1L]]$column, j = sides[[2L]]$column)
   note <- ifelse(is.na(sides[[1L]]$note), sides[[2L]]$note, sides[[1L]]$note)
@@ -106,6 +107,17 @@ formula_pairs <- function(problem) {
   check_has_pairs(crossing)
   check_fits(Inf, count_pairs(new_scope(width, crossing = crossing), width), "pairs")
   crossing_pairs(crossing)
+}
+
+# As when the pairs were found in x[, k], which is a matrix.
+note_unknown_alleles <- function(pairs, data) {
+  counts_alleles <- !is.null(data$loci) && !is_genetic_map(data$loci)
+  if (counts_alleles && "estimate" %in% colnames(pairs) && !"allele_i" %in% colnames(pairs)) {
+    inform(
+      "`pairs` does not say which alleles its estimates count, so their signs may be turned here. ",
+      "A search of a fileset, or of a subset() of one, records them."
+    )
+  }
 }
 
 testing_arguments <- c(

@@ -56,7 +56,10 @@ genome_axis <- function(genome) {
   share <- room / c(rowsum(room, block))[block]
   before <- stats::ave(share, block, FUN = cumsum) - share
   along <- function(chromosome, position) {
-    k <- match(canonical_chromosome(chromosome), genome$chromosome)
+    # The genome has one of these spellings; see locus_chromosomes().
+    spellings <- list(chromosome, plain_chromosome(chromosome), canonical_chromosome(chromosome))
+    places <- lapply(spellings, match, genome$chromosome)
+    k <- Reduce(function(found, next_best) ifelse(is.na(found), next_best, found), places)
     within <- before[k] + share[k] * (position - genome$first[k]) / spans[k]
     edges[block[k]] + diff(edges)[block[k]] * (0.02 + 0.96 * within)
   }

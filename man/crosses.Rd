@@ -14,8 +14,8 @@ for the first of them.
 
 A locus is the number of alleles from the second parent: 0 or 1 in a backcross, 0, 1 or 2 in
 an intercross, and 0 or 2 in recombinant inbred lines, doubled haploids and haploids. A BCsFt
-cross is an intercross if it has any generation of selfing, and otherwise a backcross. Designs
-with more than two founders are refused.
+cross is an intercross if it has any generation of selfing, and otherwise a backcross. Inbred
+lines from more than two founders are refused.
 
 After \code{\link[qtl:calc.genoprob]{qtl::calc.genoprob()}}, the expected numbers are used, so no individual is dropped for a
 missing call. Every position with probabilities is a locus, and those between markers are named
@@ -29,13 +29,27 @@ Without probabilities the calls are used, and each pair is tested on the individ
 both. A partly informative call, such as "not AA", is missing.
 }
 
+\section{Four-way crosses}{
+
+Each locus is a factor of the four genotypes, such as \code{AC} and \code{BD}, so a pair's test has up to
+nine degrees of freedom, and \code{min_maf} does not apply. Positions are those of the female map.
+After \code{\link[qtl:calc.genoprob]{qtl::calc.genoprob()}}, each individual gets its likeliest genotype. Without it, a marker
+that cannot tell all four apart is a factor of the classes that it can, such as \verb{AC or AD} and
+\verb{BC or BD}. If a marker's calls overlap, only its fully informative ones are used.
+
+\code{\link[=find_interactions]{find_interactions()}} treats these loci as any other factors. Its threshold makes no allowance
+for linkage, and \code{from_i} to \code{to_j} give just the best loci, which is no 95\% interval.
+}
+
 \section{The X chromosome}{
 
-Sex and the direction of the cross come from the phenotypes \code{sex} and \code{pgm}, as in R/qtl. A male
-counts as 0 or 2, and the females of a reverse intercross as 1 or 2. The default test gives the
-males and each direction's females their own mean, for pairs on the autosomes too. R/qtl does
-that for X alone, and fits an effect for each of up to six genotypes there, where we fit one
-for the number of alleles. Our tests on X therefore have fewer degrees of freedom.
+A chromosome is X if R/qtl gives it that class, whatever its name or number.
+Sex and the direction of the cross come from the phenotypes \code{sex} and \code{pgm}, as in R/qtl, and in
+a BCsFt cross too. A male counts as 0 or 2, and the females of a reverse intercross as 1 or 2.
+The default test gives the males and each direction's females their own mean, for pairs on the
+autosomes too. R/qtl does that for X alone, and fits an effect for each of up to six genotypes
+there, where we fit one for the number of alleles. Our tests on X therefore have fewer degrees
+of freedom.
 }
 
 \examples{

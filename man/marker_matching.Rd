@@ -17,7 +17,16 @@ moved to another chromosome is not matched. One that has moved along its chromos
 warning if the other markers have stayed.
 
 \code{chr1}, \code{Chr01}, \code{1} and \code{NC_000001.11} are one chromosome. So are \code{X}, \code{23}, \code{XY} and \code{PAR1};
-\code{M}, \code{MT} and \code{26}; and \code{chrIV} and \code{4}. The markers of a \link[=crosses]{cross} go by name alone.
+\code{M}, \code{MT} and \code{26}; and \code{chrIV} and \code{4}.
+}
+
+\section{Crosses}{
+
+The markers of a \link[=crosses]{cross} go by name alone. A position between markers, such as
+\code{c4.loc20}, goes by its place, because R/qtl counts these names from each map's first marker. If
+the two maps differ, the position keeps its place between the markers that they share. It is
+matched to the nearest locus within 0.5 cM, so \code{qtl::calc.genoprob(step = 1)} gives every
+position within the map a match.
 }
 
 \section{Genome builds}{

@@ -60,6 +60,8 @@ test_that("a subset keeps its alleles, so a sign holds in a cohort that counts t
   other <- cohort_of(genotypes, ref = c("G", "A", "G", "G", "G"), alt = c("A", "G", "A", "A", "A"))
   again <- suppressMessages(test_pairs(other, y, found, threads = 1))
   expect_equal(again$estimate, found$estimate, tolerance = 0.05)
+  unplaced <- find_interactions(other[, 2:4], y, threads = 1)
+  expect_message(test_pairs(other, y, unplaced, threads = 1), "signs may be turned")
 })
 
 test_that("a choice that is not plain is refused with its cause", {
