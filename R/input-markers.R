@@ -24,7 +24,7 @@ fileset_blocks <- function(x) {
   }
   list(
     blocks = blocks, loci = x$markers, sex = x$samples$sex, stamps = x$stamps,
-    ref_first = x$origin$ref_first
+    ref_first = x$origin$ref_first, repeats = anyDuplicated(x$sample_order[[1L]]) > 0L
   )
 }
 

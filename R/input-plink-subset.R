@@ -9,7 +9,7 @@
 #' `i` and `j` count the markers of the subset.
 #'
 #' A sample may be chosen more than once, as when a line was measured several times. Such rows are
-#' not independent, so pass the samples' IDs as `groups` to the search.
+#' not independent, so pass `groups = "iid"` to the search. It warns if you do not.
 #'
 #' @param x A `plink_fileset`, from [read_plink()] or [read_genotypes()].
 #' @param markers,samples `NULL` for all, or a vector that chooses some: names (marker IDs and

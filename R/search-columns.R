@@ -20,7 +20,7 @@ check_usable <- function(skipped, data, scope) {
   usable <- lapply(sets, setdiff, skipped$column)
   if (length(unique(unlist(usable))) < 2L || any(lengths(usable) == 0L)) {
     abort(
-      if (length(sets) == 1L) "`x` has" else "`between` leaves",
+      if (length(sets) == 1L) "`x` has" else "The formula or `between` leaves",
       " fewer than two usable columns to pair.",
       if (length(skipped$column) > 0L) {
         paste0(

@@ -12,7 +12,13 @@ advise_on_relatives <- function(problem, plan, runner) {
     )
   }
   look <- new_task("shows_relatives", data_in_order(problem$data, plan$order), plan$test)
-  if (plan$method == "auto" && !plan$related && run_task(look, runner, "Relatives")) {
+  if (!plan$related && isTRUE(problem$data$repeats)) {
+    warn(
+      "`x` is a subset that repeats samples, which can give false pairs. Pass `groups = \"iid\"` ",
+      "to the default test.",
+      class = "boltssi_relatives"
+    )
+  } else if (plan$method == "auto" && !plan$related && run_task(look, runner, "Relatives")) {
     warn(
       "The genotypes show duplicates or close relatives, which can give false pairs. Give each ",
       "row's family, line or subject as `groups`, or give a `kinship` matrix.",

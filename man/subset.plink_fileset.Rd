@@ -31,7 +31,7 @@ it survives \code{\link[=saveRDS]{saveRDS()}} and works on any worker that sees 
 \code{i} and \code{j} count the markers of the subset.
 
 A sample may be chosen more than once, as when a line was measured several times. Such rows are
-not independent, so pass the samples' IDs as \code{groups} to the search.
+not independent, so pass \code{groups = "iid"} to the search. It warns if you do not.
 }
 \examples{
 fileset <- read_plink(system.file("extdata", "example.bed", package = "boltssi"))

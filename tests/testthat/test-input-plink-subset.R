@@ -64,6 +64,17 @@ test_that("a subset keeps its alleles, so a sign holds in a cohort that counts t
   expect_message(test_pairs(other, y, unplaced, threads = 1), "signs may be turned")
 })
 
+test_that("repeated samples get a warning, and with groups count once", {
+  set.seed(4)
+  genotypes <- matrix(rbinom(1200L, 2L, 0.3), 300L)
+  whole <- read_plink(write_fileset(genotypes, round(rnorm(300L), 3L)))
+  twice <- subset(whole, samples = rep(1:300, 2L))
+  test <- function(x, ...) suppressMessages(test_pairs(x, pairs = cbind(1, 2), ...))
+  expect_warning(test(twice), "repeats samples", class = "boltssi_relatives")
+  grouped <- expect_no_warning(test(twice, groups = "iid", coding = "additive"))
+  expect_equal(grouped$std_error, test(whole, coding = "additive")$std_error, tolerance = 0.15)
+})
+
 test_that("a choice that is not plain is refused with its cause", {
   whole <- read_plink(write_fileset(random_genotypes()))
   expect_error(subset(whole, "m9"), "no marker named \"m9\"")
