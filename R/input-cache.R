@@ -1,7 +1,7 @@
 # Converted files are kept in a cache: one folder for each state of their sources.
 
 # Raise this when a converter would write something else for the same sources.
-conversion_version <- 3L
+conversion_version <- 4L
 
 check_cache <- function(cache) {
   if (is.null(cache)) {

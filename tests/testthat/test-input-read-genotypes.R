@@ -212,6 +212,57 @@ test_that("any run of tabs and spaces ends a field of a .pvar, unless it lies in
   expect_identical(do.call(paste, markers), paste(1, c("a", "b", "c d"), 1:3 * 100, "A G"))
 })
 
+# The markers of a .pgen whose .pvar has these lines.
+pvar_reader <- function(markers) {
+  pgen <- write_pgen(random_genotypes(4L, markers))
+  function(...) {
+    writeLines(c(...), sub("pgen$", "pvar", pgen))
+    read_genotypes(pgen, tempfile())$markers
+  }
+}
+
+test_that("a .pvar is read as a spreadsheet or R saves it", {
+  read <- pvar_reader(2L)
+  sites <- data.frame(
+    "#CHROM" = c("1", "X"), POS = 1:2 * 100L, ID = c("a", "b c"), REF = "G", ALT = "A",
+    INFO = c("R2=0.5;AF=0.1,0.2", "R2=1"),
+    check.names = FALSE
+  )
+  saved <- function(sites, ...) capture.output(write.table(sites, ...))
+  lines <- saved(sites, sep = "\t", quote = FALSE, row.names = FALSE)
+  clean <- read(lines)
+  expect_identical(do.call(paste, clean), c("1 a 100 A G 0.5", "X b c 200 A G 1"))
+  quoted <- saved(sites, sep = "\t", row.names = FALSE)
+  for (header in c(tolower(lines[1L]), sub("#", "", lines[1L]), quoted[1L])) {
+    expect_identical(read(header, lines[-1L]), clean)
+  }
+  expect_identical(read(lines[1L], quoted[-1L]), clean)
+  expect_identical(read("\"##INFO=<ID=R2,Description=\"\"Fit\"\">\"\t\t", quoted), clean)
+  expect_identical(read("#chrom 1 and X", lines), clean)
+  expect_identical(read(saved(data.frame(sites), row.names = FALSE)), clean)
+  expect_identical(read(saved(sites, sep = "\t", col.names = NA)), clean)
+
+  expect_error(read(saved(sites)), "Line 2 .* 7 fields, but the header has 6.* row names")
+  for (separator in c(",", ";")) {
+    expect_error(read(saved(sites, sep = separator, row.names = FALSE)), "Line 1 .* with tabs")
+  }
+  expect_error(read(sub("ref", "a1", tolower(lines))), "has no column REF")
+})
+
+test_that("a space in a .pvar's CHROM or alleles does not shift the fields", {
+  read_one <- pvar_reader(1L)
+  read <- function(...) unlist(read_one(...), use.names = FALSE)
+  header <- "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER"
+  expected <- c("LG 1", "a", "100", "A", "G")
+  expect_identical(read(header, "LG 1\t100\ta\tG\tA\t.\tPASS"), expected)
+  expect_identical(read(header, "\"LG 1\" 100 a G A . PASS"), expected)
+  expect_identical(read("LG 1\ta\t0\t100\tA\tG"), expected)
+  expect_identical(read("LG 1\ta\t100\tA\tG"), expected)
+  expect_identical(read("1 a\t0\t100\tA\tG"), replace(expected, 1L, "1"))
+  expect_error(read(header, "LG 1\t100\ta\tG\tA\t\tPASS"), "Line 2 .* space in the CHROM \"LG 1\"")
+  expect_error(read(header, "1\t100\ta\tG T\tA\t.\tPASS"), "space in the allele \"G T\"")
+})
+
 test_that("a call that rests on no read is missing, unless it was imputed", {
   records <- paste("1 1 m A G . . .", c(
     "GT:DP 0/0:0 0/1:10 ./.:0", "GT:AD 0/0:0,0 1/1:0,9 0/0", "GT:AD:DP 0/0:0,0:4 0/0:.:. 0/1:0,0:0",
