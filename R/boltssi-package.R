@@ -4,7 +4,8 @@
 #'
 #' @section The functions by task:
 #' * **Read genotypes and traits:** [read_genotypes()], [read_plink()],
-#'   [as_genotypes()], [read_phenotypes()]; [crosses] for R/qtl.
+#'   [as_genotypes()], [read_phenotypes()]; [subset()][subset.plink_fileset] for some of the
+#'   markers or samples; [crosses] for R/qtl.
 #' * **Find the interactions to report:** [find_interactions()],
 #'   [summary.interactions()], [plot.interactions()].
 #' * **Rank pairs:** [screen_pairs()]; [screen_main()] for single predictors.

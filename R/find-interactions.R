@@ -24,8 +24,10 @@
 #' @param x The predictors, as in [screen_pairs()], or a formula. The left of a formula may list
 #'   several traits, as in `cbind(height, weight) ~ .`.
 #' @param y One response as in [screen_pairs()], or a data frame or matrix with a trait in each
-#'   column. The ID columns that [read_phenotypes()] gives are left out. For an R/qtl cross it may
-#'   be the names of phenotypes, and `NULL` means all of them.
+#'   column. A column of the samples' IDs is never a trait, whatever its name: it lines the rows up
+#'   with `x`, as [sample_matching] describes. In a data frame, columns named `time` and `status`
+#'   are two traits unless `family = "cox"`. For an R/qtl cross, `y` may be the names of phenotypes,
+#'   and `NULL` means all of them.
 #' @param ... By name, the arguments of [screen_pairs()] that describe the data and the test:
 #'   `family`, `covariates`, `weights`, `offset`, `groups`, `kinship`, `extra`, `between`,
 #'   `min_maf`, `min_distance`, `coding`, `levels`, `background` and `robust`; also `threads` and

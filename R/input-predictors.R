@@ -13,6 +13,8 @@
 #               and `allele2`, or NULL. Columns with a locus hold genotypes or dosages.
 # ref_first     TRUE if each `allele2` is known to be the reference genome's
 # sex           for each stored row, "1" for a male and "2" for a female, or NULL
+# repeats       TRUE if a fileset holds a sample more than once, as after subset(). It is only a
+#               flag, unlike the `repeats` of line_up(), which are row numbers.
 # stamps        the files behind the blocks, which must not change, or NULL
 # argument      the argument that it came from, for messages
 

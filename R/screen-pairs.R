@@ -13,14 +13,28 @@
 #' unmeasured, such as an untyped variant. The other is the scale: effects that multiply `y`
 #' add up in `log(y)`.
 #'
+#' @section Rows and values:
+#' Each of `y`, `covariates`, `extra`, `weights`, `offset` and `groups` may be an *ID table*: a
+#' data frame or matrix with the samples' IDs beside the values, as from [read_phenotypes()]. Its
+#' rows are matched to those of `x` by ID. Without IDs, rows are paired by position.
+#' [sample_matching] gives the whole rule.
+#'
 #' Rows with a missing response, covariate, weight, offset, stratum or group are dropped,
-#' with a message. A missing predictor drops its row for its own pairs only. Only `NA` is
-#' missing, and a code such as -9 among genotypes gets a warning. Constant columns are
-#' skipped. Rows are paired by position, except those of a `kinship` with names.
+#' with a message. A missing predictor drops its row for its own pairs only. Constant columns are
+#' skipped. An ordered factor is taken as unordered classes; to use its order, pass scores such
+#' as `as.integer(y)`.
+#'
+#' Only `NA` is missing. These likely slips get a warning, but are analysed as they stand:
+#'
+#' * a code such as -9 among genotypes, or apart from the other values of the response or a
+#'   covariate, as in a status of 1, 2 and -9;
+#' * labels that differ only in case or punctuation, such as `"Case"` and `"case"`;
+#' * a column of numbers that a stray cell, such as `"n/a"`, has turned into text. If that gives
+#'   more categories than are allowed, it is an error.
 #'
 #' @section Formulas:
-#' A formula lists the response and the predictors, as in `y ~ . - id` or
-#' `log(y) ~ a + sqrt(b)`, and then all their pairs are tested. If it has products, only those
+#' A formula is written as for [glm()]. If it only lists predictors, as in `y ~ . - id` or
+#' `log(y) ~ a + sqrt(b)`, all their pairs are tested. If it has products, only those
 #' are tested: `y ~ a * b + c:d` names two pairs, `y ~ a * .` all the pairs of `a`, and
 #' `y ~ .^2 - a:b` all but one. Each is tested given the effects of its own two sides, whether
 #' or not the formula lists them. A predictor that is in no product may join the background; to
@@ -29,8 +43,12 @@
 #'
 #' Three kinds of term are not predictors: `offset()` adds to
 #' `offset`, `cluster()` gives the `groups`, and `strata()` gives each stratum of a Cox model
-#' its own baseline hazard. Terms such as `tt()`, `frailty()` and `s()`, are
+#' its own baseline hazard. Terms such as `tt()`, `frailty()` and `s()` are
 #' refused. As in [lm()], `weights`, `offset` and `groups` are looked up in `data` first.
+#'
+#' With a binary response, `strata()` marks the matched sets of a case-control study. A set may
+#' have only one case. The model is then conditional logistic regression, and its estimates are
+#' log odds ratios.
 #'
 #' @section Weights:
 #' Which test is valid depends on what the weights mean.
@@ -47,8 +65,10 @@
 #'   result of [read_genotypes()] or [read_plink()], or an R/qtl [cross][crosses]. A factor or
 #'   text column may have up to 32 categories.
 #' @param y The response, with a value for each row: a numeric, logical, factor or character
-#'   vector; `cbind(successes, failures)`; or survival times from `Surv(time, event)` or
-#'   `Surv(start, stop, event)`. For a fileset, `NULL` takes the phenotype in the .fam file.
+#'   vector; `cbind(successes, failures)`; survival times; or an [ID table][sample_matching] that
+#'   holds the response. Survival times may come from `Surv(time, event)`,
+#'   `Surv(start, stop, event)` or [glmnet::stratifySurv()], or be two columns named `time` and
+#'   `status`. For a fileset, `NULL` takes the phenotype in the .fam file.
 #'   For a cross it may name a phenotype, and `NULL` takes the first. After a data frame,
 #'   as from a pipe, it may be a formula.
 #' @param method A string. `"auto"` is the default test. The other two are the paper's, which
@@ -83,20 +103,21 @@
 #' @param shortlist A whole number: how many pairs get the full test after a quick scan of
 #'   them all. It applies to the default test, and to BOLT with `rescore`, `covariates` or
 #'   `rounds`. `NULL` chooses enough to fill the result.
-#' @param covariates Variables to adjust for, or `NULL`: a matrix, data frame or vector with a
-#'   row for each row of `x`. A factor may have up to 1,000 levels. It may also be column names
-#'   or a one-sided formula, such as `~ age * sex + poly(bmi, 2) + strata(centre)`, whose
-#'   products become columns as in [lm()]. The variables come from `data`
-#'   or `x`, and are left out of a formula's `.` or of the pairs of `x`.
+#' @param covariates Variables to adjust for, or `NULL`: a matrix, data frame or vector with a row
+#'   for each row of `x`, or an [ID table][sample_matching]. A factor may have up to 1,000 levels.
+#'   The covariates may also be given as column names or as a one-sided formula, such as
+#'   `~ age * sex + poly(bmi, 2) + strata(centre)`, whose products become columns as in [lm()].
+#'   The variables come from `data` or `x`, and are left out of a formula's `.` or of the pairs of
+#'   `x`.
 #' @param rounds A whole number: how many times to screen. Each round allows for the pairs
 #'   found so far, and so can find those that stronger ones hide. Under a named method, the
 #'   p-values of later rounds serve only to rank.
 #' @param between A list or `NULL`. `list(a, b)` tests only the pairs with one
 #'   column in each set, and `list(a)` those with a column in `a`. A set is a
 #'   vector of column names or numbers.
-#' @param extra A matrix, data frame or vector, or `NULL`: further predictors,
-#'   such as measured traits beside a fileset. They are numbered after the
-#'   columns of `x`, and pair with those and with each other.
+#' @param extra A matrix, data frame, vector or [ID table][sample_matching], or `NULL`: further
+#'   predictors, such as measured traits beside a fileset. They are numbered after the columns of
+#'   `x`, and pair with those and with each other.
 #' @param min_maf A number from 0 to 0.5: skip markers whose minor allele frequency in the
 #'   analysed rows is below this. In a matrix or data frame, genotypes may be coded 0 to 2,
 #'   -1 to 1, 1 to 3, or 0 to 1 for haploid or inbred lines.
@@ -115,17 +136,21 @@
 #'   p-value, or under a named method is that method's own.
 #' @param weights A numeric vector with a value for each row, none negative, or `NULL`: the
 #'   rows' weights, as in [lm()] and [glm()]. Rows of weight 0 are left out. For proportions
-#'   with `family = "binomial"`, they are the numbers of trials.
+#'   with `family = "binomial"`, they are the numbers of trials. They may also come in an
+#'   [ID table][sample_matching].
 #' @param offset A numeric vector with a value for each row, or `NULL`: a known part of
-#'   the linear predictor, such as the log of an exposure.
-#' @param groups Each row's family, line or subject, or `NULL`: a vector, a column name or a
-#'   one-sided formula such as `~ id`. For a fileset, `"fid"` takes the family IDs. The test
-#'   then allows for the likeness of rows within a group. A few large groups, such as centres,
-#'   belong among the `covariates` instead. Only `method = "auto"` takes it.
-#' @param kinship A symmetric, positive semi-definite matrix or `Matrix`, or `NULL`: how
-#'   closely each two rows are related, in place of `groups`. If it and `x` both have row
-#'   names, it is matched to the rows by them, and may hold other samples too. For many rows,
-#'   pass a sparse one. Only `method = "auto"` takes it.
+#'   the linear predictor, such as the log of an exposure. It may also come in an
+#'   [ID table][sample_matching].
+#' @param groups Each row's family, line or subject, or `NULL`: a vector, an
+#'   [ID table][sample_matching], a column name or a one-sided formula such as `~ id`. For a
+#'   fileset, `"fid"` takes the family IDs. The test then allows for the likeness of rows within a
+#'   group. A few large groups, such as centres, belong among the `covariates` instead. Only
+#'   `method = "auto"` takes it.
+#' @param kinship How closely each two rows are related, in place of `groups`, or `NULL`: a square
+#'   matrix, `Matrix` or data frame, or a table with a row for each two relatives; see [kinships].
+#'   If it and `x` both have IDs, it is matched to the rows by them, and may hold other samples
+#'   too. For many rows, pass a sparse `Matrix` or the table of relatives. Only `method = "auto"`
+#'   takes it.
 #' @param formula A formula that lists the response, the predictors and perhaps their pairs. The
 #'   predictors are numbered in its order.
 #' @param data A data frame that holds the formula's variables.

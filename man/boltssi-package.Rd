@@ -18,7 +18,8 @@ Tests every pair of predictors for an interaction, with no heredity assumption, 
 
 \itemize{
 \item \strong{Read genotypes and traits:} \code{\link[=read_genotypes]{read_genotypes()}}, \code{\link[=read_plink]{read_plink()}},
-\code{\link[=as_genotypes]{as_genotypes()}}, \code{\link[=read_phenotypes]{read_phenotypes()}}; \link{crosses} for R/qtl.
+\code{\link[=as_genotypes]{as_genotypes()}}, \code{\link[=read_phenotypes]{read_phenotypes()}}; \link[=subset.plink_fileset]{subset()} for some of the
+markers or samples; \link{crosses} for R/qtl.
 \item \strong{Find the interactions to report:} \code{\link[=find_interactions]{find_interactions()}},
 \code{\link[=summary.interactions]{summary.interactions()}}, \code{\link[=plot.interactions]{plot.interactions()}}.
 \item \strong{Rank pairs:} \code{\link[=screen_pairs]{screen_pairs()}}; \code{\link[=screen_main]{screen_main()}} for single predictors.

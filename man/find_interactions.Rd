@@ -20,8 +20,10 @@ find_interactions(
 several traits, as in \code{cbind(height, weight) ~ .}.}
 
 \item{y}{One response as in \code{\link[=screen_pairs]{screen_pairs()}}, or a data frame or matrix with a trait in each
-column. The ID columns that \code{\link[=read_phenotypes]{read_phenotypes()}} gives are left out. For an R/qtl cross it may
-be the names of phenotypes, and \code{NULL} means all of them.}
+column. A column of the samples' IDs is never a trait, whatever its name: it lines the rows up
+with \code{x}, as \link{sample_matching} describes. In a data frame, columns named \code{time} and \code{status}
+are two traits unless \code{family = "cox"}. For an R/qtl cross, \code{y} may be the names of phenotypes,
+and \code{NULL} means all of them.}
 
 \item{...}{By name, the arguments of \code{\link[=screen_pairs]{screen_pairs()}} that describe the data and the test:
 \code{family}, \code{covariates}, \code{weights}, \code{offset}, \code{groups}, \code{kinship}, \code{extra}, \code{between},

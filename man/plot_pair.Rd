@@ -19,8 +19,10 @@ plot_pair(
 \item{x}{The predictors, as in \code{\link[=screen_pairs]{screen_pairs()}}, or a formula.}
 
 \item{y}{The response, with a value for each row: a numeric, logical, factor or character
-vector; \code{cbind(successes, failures)}; or survival times from \code{Surv(time, event)} or
-\code{Surv(start, stop, event)}. For a fileset, \code{NULL} takes the phenotype in the .fam file.
+vector; \code{cbind(successes, failures)}; survival times; or an \link[=sample_matching]{ID table} that
+holds the response. Survival times may come from \code{Surv(time, event)},
+\code{Surv(start, stop, event)} or \code{\link[glmnet:stratifySurv]{glmnet::stratifySurv()}}, or be two columns named \code{time} and
+\code{status}. For a fileset, \code{NULL} takes the phenotype in the .fam file.
 For a cross it may name a phenotype, and \code{NULL} takes the first. After a data frame,
 as from a pipe, it may be a formula.}
 

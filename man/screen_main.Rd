@@ -41,8 +41,10 @@ text column may have up to 32 categories.}
 empty.}
 
 \item{y}{The response, with a value for each row: a numeric, logical, factor or character
-vector; \code{cbind(successes, failures)}; or survival times from \code{Surv(time, event)} or
-\code{Surv(start, stop, event)}. For a fileset, \code{NULL} takes the phenotype in the .fam file.
+vector; \code{cbind(successes, failures)}; survival times; or an \link[=sample_matching]{ID table} that
+holds the response. Survival times may come from \code{Surv(time, event)},
+\code{Surv(start, stop, event)} or \code{\link[glmnet:stratifySurv]{glmnet::stratifySurv()}}, or be two columns named \code{time} and
+\code{status}. For a fileset, \code{NULL} takes the phenotype in the .fam file.
 For a cross it may name a phenotype, and \code{NULL} takes the first. After a data frame,
 as from a pipe, it may be a formula.}
 
@@ -73,15 +75,16 @@ numeric column of at most \code{levels} values as a \emph{marker}.}
 
 \item{binning}{A string: bins of equal \code{"frequency"} or equal \code{"width"}.}
 
-\item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or vector with a
-row for each row of \code{x}. A factor may have up to 1,000 levels. It may also be column names
-or a one-sided formula, such as \code{~ age * sex + poly(bmi, 2) + strata(centre)}, whose
-products become columns as in \code{\link[=lm]{lm()}}. The variables come from \code{data}
-or \code{x}, and are left out of a formula's \code{.} or of the pairs of \code{x}.}
+\item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or vector with a row
+for each row of \code{x}, or an \link[=sample_matching]{ID table}. A factor may have up to 1,000 levels.
+The covariates may also be given as column names or as a one-sided formula, such as
+\code{~ age * sex + poly(bmi, 2) + strata(centre)}, whose products become columns as in \code{\link[=lm]{lm()}}.
+The variables come from \code{data} or \code{x}, and are left out of a formula's \code{.} or of the pairs of
+\code{x}.}
 
-\item{extra}{A matrix, data frame or vector, or \code{NULL}: further predictors,
-such as measured traits beside a fileset. They are numbered after the
-columns of \code{x}, and pair with those and with each other.}
+\item{extra}{A matrix, data frame, vector or \link[=sample_matching]{ID table}, or \code{NULL}: further
+predictors, such as measured traits beside a fileset. They are numbered after the columns of
+\code{x}, and pair with those and with each other.}
 
 \item{min_maf}{A number from 0 to 0.5: skip markers whose minor allele frequency in the
 analysed rows is below this. In a matrix or data frame, genotypes may be coded 0 to 2,
@@ -93,10 +96,12 @@ analysed rows is below this. In a matrix or data frame, genotypes may be coded 0
 
 \item{weights}{A numeric vector with a value for each row, none negative, or \code{NULL}: the
 rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out. For proportions
-with \code{family = "binomial"}, they are the numbers of trials.}
+with \code{family = "binomial"}, they are the numbers of trials. They may also come in an
+\link[=sample_matching]{ID table}.}
 
 \item{offset}{A numeric vector with a value for each row, or \code{NULL}: a known part of
-the linear predictor, such as the log of an exposure.}
+the linear predictor, such as the log of an exposure. It may also come in an
+\link[=sample_matching]{ID table}.}
 
 \item{formula}{A formula that lists the response, the predictors and perhaps their pairs. The
 predictors are numbered in its order.}

@@ -53,8 +53,10 @@ text column may have up to 32 categories.}
 empty: a misspelt argument is an error.}
 
 \item{y}{The response, with a value for each row: a numeric, logical, factor or character
-vector; \code{cbind(successes, failures)}; or survival times from \code{Surv(time, event)} or
-\code{Surv(start, stop, event)}. For a fileset, \code{NULL} takes the phenotype in the .fam file.
+vector; \code{cbind(successes, failures)}; survival times; or an \link[=sample_matching]{ID table} that
+holds the response. Survival times may come from \code{Surv(time, event)},
+\code{Surv(start, stop, event)} or \code{\link[glmnet:stratifySurv]{glmnet::stratifySurv()}}, or be two columns named \code{time} and
+\code{status}. For a fileset, \code{NULL} takes the phenotype in the .fam file.
 For a cross it may name a phenotype, and \code{NULL} takes the first. After a data frame,
 as from a pipe, it may be a formula.}
 
@@ -99,11 +101,12 @@ bound of the statistic is below this. It is not needed for speed.}
 them all. It applies to the default test, and to BOLT with \code{rescore}, \code{covariates} or
 \code{rounds}. \code{NULL} chooses enough to fill the result.}
 
-\item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or vector with a
-row for each row of \code{x}. A factor may have up to 1,000 levels. It may also be column names
-or a one-sided formula, such as \code{~ age * sex + poly(bmi, 2) + strata(centre)}, whose
-products become columns as in \code{\link[=lm]{lm()}}. The variables come from \code{data}
-or \code{x}, and are left out of a formula's \code{.} or of the pairs of \code{x}.}
+\item{covariates}{Variables to adjust for, or \code{NULL}: a matrix, data frame or vector with a row
+for each row of \code{x}, or an \link[=sample_matching]{ID table}. A factor may have up to 1,000 levels.
+The covariates may also be given as column names or as a one-sided formula, such as
+\code{~ age * sex + poly(bmi, 2) + strata(centre)}, whose products become columns as in \code{\link[=lm]{lm()}}.
+The variables come from \code{data} or \code{x}, and are left out of a formula's \code{.} or of the pairs of
+\code{x}.}
 
 \item{rounds}{A whole number: how many times to screen. Each round allows for the pairs
 found so far, and so can find those that stronger ones hide. Under a named method, the
@@ -113,9 +116,9 @@ p-values of later rounds serve only to rank.}
 column in each set, and \code{list(a)} those with a column in \code{a}. A set is a
 vector of column names or numbers.}
 
-\item{extra}{A matrix, data frame or vector, or \code{NULL}: further predictors,
-such as measured traits beside a fileset. They are numbered after the
-columns of \code{x}, and pair with those and with each other.}
+\item{extra}{A matrix, data frame, vector or \link[=sample_matching]{ID table}, or \code{NULL}: further
+predictors, such as measured traits beside a fileset. They are numbered after the columns of
+\code{x}, and pair with those and with each other.}
 
 \item{min_maf}{A number from 0 to 0.5: skip markers whose minor allele frequency in the
 analysed rows is below this. In a matrix or data frame, genotypes may be coded 0 to 2,
@@ -142,20 +145,24 @@ p-value, or under a named method is that method's own.}
 
 \item{weights}{A numeric vector with a value for each row, none negative, or \code{NULL}: the
 rows' weights, as in \code{\link[=lm]{lm()}} and \code{\link[=glm]{glm()}}. Rows of weight 0 are left out. For proportions
-with \code{family = "binomial"}, they are the numbers of trials.}
+with \code{family = "binomial"}, they are the numbers of trials. They may also come in an
+\link[=sample_matching]{ID table}.}
 
 \item{offset}{A numeric vector with a value for each row, or \code{NULL}: a known part of
-the linear predictor, such as the log of an exposure.}
+the linear predictor, such as the log of an exposure. It may also come in an
+\link[=sample_matching]{ID table}.}
 
-\item{groups}{Each row's family, line or subject, or \code{NULL}: a vector, a column name or a
-one-sided formula such as \code{~ id}. For a fileset, \code{"fid"} takes the family IDs. The test
-then allows for the likeness of rows within a group. A few large groups, such as centres,
-belong among the \code{covariates} instead. Only \code{method = "auto"} takes it.}
+\item{groups}{Each row's family, line or subject, or \code{NULL}: a vector, an
+\link[=sample_matching]{ID table}, a column name or a one-sided formula such as \code{~ id}. For a
+fileset, \code{"fid"} takes the family IDs. The test then allows for the likeness of rows within a
+group. A few large groups, such as centres, belong among the \code{covariates} instead. Only
+\code{method = "auto"} takes it.}
 
-\item{kinship}{A symmetric, positive semi-definite matrix or \code{Matrix}, or \code{NULL}: how
-closely each two rows are related, in place of \code{groups}. If it and \code{x} both have row
-names, it is matched to the rows by them, and may hold other samples too. For many rows,
-pass a sparse one. Only \code{method = "auto"} takes it.}
+\item{kinship}{How closely each two rows are related, in place of \code{groups}, or \code{NULL}: a square
+matrix, \code{Matrix} or data frame, or a table with a row for each two relatives; see \link{kinships}.
+If it and \code{x} both have IDs, it is matched to the rows by them, and may hold other samples
+too. For many rows, pass a sparse \code{Matrix} or the table of relatives. Only \code{method = "auto"}
+takes it.}
 
 \item{formula}{A formula that lists the response, the predictors and perhaps their pairs. The
 predictors are numbered in its order.}
@@ -199,16 +206,33 @@ result uses no random numbers, and does not depend on the threads or on sharding
 Two things can still look like an interaction. One is a large effect of something
 unmeasured, such as an untyped variant. The other is the scale: effects that multiply \code{y}
 add up in \code{log(y)}.
+}
+\section{Rows and values}{
+
+Each of \code{y}, \code{covariates}, \code{extra}, \code{weights}, \code{offset} and \code{groups} may be an \emph{ID table}: a
+data frame or matrix with the samples' IDs beside the values, as from \code{\link[=read_phenotypes]{read_phenotypes()}}. Its
+rows are matched to those of \code{x} by ID. Without IDs, rows are paired by position.
+\link{sample_matching} gives the whole rule.
 
 Rows with a missing response, covariate, weight, offset, stratum or group are dropped,
-with a message. A missing predictor drops its row for its own pairs only. Only \code{NA} is
-missing, and a code such as -9 among genotypes gets a warning. Constant columns are
-skipped. Rows are paired by position, except those of a \code{kinship} with names.
+with a message. A missing predictor drops its row for its own pairs only. Constant columns are
+skipped. An ordered factor is taken as unordered classes; to use its order, pass scores such
+as \code{as.integer(y)}.
+
+Only \code{NA} is missing. These likely slips get a warning, but are analysed as they stand:
+\itemize{
+\item a code such as -9 among genotypes, or apart from the other values of the response or a
+covariate, as in a status of 1, 2 and -9;
+\item labels that differ only in case or punctuation, such as \code{"Case"} and \code{"case"};
+\item a column of numbers that a stray cell, such as \code{"n/a"}, has turned into text. If that gives
+more categories than are allowed, it is an error.
 }
+}
+
 \section{Formulas}{
 
-A formula lists the response and the predictors, as in \code{y ~ . - id} or
-\code{log(y) ~ a + sqrt(b)}, and then all their pairs are tested. If it has products, only those
+A formula is written as for \code{\link[=glm]{glm()}}. If it only lists predictors, as in \code{y ~ . - id} or
+\code{log(y) ~ a + sqrt(b)}, all their pairs are tested. If it has products, only those
 are tested: \code{y ~ a * b + c:d} names two pairs, \code{y ~ a * .} all the pairs of \code{a}, and
 \code{y ~ .^2 - a:b} all but one. Each is tested given the effects of its own two sides, whether
 or not the formula lists them. A predictor that is in no product may join the background; to
@@ -217,8 +241,12 @@ with every predictor. A product of three or more is left out, with a warning.
 
 Three kinds of term are not predictors: \code{offset()} adds to
 \code{offset}, \code{cluster()} gives the \code{groups}, and \code{strata()} gives each stratum of a Cox model
-its own baseline hazard. Terms such as \code{tt()}, \code{frailty()} and \code{s()}, are
+its own baseline hazard. Terms such as \code{tt()}, \code{frailty()} and \code{s()} are
 refused. As in \code{\link[=lm]{lm()}}, \code{weights}, \code{offset} and \code{groups} are looked up in \code{data} first.
+
+With a binary response, \code{strata()} marks the matched sets of a case-control study. A set may
+have only one case. The model is then conditional logistic regression, and its estimates are
+log odds ratios.
 }
 
 \section{Weights}{
