@@ -24,13 +24,14 @@ new_test <- function(background, robust, coding, bins, binned = FALSE) {
 # product and 2 for a table. Covariates are numbered after the predictors.
 #
 # Given how many separate `predictors` the columns are worth, it looks harder for clear effects.
-# `features` may be those of more rows, as their `handle` and the places of these `rows`.
-open_background <- function(problem, test, runner, predictors, features) {
+# `features` may be those of more rows, as their `handle` and the places of these `rows`. The
+# background holds no product of covariates that would hide a pair in `scope`.
+open_background <- function(problem, test, scope, runner, predictors, features) {
   null <- list(
     response = response_job(problem), blocks = problem$groups %||% problem$kinship$block,
     kinship = problem$kinship$values, test = test, predictors = predictors
   )
-  job <- c(null, list(features = features$handle, rows = features$rows))
+  job <- c(null, list(features = features$handle, rows = features$rows, scope = scope))
   opened <- run_task(new_task("open_null", problem$data, job), runner, "Background")
   with_fit(list(data = problem$data, null = null, handle = opened$handle), opened$fit)
 }

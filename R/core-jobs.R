@@ -34,7 +34,8 @@ response_job <- function(problem) {
   list(
     family = problem$family$name, y = problem$y, covariates = problem$covariates,
     weights = problem$weights, offset = problem$offset, status = problem$status,
-    start = problem$start, strata = problem$strata, counted = isTRUE(problem$counted)
+    start = problem$start, strata = problem$strata, counted = isTRUE(problem$counted),
+    trials = problem$trials, tabulated = isTRUE(problem$tabulated)
   )
 }
 

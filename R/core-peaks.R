@@ -51,3 +51,10 @@ report_peaks <- function(background, linkage, tested, pairs, level, runner) {
   task <- peaks_task("report_peaks", background, linkage, tested, pairs, levels)
   list2DF(do.call(c, run_task(task, runner, "Testing")))
 }
+
+# For each `guard`, the best of the `pairs` that the background lacks, and its `log_value` without
+# that guard. They are "robust", and then also the "background" of curves and covariates' products.
+unguarded_peaks <- function(background, linkage, tested, pairs, runner) {
+  task <- peaks_task("unguarded_peaks", background, linkage, tested, pairs, double())
+  list2DF(do.call(c, run_task(task, runner, "Testing")))
+}

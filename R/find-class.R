@@ -6,6 +6,8 @@
 # traits       a row for each, as in summary()
 # closest      the best signal that is not among the rows, or none
 # genome       for a fileset or a cross, the span of each chromosome
+#
+# It also has the fields of describe_silences(), where they apply.
 
 finding_columns <- c(
   "q_value", "main_effects", "explained", "from_i", "to_i", "from_j", "to_j", "linked",
@@ -53,6 +55,7 @@ as_interactions <- function(results, level, data) {
     closest = take_rows(peaks[columns], best_rows(which(!passes), 1L)),
     genome = if (!is.null(data$loci)) chromosome_spans(data$loci)
   )
+  about <- c(about, describe_silences(analysed, take_rows(peaks, passes), level))
   structure(
     take_rows(peaks, passes),
     interactions = about, markers = remember_markers(data), class = c("interactions", "data.frame")

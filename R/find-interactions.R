@@ -59,7 +59,7 @@
 #'       otherwise in column numbers.}
 #'     \item{`linked`}{Whether the two sides have a squared correlation of 0.1 or more (logical).
 #'       Such a pair, or any two nearby markers, may only tag one untyped variant together.}
-#'     \item{`p_any_scale`}{The pair's p-value once the response may be any smooth curve of the
+#'     \item{`p_any_scale`}{The pair's p-value once the response may be a smooth curve of the
 #'       additive model (double). If it is large, a transformation such as the logarithm might
 #'       remove the interaction. It is `NA` where a curve and the interaction cannot be told apart.}
 #'   }
@@ -166,7 +166,7 @@ analyse_trait <- function(trait, place, call) {
   problem <- settings_problem(trait$x, trait$y, settings, call$data)
   plan <- new_plan(problem, settings)
   if (is.null(call$predictors)) {
-    advise_on_relatives(problem, plan, runner)
+    advise_on_rows(problem, plan, runner)
     call$predictors <- problem$data
   }
   mapped <- in_map_order(problem, plan)
@@ -176,6 +176,8 @@ analyse_trait <- function(trait, place, call) {
     call$shared <- call$shared %||% open_shared(problem$data, plan$test, plan$scope, runner)
     found <- find_peaks(problem, plan, call$shared, engine, call$level)
     found$peaks <- describe_peaks(found$peaks, problem, plan, runner)
+    found$too_few_rows <- has_too_few_rows(problem, found$tested, call$level)
+    found$frequencies <- problem$frequencies
     c(found, list(family = problem$family$name, n = length(problem$y)))
   }
   found <- if (is.null(c(call$shards, call$folder))) {

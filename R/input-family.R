@@ -7,6 +7,7 @@
 # per_class       whether each class has a linear predictor of its own
 # least_squares   whether its fit is that of lm()
 # has_status      whether the response is a time, with a status of event or censored
+# has_counts      whether the response counts events
 # takes_shares    whether the response may be shares of successes, with the trials as weights
 # suits, needs    which values a quantity may take, and the words for them
 # remedy          NULL, or a sentence on what to do with other values
@@ -22,7 +23,8 @@ new_family <- function(name, link, ssi_work_limit, lasso, glmnet = name, most_cl
     name = name, link = link, most_classes = most_classes, has_classes = most_classes > 0L,
     per_class = per_class, least_squares = least_squares, suits = suits, needs = needs,
     ssi_work_limit = ssi_work_limit, lasso = lasso, glmnet = glmnet, measures = measures,
-    has_status = has_status, takes_shares = most_classes == 2L, remedy = remedy
+    has_status = has_status, has_counts = identical(suits, is_count),
+    takes_shares = most_classes == 2L, remedy = remedy
   )
 }
 

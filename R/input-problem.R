@@ -10,6 +10,9 @@
 # strata_labels     with strata, the values of their variables for each code
 # weights, offset   a double for each row, or NULL
 # counted           TRUE if `y` holds shares of successes and `weights` their trials, or NULL
+# trials            NULL, or the trials if `weights` is their product with sampling weights
+# frequencies       TRUE if `weights` counts the individuals behind the rows of a table, or NULL
+# tabulated         TRUE if each row is a cell of a table, and `y` holds its counts, or NULL
 # groups            each row's group of related rows as a code from 1, or NULL
 # kinship           NULL, or how the rows are related; see as_kinship()
 # covariates        their model matrix, which may have no column
@@ -55,6 +58,7 @@ new_problem <- function(x, y, family = NULL, covariates = NULL, extra = NULL, we
     abort("A multinomial response has a linear predictor for each class, so it takes no `offset`.")
   }
   problem$weights <- Reduce(`*`, Filter(length, list(by_row$weight, y$trials[data$rows])))
+  problem$trials <- if (!is.null(by_row$weight)) y$trials[data$rows]
   problem$offset <- by_row$offset
   problem$groups <- group_codes(by_row$group)
   problem <- with_covariates(with_strata_labels(problem, strata), covariates)
@@ -172,7 +176,7 @@ covariate_residual <- function(problem) {
 # The same problem on some of its rows.
 subset_problem <- function(problem, rows) {
   problem$data$rows <- problem$data$rows[rows]
-  for (field in c("y", "status", "start", "weights", "offset")) {
+  for (field in c("y", "status", "start", "weights", "trials", "offset")) {
     problem[[field]] <- problem[[field]][rows]
   }
   if (!is.null(problem$strata)) {

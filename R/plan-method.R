@@ -4,6 +4,7 @@
 # test                              the default test's settings, or NULL for the paper's own
 # adds_sex, bins_numbers            whether its background has sex, and its scan bins numbers
 # weighted, related                 whether the rows have weights, and groups or a kinship
+# guesses_weights                   whether it has chosen between counts and sampling weights
 # levels, response_levels, binning  BOLT's bins
 # ksa_threshold, rescore, rounds    as given, or as the method needs them
 # scope, pairs                      which pairs are tested, and how many that may be
@@ -17,7 +18,9 @@ new_plan <- function(problem, settings) {
   }
   plan <- settings[c("method", "levels", "response_levels", "binning", "ksa_threshold", "rounds")]
   plan$rescore <- settings$rescore && plan$method == "bolt"
-  plan$test <- settings_test(settings)
+  plan$test <- settings_test(settings, isTRUE(problem$frequencies))
+  plan$guesses_weights <- plan$method == "auto" && is.null(settings$robust) &&
+    has_whole_weights(problem)
   plan$order <- if (!is.null(plan$test)) map_order(data)
   plan$adds_sex <- isTRUE(plan$test$background) && needs_sex(data)
   plan$weighted <- !is.null(problem$weights)
@@ -74,10 +77,11 @@ problem_size <- function(problem) {
   max(length(problem$y), length(problem$data$names))
 }
 
-settings_test <- function(settings) {
+# The robust test takes each row as one observation, which a row of a table of counts is not.
+settings_test <- function(settings, frequencies = FALSE) {
   auto <- settings$method == "auto"
   background <- settings$background %||% auto
-  robust <- settings$robust %||% auto
+  robust <- settings$robust %||% (auto && !frequencies)
   if (!any(auto, background, robust, settings$coding != "auto")) {
     return(NULL)
   }

@@ -82,7 +82,7 @@ settings_problem <- function(x, y, settings, data = NULL) {
   problem$covariate_recipe <- inputs$covariate_recipe
   problem$strata_recipes <- inputs$strata_recipes
   problem$held_out <- which(problem$data$names[seq_len(problem$data$x_width)] %in% inputs$held_out)
-  problem
+  with_table_marks(problem, formula_and_data(x, y, data)$data)
 }
 
 check_relatedness <- function(grouped, has_kinship, method) {

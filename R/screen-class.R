@@ -43,7 +43,7 @@ annotate_pairs <- function(pairs, problem, plan, runner) {
 # sample                                 the p-values of random pairs
 describe_screen <- function(found, problem, plan, runner) {
   on.exit(release_handles(found$backgrounds))
-  advise_on_relatives(problem, plan, runner)
+  advise_on_rows(problem, plan, runner)
   about <- list(
     format_version = format_version,
     method = plan$method,

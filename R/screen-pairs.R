@@ -58,8 +58,13 @@
 #' * **Precisions** are in proportion to one over a row's variance. Both tests are valid.
 #' * **Trials** go with a binomial response of proportions. Both tests are valid, and the
 #'   default also allows for overdispersion.
-#' * **Frequencies** say that a row was observed so many times. For a binary response, pass
-#'   `cbind(successes, failures)`. Otherwise repeat the rows.
+#' * **Frequencies** say that a row was observed so many times. For a response of classes, set
+#'   `robust = FALSE`. For a numeric response, repeat the rows.
+#'
+#' Whole weights could be frequencies or sampling weights, so a message says which was assumed. They
+#' are taken as frequencies if the response has classes and the rows form a table that lists no cell
+#' twice, as in `as.data.frame(UCBAdmissions)`. To have them taken as sampling weights there, set
+#' `robust = TRUE`.
 #'
 #' @param x The predictors: a numeric or logical matrix, a sparse `Matrix`, a data frame, the
 #'   result of [read_genotypes()] or [read_plink()], or an R/qtl [cross][crosses]. A factor or
@@ -130,7 +135,8 @@
 #' @param progress `TRUE` or `FALSE`: whether to show a progress bar on stderr.
 #' @param background,robust `TRUE`, `FALSE` or `NULL`: whether to test given the
 #'   best additive model, and whether to guard the p-values against uneven or skewed
-#'   noise. `NULL` means `TRUE` under `method = "auto"`, and otherwise `FALSE`.
+#'   noise. `NULL` means `TRUE` under `method = "auto"`, and otherwise `FALSE`. For a table of
+#'   frequencies, `robust` is `FALSE` too; see "Weights".
 #' @param coding A string: how two markers are tested. `"additive"` tests the product of their
 #'   values, and `"categories"` their whole table. `"auto"` does both and doubles the smaller
 #'   p-value, or under a named method is that method's own.

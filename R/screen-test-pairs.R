@@ -137,7 +137,7 @@ screen_test_settings <- function(about) {
 listed_tests <- function(pairs, problem, settings) {
   settings$between <- if (nrow(pairs) > 0L) list(pairs$i, pairs$j) else list(1L, 2L)
   plan <- new_plan(problem, settings)
-  advise_on_relatives(problem, plan, settings$runner)
+  advise_on_rows(problem, plan, settings$runner)
   run <- function(task) run_task(task, settings$runner, "Testing")
   tests <- if (nrow(pairs) == 0L) {
     no_tests()

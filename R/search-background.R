@@ -14,7 +14,8 @@ fit_backgrounds <- function(problem, plan, runner, features = NULL, predictors =
   lapply(contrast_rows(problem), function(rows) {
     own <- if (problem$family$per_class) contrast_problem(problem, rows) else problem
     shared <- if (!is.null(features)) list(handle = features$handle, rows = own$data$rows)
-    c(open_background(own, plan$test, runner, predictors, shared), list(rows = rows, order = order))
+    opened <- open_background(own, plan$test, plan$scope, runner, predictors, shared)
+    c(opened, list(rows = rows, order = order))
   })
 }
 

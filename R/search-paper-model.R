@@ -173,7 +173,7 @@ fit_terms <- function(pool, problem, chosen) {
 residual_problem <- function(problem, model) {
   problem$family <- default_family(Inf, FALSE)
   problem$y <- model$residual
-  problem[c("weights", "offset", "status", "start", "strata", "counted")] <- NULL
+  problem[c("weights", "trials", "offset", "status", "start", "strata", "counted")] <- NULL
   problem$covariates <- problem$covariates[, 0L, drop = FALSE]
   problem
 }

@@ -4,8 +4,8 @@
 fewest_candidates <- 1000
 most_crowded <- 64000
 
-# The `peaks`, best first, with the number of pairs `tested`, the `skipped` columns and the
-# predictors with clear `mains`.
+# The `peaks`, best first, with the number of pairs `tested`, the `skipped` columns, the
+# predictors with clear `mains`, and the best further pairs if the test were `unguarded`.
 find_peaks <- function(problem, plan, shared, engine, level) {
   runner <- engine$runner
   tested <- open_tested(problem$data, plan$scope, runner)
@@ -24,11 +24,19 @@ find_peaks <- function(problem, plan, shared, engine, level) {
       count <- count * if (step$grew) 1 else 4
     }
     peaks <- report_peaks(background, linkage, tested, step$hopeful, level, runner)
-    list(peaks = peaks, mains = background_terms(background)$mains)
+    # The report may have dropped some of the pairs that the background held.
+    terms <- background_terms(background)
+    pairs <- stack_rows(list(pairs_job(step$hopeful), pairs_job(terms$pairs)))
+    unguarded <- unguarded_peaks(background, linkage, tested, pairs, runner)
+    list(peaks = peaks, mains = terms$mains, unguarded = unguarded)
   })
+  unguarded <- stack_rows(lapply(searched, `[[`, "unguarded"))
+  unguarded$log_value <- unguarded$log_value + log(length(searched))
+  unguarded[c("var_i", "var_j")] <- lapply(pairs_job(unguarded), function(k) problem$data$names[k])
   list(
     peaks = merge_contrasts(lapply(searched, `[[`, "peaks")), tested = tested$count,
-    skipped = tested$skipped, mains = sort(unique(unlist(lapply(searched, `[[`, "mains"))))
+    skipped = tested$skipped, mains = sort(unique(unlist(lapply(searched, `[[`, "mains")))),
+    unguarded = unguarded
   )
 }
 

@@ -4,6 +4,13 @@
 #' is none, it says how close the best pair came. `summary()` adds a line for each trait, and
 #' `tidy()` gives all the rows and columns as a plain data frame.
 #'
+#' Three notes may follow the signals, so that a short list is not taken for a full one.
+#'
+#' * The rows are too few for any pair to reach the level asked for.
+#' * A pair was *held back*: a plain test as in [lm()] would report it, but it rests on a few
+#'   rows or on uneven noise, or curved main effects can explain it. Look at it with [plot_pair()].
+#' * A signal has so few rows that its p-value trusts the model for the noise, as [anova()] does.
+#'
 #' @param x,object The result of [find_interactions()].
 #' @param n A whole number: how many signals to show.
 #' @param ... For `print()`, further arguments of [print.data.frame()]. Otherwise empty.
@@ -70,6 +77,50 @@ print_signals <- function(signals, about, n, ...) {
   signals$explained <- round(signals$explained, 3L)
   unused <- if (is.null(about$fdr)) "q_value" else "p_adjusted"
   print_head(signals, n, "signal", spare = append(spare_finding_columns, unused, 11L), ...)
+  say(c(few_rows_note(about), held_back_note(about), small_sample_note(signals, about)))
+}
+
+few_rows_note <- function(about) {
+  traits <- about[["too_few_rows"]]
+  if (length(traits) > 0L) {
+    paste0(
+      "The rows are too few for any pair to reach that level",
+      if (nrow(about$traits) > 1L) paste(" in", quoted(traits)),
+      ", short of a near-perfect fit. So this is no evidence that nothing interacts."
+    )
+  }
+}
+
+guard_reasons <- c(
+  robust = "that rests on a few rows or on uneven noise",
+  background = "it goes once the main effects may curve or vary with the covariates"
+)
+
+held_back_note <- function(about) {
+  pair <- about[["held_back"]]
+  if (!is.null(pair)) {
+    paste0(
+      "Held back: ", pair_label(pair, about), ". A plain test gives it p_adjusted ",
+      format(pair$p_adjusted, digits = 2L), ", but ", guard_reasons[[pair$guard]], "."
+    )
+  }
+}
+
+# Fewer rows than ten for each of the pair's terms are too few to check the noise on.
+small_sample_note <- function(signals, about) {
+  if (!isTRUE(about[["frequencies"]]) && any(signals$n < 10 * (signals$df + 2))) {
+    paste(
+      "With so few rows the noise cannot be checked, so these p-values trust the model for it,",
+      "as those of anova() do."
+    )
+  }
+}
+
+pair_label <- function(pair, about) {
+  paste0(
+    quoted(pair$var_i), " with ", quoted(pair$var_j),
+    if (nrow(about$traits) > 1L) paste(" for", quoted(pair$trait))
+  )
 }
 
 interactions_heading <- function(about, rows) {
@@ -102,12 +153,14 @@ interactions_heading <- function(about, rows) {
 closest_label <- function(about) {
   best <- about$closest
   if (nrow(best) == 0L) {
-    return("No pair could be tested.")
+    return(paste(
+      "No pair could be tested. A test needs more rows than its model has terms, and a product",
+      "that the main effects do not already span."
+    ))
   }
   measures <- c("p_value", "p_adjusted", if (!is.null(about$fdr)) "q_value")
   paste0(
-    "The best pair was ", quoted(best$var_i), " with ", quoted(best$var_j),
-    if (nrow(about$traits) > 1L) paste(" for", quoted(best$trait)), ": ",
+    "The best pair was ", pair_label(best, about), ": ",
     toString(paste(measures, vapply(best[measures], format, "", digits = 2L))), "."
   )
 }

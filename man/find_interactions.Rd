@@ -64,7 +64,7 @@ about 95\% of the time (double). It is in the positions of a fileset or a cross,
 otherwise in column numbers.}
 \item{\code{linked}}{Whether the two sides have a squared correlation of 0.1 or more (logical).
 Such a pair, or any two nearby markers, may only tag one untyped variant together.}
-\item{\code{p_any_scale}}{The pair's p-value once the response may be any smooth curve of the
+\item{\code{p_any_scale}}{The pair's p-value once the response may be a smooth curve of the
 additive model (double). If it is large, a transformation such as the logarithm might
 remove the interaction. It is \code{NA} where a curve and the interaction cannot be told apart.}
 }

@@ -137,7 +137,8 @@ equal shares of the work. See \code{\link[=merge_screens]{merge_screens()}}.}
 
 \item{background, robust}{\code{TRUE}, \code{FALSE} or \code{NULL}: whether to test given the
 best additive model, and whether to guard the p-values against uneven or skewed
-noise. \code{NULL} means \code{TRUE} under \code{method = "auto"}, and otherwise \code{FALSE}.}
+noise. \code{NULL} means \code{TRUE} under \code{method = "auto"}, and otherwise \code{FALSE}. For a table of
+frequencies, \code{robust} is \code{FALSE} too; see "Weights".}
 
 \item{coding}{A string: how two markers are tested. \code{"additive"} tests the product of their
 values, and \code{"categories"} their whole table. \code{"auto"} does both and doubles the smaller
@@ -258,9 +259,14 @@ default test. SSI's p-values, like those of \code{lm()}, are far too small for t
 \item \strong{Precisions} are in proportion to one over a row's variance. Both tests are valid.
 \item \strong{Trials} go with a binomial response of proportions. Both tests are valid, and the
 default also allows for overdispersion.
-\item \strong{Frequencies} say that a row was observed so many times. For a binary response, pass
-\code{cbind(successes, failures)}. Otherwise repeat the rows.
+\item \strong{Frequencies} say that a row was observed so many times. For a response of classes, set
+\code{robust = FALSE}. For a numeric response, repeat the rows.
 }
+
+Whole weights could be frequencies or sampling weights, so a message says which was assumed. They
+are taken as frequencies if the response has classes and the rows form a table that lists no cell
+twice, as in \code{as.data.frame(UCBAdmissions)}. To have them taken as sampling weights there, set
+\code{robust = TRUE}.
 }
 
 \examples{

@@ -38,6 +38,15 @@ p-value of the best, whether or not it did (double).}
 is none, it says how close the best pair came. \code{summary()} adds a line for each trait, and
 \code{tidy()} gives all the rows and columns as a plain data frame.
 }
+\details{
+Three notes may follow the signals, so that a short list is not taken for a full one.
+\itemize{
+\item The rows are too few for any pair to reach the level asked for.
+\item A pair was \emph{held back}: a plain test as in \code{\link[=lm]{lm()}} would report it, but it rests on a few
+rows or on uneven noise, or curved main effects can explain it. Look at it with \code{\link[=plot_pair]{plot_pair()}}.
+\item A signal has so few rows that its p-value trusts the model for the noise, as \code{\link[=anova]{anova()}} does.
+}
+}
 \examples{
 found <- find_interactions(mpg ~ ., data = mtcars, threads = 2)
 found

@@ -80,13 +80,15 @@ test_that("screens, shards, findings, fits and checkpoints of format 3 open whol
   example <- read_plink(system.file("extdata", "example.bed", package = "boltssi"))
   y <- example$samples$phenotype == "2"
   screen <- screen_pairs(example, y, keep = 5)
-  expect_equal(readRDS(stored("screen.rds")), screen, tolerance = 1e-4)
+  saved <- readRDS(stored("screen.rds"))
+  expect_equal(tidy(saved), tidy(screen), tolerance = 1e-4)
+  expect_equal(summary(saved)$tested, 44850)
   other <- screen_pairs(example, y, keep = 5, shard = c(2, 2))
   merged <- merge_screens(list(readRDS(stored("shard-1-of-2.rds")), other))
   expect_equal(tidy(merged), tidy(screen), tolerance = 1e-4)
 
   found <- readRDS(stored("interactions.rds"))
-  expect_equal(found, find_interactions(example, y), tolerance = 1e-4)
+  expect_equal(tidy(found), tidy(find_interactions(example, y)), tolerance = 1e-4)
   expect_output(print(summary(found)), "44,850")
   expect_lt(test_pairs(example, y, found)$p_value, 1e-10)
 

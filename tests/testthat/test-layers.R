@@ -12,6 +12,7 @@ call_graph <- function(folder) {
     wrapped <- lapply(lines, function(line) as.function(list(line[[3]])))
     unlist(lapply(wrapped, codetools::findGlobals))
   })
+  stopifnot(!anyDuplicated(unlist(defined)))
   uses <- function(from, to) from != to && any(defined[[to]] %in% used[[from]])
   graph <- outer(seq_along(files), seq_along(files), Vectorize(uses))
   array(graph, dim(graph), list(files, files))
@@ -28,7 +29,7 @@ files_in_circles <- function(graph) {
   rownames(graph)[diag(graph)]
 }
 
-test_that("no file calls upward or in a circle", {
+test_that("no file calls upward or in a circle, and no name is defined twice", {
   skip_if_not_installed("codetools")
   # In a checkout, or where R CMD check unpacks the tarball.
   folders <- test_path("..", "..", c("R", "00_pkg_src/boltssi/R"))

@@ -123,3 +123,17 @@ test_that("the mixed model's own test stands only where that model fits", {
   expect_gt(false(robust = FALSE), 0.09)
   expect_lt(false(), 0.06)
 })
+
+test_that("the order of the rows does not matter to a kinship", {
+  set.seed(11)
+  family <- rep(1:40, each = 4)
+  x <- normals(160, 4)
+  # One block of sibships that are all distant cousins, and one in which no two rows are alike.
+  sibs <- 0.45 * outer(family, family, "==") + diag(0.5, 160) + 0.05
+  for (kinship in list(sibs, tcrossprod(normals(160, 200)) / 200)) {
+    y <- c(crossprod(chol(kinship), rnorm(160))) + rexp(160)
+    rows <- sample(160)
+    shuffled <- screen_pairs(x[rows, ], y[rows], kinship = kinship[rows, rows])
+    expect_equal(tidy(shuffled), tidy(screen_pairs(x, y, kinship = kinship)), tolerance = 1e-5)
+  }
+})

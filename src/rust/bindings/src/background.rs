@@ -76,7 +76,7 @@ pub fn open(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
 }
 
 fn fit(data: &Predictors, job: &Arg, run: Robj) -> Result<(Live, Vec<f64>)> {
-    let [response, blocks, kinship, test, features, rows, predictors, given] = job.fields([
+    let [response, blocks, kinship, test, features, rows, predictors, scope, given] = job.fields([
         "response",
         "blocks",
         "kinship",
@@ -84,6 +84,7 @@ fn fit(data: &Predictors, job: &Arg, run: Robj) -> Result<(Live, Vec<f64>)> {
         "features",
         "rows",
         "predictors",
+        "scope",
         "model",
     ]);
     let (settings, response) = (settings(&test), response.response());
@@ -93,13 +94,21 @@ fn fit(data: &Predictors, job: &Arg, run: Robj) -> Result<(Live, Vec<f64>)> {
     let (relatives, features) = (relatives.transpose()?, features.transpose()?);
     let given = given.present().map(|given| model(&given));
     let predictors = predictors.present().map(|predictors| predictors.number());
+    let scope = scope.present().map(|scope| scope.scope(data.width())).unwrap_or_default();
     threaded(run, |control| {
-        let study = Study::new(data, response, relatives, features, settings, control)?;
-        let inputs = study.inputs(data, control);
+        let study =
+            Study::new(data, response, relatives, features, settings, scope.clone(), control)?;
+        let (inputs, width) = (study.inputs(data, control), data.width() as f64);
         let null = match (given, predictors) {
             (Some(model), _) => Null::new(inputs, model)?,
-            (None, Some(predictors)) => Null::unmasked(inputs, predictors)?,
-            (None, None) => Null::additive(inputs, data.width() as f64)?,
+            (None, Some(predictors)) => Null::unmasked(inputs, predictors)?.with_hidden_terms(
+                inputs,
+                predictors,
+                Some(&scope),
+            )?,
+            (None, None) => {
+                Null::additive(inputs, width)?.with_hidden_terms(inputs, width, None)?
+            }
         };
         let residual = null.residual(inputs);
         Ok((Live { study, null }, residual))

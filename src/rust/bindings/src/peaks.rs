@@ -57,6 +57,18 @@ pub fn advance(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     Ok(list!(fit = fit, grew = step.grew, crowded = step.crowded, hopeful = hopeful).into())
 }
 
+pub fn unguarded(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
+    let (_, peaks) = search(data, job, run, |search, null, pairs, _| {
+        search.unguarded(&null, pairs).map(|peaks| (null, peaks))
+    })?;
+    let found = ["robust", "background"].into_iter().zip(peaks);
+    let (guards, peaks): (Vec<_>, Vec<_>) =
+        found.filter_map(|(guard, peak)| Some((guard, peak?))).unzip();
+    let log_value = values::doubles(peaks.iter().map(|peak| peak.log_value));
+    let further = list!(log_value = log_value, guard = Strings::from_values(guards));
+    Ok(list!(pairs_value(peaks.iter().map(|peak| peak.pair)), further).into())
+}
+
 pub fn signals(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let (_, signals) = search(data, job, run, |search, mut null, pairs, levels| {
         search.signals(&mut null, pairs, [levels[0], levels[1]]).map(|signals| (null, signals))

@@ -20,6 +20,7 @@ pub fn named(routine: &str) -> fn(&Predictors, Arg, Robj) -> Result<Robj> {
         "tested" => peaks::tested,
         "take_peaks" => peaks::advance,
         "report_peaks" => peaks::signals,
+        "unguarded_peaks" => peaks::unguarded,
         "scan_residual" => background::scan,
         "test_given" => background::test_pairs,
         "test_columns" => test_columns,

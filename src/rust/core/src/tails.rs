@@ -63,6 +63,15 @@ pub fn log_beta_tail(log_x: f64, a: f64, b: f64) -> f64 {
     }
 }
 
+/// The F test's log p-value, for a `statistic` that is chi-square if the variance behind it is
+/// known. That variance has so many degrees of `freedom`, which need not be whole or finite.
+pub fn log_f_tail(statistic: f64, df: u32, freedom: f64) -> f64 {
+    if freedom > 1e8 {
+        return log_tail(statistic, df);
+    }
+    log_beta_tail(-(statistic / freedom).ln_1p(), freedom / 2.0, f64::from(df) / 2.0)
+}
+
 /// `1 + d1 / (1 + d2 / ...)` of the incomplete beta function (DLMF 8.17.22), by Lentz's method.
 fn beta_fraction(x: f64, a: f64, b: f64) -> f64 {
     let nonzero = |value: f64| if value == 0.0 { 1e-300 } else { value };

@@ -1,6 +1,6 @@
 //! The result of comparing two nested models.
 
-use crate::tails::{log_beta_tail, log_tail};
+use crate::tails::{log_beta_tail, log_f_tail, log_tail};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Test {
@@ -36,11 +36,12 @@ impl Test {
     /// `rank` is that of the larger model. Where a dispersion is estimated, it is below `n`.
     pub fn new(reference: Reference, statistic: f64, df: u32, n: usize, rank: usize) -> Self {
         let left = n.saturating_sub(rank).max(1) as f64;
-        let f_tail = |log_share| log_beta_tail(log_share, left / 2.0, f64::from(df) / 2.0);
         let log_p = match reference {
             Reference::ChiSquare => log_tail(statistic, df),
-            Reference::LeastSquares => f_tail(-statistic / n as f64),
-            Reference::Dispersion => f_tail(-(statistic / left).ln_1p()),
+            Reference::LeastSquares => {
+                log_beta_tail(-statistic / n as f64, left / 2.0, f64::from(df) / 2.0)
+            }
+            Reference::Dispersion => log_f_tail(statistic, df, left),
         };
         Self { statistic, df, n: n as u32, log_p, effect: None }
     }

@@ -14,6 +14,8 @@ pub(super) const FULL_CURVE: usize = 4;
 const BENDS: [f64; 7] = [0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95];
 /// A number's levels are steps of half a standard deviation, so many to each side of its mean.
 const STEPS: f64 = 6.0;
+/// A dosage this near to a genotype is a sure call, and a genotype with this share is common.
+const SURE_CALL: f64 = 0.05;
 const MISSING: u8 = u8::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,6 +51,8 @@ pub(crate) struct Encoded {
     pub values: Vec<f64>,
     /// For a number or a dosage: its standardised line, and any chance of a heterozygote.
     numbers: Vec<Column>,
+    /// How far such a line may be curved.
+    most_curve: usize,
     n: usize,
 }
 
@@ -57,7 +61,7 @@ pub(crate) struct Encoded {
 pub struct Columns<'a> {
     pub(crate) data: &'a Predictors<'a>,
     pub(crate) control: &'a Control,
-    covariates: &'a [Vec<f64>],
+    pub(super) covariates: &'a [Vec<f64>],
     settings: Settings,
     store: &'a Store,
 }
@@ -105,7 +109,11 @@ impl<'a> Columns<'a> {
                 (false, true) => Kind::Dosage,
                 (false, false) => Kind::Number,
             };
-            Encoded::new(kernel, values, kind, bins.levels, dominance)
+            let mut made = Encoded::new(kernel, values, kind, bins.levels, dominance);
+            if !made.is_discrete() {
+                made.most_curve = most_curve(data, column, values);
+            }
+            made
         };
         let bytes = 200 + made.n * (1 + 8 * made.numbers.len()) + 4 * made.missing.len();
         Ok(self.store.0.put(column, made, bytes))
@@ -126,7 +134,7 @@ impl Encoded {
         let gaps = x.iter().fold(false, |any, value| any | value.is_nan());
         let missing =
             (0..if gaps { x.len() as u32 } else { 0 }).filter(|&r| x[r as usize].is_nan());
-        let (missing, n): (Vec<u32>, _) = (missing.collect(), x.len());
+        let (missing, n, most_curve): (Vec<u32>, _, _) = (missing.collect(), x.len(), FULL_CURVE);
         let Some(mut values) = few else {
             let mut known = Column::filled(n, 1.0);
             missing.iter().for_each(|&row| known.values_mut()[row as usize] = 0.0);
@@ -142,7 +150,18 @@ impl Encoded {
             let hashes = numbers.iter().map(|own| hash_bytes(bytemuck::cast_slice(&own.0)));
             let hash = hashes.fold(hash_bytes(codes.as_flattened()), |all, own| all ^ own);
             let (hash, scale) = (hash ^ u128::from(scales[0].to_bits()), scales[0]);
-            return Self { kind, hash, missing, scale, codes, counts, values, numbers, n };
+            return Self {
+                kind,
+                hash,
+                missing,
+                scale,
+                codes,
+                counts,
+                values,
+                numbers,
+                most_curve,
+                n,
+            };
         };
         values.sort_by(f64::total_cmp);
         let (codes, counts) = code(kernel, x, &values[..values.len().max(1) - 1], &missing);
@@ -156,7 +175,18 @@ impl Encoded {
         let hash = hash_bytes(codes.as_flattened()) ^ hash_bytes(bytemuck::cast_slice(&values));
         values.iter_mut().for_each(|value| *value = (*value / 2.0 - origin) / reach);
         let (hash, scale) = (hash ^ kind as u128, 0.5 / reach);
-        Self { kind, hash, missing, scale, codes, counts, values, numbers: Vec::new(), n }
+        Self {
+            kind,
+            hash,
+            missing,
+            scale,
+            codes,
+            counts,
+            values,
+            numbers: Vec::new(),
+            most_curve,
+            n,
+        }
     }
 
     /// Whether a table of its levels can be tested.
@@ -170,6 +200,7 @@ impl Encoded {
 
     /// How many model columns there are up to a curve.
     pub fn width(&self, curve: usize) -> usize {
+        let curve = curve.min(self.most_curve);
         match (self.kind, self.numbers.len()) {
             (Kind::Factor, _) => self.counts.len() - 1,
             _ if curve == 1 => 1,
@@ -196,7 +227,7 @@ impl Encoded {
                 let line = coded(self.values.clone());
                 [line].into_iter().chain(further.into_iter().map(indicator)).collect()
             }
-            (_, [line]) => self.curves(kernel, line, curve),
+            (_, [line]) => self.curves(kernel, line, curve.min(self.most_curve)),
             (_, both) => both[..self.width(curve)].to_vec(),
         }
     }
@@ -277,6 +308,28 @@ impl Encoded {
         );
         totals
     }
+}
+
+/// A dosage is a marker, so its only curve is dominance, and with two genotypes it has none. Further
+/// curves would mark its uncertain rows. In a cross those are the crossovers, which are also what
+/// the product of two linked loci marks.
+///
+/// Numbers count as dosages too if most are close to a genotype, and two genotypes are common.
+fn most_curve(data: &Predictors, column: usize, values: &[f64]) -> usize {
+    if values.iter().any(|value| (value - 1.0).abs() > 1.0) {
+        return FULL_CURVE;
+    }
+    let share = |genotype: f64| {
+        let near = values.iter().filter(|value| (*value - genotype).abs() < SURE_CALL);
+        near.count() as f64 / values.len() as f64
+    };
+    let shares = [0.0, 1.0, 2.0].map(share);
+    let common = shares.iter().filter(|&&share| share > SURE_CALL).count();
+    if !data.is_dosage(column) && (common < 2 || shares.iter().sum::<f64>() < 0.5) {
+        return FULL_CURVE;
+    }
+    let three = values.iter().any(|&value| value > 1.0) && values.iter().any(|&value| value < 1.0);
+    if three && !data.is_from_cross(column) { 2 } else { 1 }
 }
 
 fn commonest_first(counts: &[f64]) -> Vec<usize> {

@@ -9,19 +9,23 @@
 //! null      = the covariates, a ridge term on the features,            null, variance, relatives
 //!             and a random effect for relatives
 //! while a predictor has a clear effect: null = null and that term      selection
+//! if a model of all the terms fits better: go on from its clear ones   start, noise
 //! shortlist = the scan of the null's residual                          crate::residual
 //! for each pair of it:                                                 pair
-//!     project its columns on the null's; that gives the model's test   projector, trial
+//!     project its columns on the null's; that gives the model's test   projector, trial, covariates
 //!     if it can still reach the result: clear them row by row,
-//!         refit if the family needs it, and make the p-value robust    nested, robust, ordinary, probes
+//!         refit if the family needs it, and make the p-value robust    nested, robust, ordinary,
+//!                                                                      unflipped, probes
 //! ```
 
 mod columns;
+mod covariates;
 mod features;
 mod kin;
 mod marginal;
 mod memo;
 mod nested;
+mod noise;
 mod null;
 mod ordinary;
 mod pair;
@@ -29,24 +33,31 @@ mod probes;
 mod projector;
 mod relatives;
 mod robust;
+mod root;
+mod scale;
 mod selection;
+mod start;
 mod terms;
 mod trial;
+mod unflipped;
 mod variance;
 
 pub use columns::Columns;
 pub(crate) use columns::{Encoded, Kind, Spread};
+pub use covariates::Covariates;
 pub use features::Features;
 pub use kin::shows_relatives;
 pub(crate) use memo::Memo;
 pub use null::Null;
 pub use pair::Wanted;
 pub use relatives::Relatives;
+pub(crate) use scale::Scales;
 pub(crate) use selection::{LAST_PAIR_LEVEL, ONE_LOCUS, PAIR_LEVEL};
 
 use crate::Control;
 use crate::bins::BinRule;
 use crate::data::Predictors;
+use crate::driver::Scope;
 use crate::fit::Response;
 
 /// Which tests a pair gets where one of its sides is a marker, and neither is a number.
@@ -58,6 +69,13 @@ pub enum Coding {
     Categories,
     /// Both, with the smaller p-value doubled.
     Both,
+}
+
+impl Coding {
+    /// That of a term in the background.
+    fn of(table: bool) -> Self {
+        if table { Self::Categories } else { Self::Additive }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -118,6 +136,15 @@ impl Model {
         distinct(self.pairs(width).into_iter().flatten().chain(self.mains(width)))
     }
 
+    /// With every main effect as a line.
+    pub(crate) fn straight(&self) -> Self {
+        let line = |term: &Term| match *term {
+            Term::Main { column, .. } => Term::Main { column, curve: 1 },
+            pair => pair,
+        };
+        Self { terms: self.terms.iter().map(line).collect(), ..*self }
+    }
+
     pub(crate) fn without(&self, pairs: &[[usize; 2]]) -> Self {
         let stays =
             |term: &&Term| !matches!(term, Term::Pair { columns, .. } if pairs.contains(columns));
@@ -137,6 +164,7 @@ pub struct Inputs<'a> {
     pub columns: Columns<'a>,
     /// Of one linear predictor.
     pub response: &'a Response,
+    pub covariates: &'a Covariates,
     pub features: &'a Features,
     pub relatives: Option<&'a Relatives>,
     pub settings: Settings,
@@ -146,6 +174,7 @@ pub struct Inputs<'a> {
 /// All that a null model needs and that outlives a step. The predictors are lent to each.
 pub struct Study {
     response: Response,
+    covariates: Covariates,
     features: Features,
     relatives: Option<Relatives>,
     settings: Settings,
@@ -169,6 +198,7 @@ impl Study {
         relatives: Option<Relatives>,
         features: Option<Features>,
         settings: Settings,
+        scope: Scope,
         control: &Control,
     ) -> crate::Result<Self> {
         let response = if settings.robust { response.into_sample() } else { response };
@@ -178,13 +208,14 @@ impl Study {
             None if settings.background => Features::new(encoded.on(data, settings, control))?,
             None => Features::default(),
         };
-        Ok(Self { response, features, relatives, settings, encoded })
+        let covariates = Covariates::new(&response.covariates, scope, data.width(), control);
+        Ok(Self { response, covariates, features, relatives, settings, encoded })
     }
 
     pub fn inputs<'a>(&'a self, data: &'a Predictors, control: &'a Control) -> Inputs<'a> {
-        let Self { response, features, settings, .. } = self;
+        let Self { response, covariates, features, settings, .. } = self;
         let columns = self.encoded.on(data, *settings, control).and(&response.covariates);
         let relatives = self.relatives.as_ref();
-        Inputs { columns, response, features, relatives, settings: *settings, control }
+        Inputs { columns, response, covariates, features, relatives, settings: *settings, control }
     }
 }

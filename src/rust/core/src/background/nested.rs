@@ -6,6 +6,7 @@
 
 use super::Inputs;
 use super::columns::Spread;
+use super::noise::Noise;
 use super::null::{DEPENDENT, Null};
 use super::robust::Smaller;
 use super::trial::{Refit, Trial};
@@ -13,16 +14,22 @@ use crate::fit::PERFECT_FIT;
 use crate::fit::accuracy::Accuracy;
 use crate::fit::algebra::{gram, subtract_here};
 use crate::fit::cholesky::{Cholesky, inner};
-use crate::fit::column::{Column, dot, product};
+use crate::fit::column::{Column, dot, map_rows, product};
 use crate::fit::family::Observations;
 use crate::fit::glm::{Glm, Penalty, Precision, State};
-use crate::test::{Reference, Test};
+use crate::tails::log_tail;
+use crate::test::Test;
 use crate::{Error, Result};
+use std::f64::consts::LN_2;
 use std::ops::Range;
 
 /// For a fit whose coefficients or residuals are used, and for one whose deviance alone is.
 const FINE: Precision = Precision { within: 1e-7, closing: 1e-6 };
 const DEVIANCE_ONLY: Precision = Precision { closing: 1e-3, ..FINE };
+
+/// With few rows, a score test can fall far short of the likelihood ratio. As a bound on the robust
+/// evidence it is raised, to twice its size at so many rows.
+const SCORE_ROWS: f64 = 100.0;
 
 /// Columns that are orthonormal at the null model, with their scores there.
 #[derive(Clone)]
@@ -136,7 +143,8 @@ impl Trial {
         Ok(true)
     }
 
-    /// The likelihood-ratio tests. Flipping signs needs only the smaller model, so that goes first.
+    /// The likelihood-ratio tests. Flipping signs and the score test need only the smaller model.
+    /// So they go first, and the robust p-value is never below both.
     fn by_likelihood(
         &self,
         null: &Null,
@@ -155,25 +163,41 @@ impl Trial {
         let (at_smaller, mut tests) = (model.state, self.tests.clone());
         let smaller = || self.smaller_model(null, inputs, design.clone(), Some(&at_smaller));
         let robust = settings.robust.then(smaller).transpose()?;
-        let floor =
-            |test: &Test| robust.as_ref().map_or(f64::NEG_INFINITY, |own| own.flipped(test.df));
-        let floors = tests.iter().map(floor).collect();
+        let floors_of = |own: &Smaller, df: u32| {
+            let scores = &own.scores[..own.ranks[df as usize]];
+            let statistic = inner(scores, scores) / null.dispersion().min(1.0);
+            [own.flipped(df), log_tail(statistic * (1.0 + SCORE_ROWS / self.n as f64), df) + LN_2]
+        };
+        let floors: Vec<(u32, [f64; 2])> = (robust.iter())
+            .flat_map(|own| tests.iter().map(move |test| (test.df, floors_of(own, test.df))))
+            .collect();
+        let both = |df: u32| floors.iter().find(|own| own.0 == df).map(|own| own.1);
+        let least = |test: &Test| both(test.df).map_or(f64::NEG_INFINITY, |[a, b]| a.min(b));
+        let floors = tests.iter().map(least).collect();
         best_first(&mut tests, floors, bar, |test| {
-            let (Test { df, log_p: flipped, .. }, state) = (*test, at_smaller.clone());
+            let (df, state) = (test.df, at_smaller.clone());
             let (mut model, rank) = (Glm { state, ..model }, design.smaller + df as usize);
             let larger = model.minimise(rank, if df == 1 { FINE } else { DEVIANCE_ONLY })?;
             let squares = if null.scale_free() { model.state.squares() } else { 0.0 };
             let rank = design.outer_rank + rank;
             *test = accuracy.test(deviance - larger.deviance, df, squares, rank);
-            let mut dispersion = accuracy.dispersion(squares, rank);
-            let spread = squares / self.n.saturating_sub(rank).max(1) as f64;
-            if settings.robust && !family.has_dispersion() && spread > 1.0 {
-                let scaled = test.statistic / spread;
-                test.log_p = Test::new(Reference::Dispersion, scaled, df, self.n, rank).log_p;
-                dispersion = spread;
+            let dispersion = accuracy.dispersion(squares, rank);
+            let Some((robust, [mut log_p, score])) = robust.as_ref().zip(both(df)) else {
+                *test = test.with_effect(larger.estimate, dispersion * larger.variance);
+                return Ok(());
+            };
+            let noise = Noise::new(family, squares, self.n.saturating_sub(rank));
+            let gain = test.statistic * dispersion;
+            test.log_p = noise.log_p(gain, df);
+            *test = test.with_effect(larger.estimate, noise.variance * larger.variance);
+            if log_p > score.max(test.log_p) {
+                let etas = [&model.state.eta, &at_smaller.eta];
+                let moved = map_rows(control.kernel, etas, |[after, before]| after - before);
+                let refitted =
+                    self.smaller_model(null, inputs, design.clone(), Some(&model.state))?;
+                log_p = log_p.min(robust.unflipped(&refitted, df, gain, noise, &moved).max(score));
             }
-            *test = test.with_effect(larger.estimate, dispersion * larger.variance);
-            robust.iter().for_each(|robust| robust.guard(test, Some(flipped)));
+            robust.guard(test, Some(log_p));
             Ok(())
         })?;
         Ok(tests)
@@ -236,9 +260,8 @@ impl Trial {
         };
         let outer = outer.unwrap_or_else(|| Column::filled(null.n, 0.0));
         let leverage = super::null::with_leverage(kernel, &outer, &columns[..smaller], &weights);
-        let standard = |side: usize| {
-            self.pairing.sides[side].columns(kernel, self.pairing.curve, Spread::Standard)
-        };
+        let standard =
+            || self.pairing.mains(kernel, Spread::Standard).into_iter().flatten().collect();
         Ok(Smaller {
             kernel,
             ranks,
@@ -248,12 +271,14 @@ impl Trial {
             weights,
             leverage,
             studentised: Default::default(),
-            mains: inputs.response.has_like_rows().then(|| (0..2).flat_map(standard).collect()),
+            mains: inputs.response.has_like_rows().then(standard),
             mixed: null.mixed(inputs)?,
             squares,
             n: self.n,
             left: self.n.saturating_sub(outer_rank + smaller).max(1),
-            scale_free: null.scale_free(),
+            family: null.family,
+            tabulated: inputs.response.tabulated,
+            narrow: inputs.columns.width() * (inputs.columns.width() - 1) <= 2 * self.n,
             design_effect: null.design_effect,
         })
     }

@@ -11,7 +11,7 @@ use super::columns::standardise;
 use super::memo::Memo;
 use super::probes::Probed;
 use super::projector::{Projector, Sparse};
-use super::relatives::Whitener;
+use super::relatives::{Order, Whitener};
 use super::trial::Side;
 use super::variance::Working;
 use super::{Inputs, Model, Term};
@@ -281,7 +281,7 @@ impl Null {
     fn linearise(&mut self, inputs: Inputs) -> Result<()> {
         let Inputs { relatives, control, .. } = inputs;
         let Working { response, weights, .. } = self.working(inputs);
-        let whitener = Whitener::new(relatives, &weights, self.model.shared, control)?;
+        let whitener = Whitener::new(relatives, &weights, self.model.shared, Order::Free, control)?;
         let slopes = whitener.whiten(control.kernel, relatives, &response);
         self.squares = dot(control.kernel, &slopes, &slopes);
         (self.family, self.design_effect) = (Family::Gaussian.traits(), 1.0);
@@ -438,15 +438,9 @@ impl Null {
         }
     }
 
-    /// The part of the linear predictor, as at the last fit, that the fixed terms span.
-    pub(crate) fn fixed_predictor(&self, inputs: Inputs) -> Column {
-        let (kernel, eta) = (inputs.control.kernel, &self.start().eta);
-        let mut part = Column::filled(self.n, 0.0);
-        self.fixed[1..]
-            .iter()
-            .for_each(|own| add_scaled(kernel, &mut part, dot(kernel, own, eta), own));
-        standardise(kernel, &mut part, &self.rows.weights);
-        part
+    /// As at the last fit of the family's own likelihood.
+    pub(super) fn linear_predictor(&self) -> &Column {
+        &self.marginal.as_ref().unwrap_or(&self.state).eta
     }
 
     /// The share of the response's variance or deviance that a test's statistic stands for.
@@ -482,8 +476,8 @@ impl Null {
     }
 
     /// Whether there are rows enough for a further pair.
-    pub(crate) fn has_room(&self) -> bool {
-        3 * (self.rank + 3) <= self.n
+    pub(crate) fn has_room(&self, inputs: Inputs) -> bool {
+        self.rank + 3 <= inputs.response.room()
     }
 
     pub(super) fn slopes(&self) -> &Column {

@@ -15,7 +15,7 @@ use crate::fit::column::{Column, dot, map_rows, product, sum_rows};
 use crate::simd::Kernel;
 
 /// A check of the residuals fails at so many standard errors.
-const ALARM: f64 = 2.5;
+pub(super) const ALARM: f64 = 2.5;
 /// Fewer residual degrees of freedom than this are too few to check.
 pub(super) const LEAST_CHECKED: usize = 20;
 

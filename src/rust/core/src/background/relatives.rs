@@ -4,21 +4,25 @@
 //! `V = I + τ √W K √W`, where a group's `K` is all ones. A [`Whitener`] multiplies by a root of
 //! its inverse, after which least squares is the mixed model.
 
+use super::root::{Root, sort_block};
 use crate::fit::cholesky::{Cholesky, inner};
 use crate::fit::column::{Column, map_rows, product};
 use crate::simd::Kernel;
 use crate::{Control, Result, memory};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Signs cannot be flipped often enough among fewer blocks than this. So a block of a kinship
 /// that holds more than such a share of the rows has them flipped one by one, once whitened.
 const FEWEST_BLOCKS: usize = 50;
 
 pub struct Relatives {
-    /// Each block's rows, in ascending order.
+    /// Each block's rows.
     blocks: Vec<Vec<u32>>,
     /// Each block's kinship, with a mean diagonal of 1 over all; none for groups.
     kinships: Vec<Vec<f64>>,
+    /// In each such block, the runs of rows that the kinship does not tell apart.
+    alike: Vec<Vec<Range<usize>>>,
     /// For each row, the set of rows whose signs are flipped with its own.
     units: Vec<u32>,
     unit_count: usize,
@@ -44,6 +48,8 @@ impl Relatives {
             let unit = codes.len() as f64 / trace.max(f64::MIN_POSITIVE);
             kinships.iter_mut().flatten().for_each(|value| *value *= unit);
         }
+        let sorted = blocks.iter_mut().zip(&mut kinships);
+        let alike = sorted.map(|(rows, kinship)| sort_block(rows, kinship)).collect();
         let (mut units, mut unit_count) = (vec![0; codes.len()], 0);
         for rows in &blocks {
             let whole = kinship.is_none() || rows.len() * FEWEST_BLOCKS <= codes.len();
@@ -52,7 +58,7 @@ impl Relatives {
                 unit_count += 1;
             }
         }
-        Ok(Self { blocks, kinships, units, unit_count })
+        Ok(Self { blocks, kinships, alike, units, unit_count })
     }
 
     /// The residuals without those differences within blocks that the `features` do not share.
@@ -94,12 +100,19 @@ impl Relatives {
     }
 }
 
+/// Whether the whitened rows must be free of the order of the rows. Sums over all of them always are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Order {
+    Any,
+    Free,
+}
+
 #[derive(Clone)]
 pub(super) struct Whitener {
     roots: Column,
     /// For each group, the share of its weighted mean that is taken off, over its weight.
     shrinkages: Vec<f64>,
-    factors: Vec<Cholesky>,
+    factors: Vec<Root>,
     pub log_determinant: f64,
 }
 
@@ -109,11 +122,13 @@ impl Whitener {
         relatives: Option<&Relatives>,
         weights: &Column,
         variance: f64,
+        order: Order,
         control: &Control,
     ) -> Result<Self> {
         let roots = map_rows(control.kernel, [weights], |[weight]| weight.sqrt());
         let mut made = Self { roots, shrinkages: vec![], factors: vec![], log_determinant: 0.0 };
-        let Some(Relatives { blocks, kinships, .. }) = relatives.filter(|_| variance > 0.0) else {
+        let Some(Relatives { blocks, kinships, alike, .. }) = relatives.filter(|_| variance > 0.0)
+        else {
             return Ok(made);
         };
         for rows in blocks.iter().filter(|_| kinships.is_empty()) {
@@ -123,7 +138,7 @@ impl Whitener {
             made.log_determinant += spread.ln();
         }
         let root = |row: u32| made.roots.values()[row as usize];
-        let factor = |(rows, kinship): (&Vec<u32>, &Vec<f64>)| {
+        let factor = |((rows, kinship), alike): ((&Vec<u32>, &Vec<f64>), &Vec<Range<usize>>)| {
             let mut factor = Cholesky::default();
             for (place, kinship) in kinship.chunks(rows.len()).enumerate() {
                 control.check()?;
@@ -134,20 +149,23 @@ impl Whitener {
                 factor.offer(&products, 0.0, 0.0);
             }
             let refusal = || crate::Error::Other("`kinship` is not positive semi-definite.".into());
-            (factor.rank() == rows.len()).then_some(factor).ok_or_else(refusal)
+            let factor = (factor.rank() == rows.len()).then_some(factor).ok_or_else(refusal)?;
+            Root::new(factor, if order == Order::Free { alike } else { &[] }, control)
         };
-        made.factors = blocks.par_iter().zip(kinships).map(factor).collect::<Result<_>>()?;
-        made.log_determinant += made.factors.iter().map(Cholesky::log_determinant).sum::<f64>();
+        made.factors =
+            blocks.par_iter().zip(kinships).zip(alike).map(factor).collect::<Result<_>>()?;
+        made.log_determinant +=
+            made.factors.iter().map(|root| root.factor.log_determinant()).sum::<f64>();
         Ok(made)
     }
 
     pub fn whiten(&self, kernel: Kernel, relatives: Option<&Relatives>, column: &Column) -> Column {
-        self.decorrelate(relatives, product(kernel, column, &self.roots), Cholesky::forward)
+        self.decorrelate(relatives, product(kernel, column, &self.roots), Root::forward)
     }
 
     /// The transpose: its product with a column is that of `whitened` with the whitened column.
     pub fn back(&self, kernel: Kernel, relatives: Option<&Relatives>, whitened: &Column) -> Column {
-        let column = self.decorrelate(relatives, whitened.clone(), Cholesky::backward);
+        let column = self.decorrelate(relatives, whitened.clone(), Root::backward);
         product(kernel, &column, &self.roots)
     }
 
@@ -155,7 +173,7 @@ impl Whitener {
         &self,
         relatives: Option<&Relatives>,
         mut column: Column,
-        solve: fn(&Cholesky, &mut [f64]),
+        solve: fn(&Root, &mut [f64]),
     ) -> Column {
         let blocks = relatives.map_or(&[][..], |relatives| &relatives.blocks);
         let (values, roots, mut own) = (column.values_mut(), self.roots.values(), Vec::new());

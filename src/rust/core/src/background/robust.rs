@@ -4,10 +4,13 @@
 //! score is the sum of `w r`. Flipping the signs of those terms at random gives a null
 //! distribution that holds whatever each row's variance. Skewed noise makes it err on one
 //! side and the model's own test on the other, so the larger of the two p-values is reported.
-//! The exception is in [`super::ordinary`].
+//! The exceptions are in [`super::ordinary`] and [`super::unflipped`].
 
+use super::noise::Noise;
 use super::null::{DEPENDENT, with_leverage};
 use super::ordinary::{LEAST_CHECKED, Mixed, Sample};
+use super::unflipped::{Gain, Larger, MOST_IMBALANCE, Trust};
+use crate::fit::Traits;
 use crate::fit::algebra::{gram, subtract_here};
 use crate::fit::cholesky::{Cholesky, inner};
 use crate::fit::column::{Chunk, Column, dot, map_rows, product, scale, sum_rows};
@@ -20,6 +23,12 @@ use std::f64::consts::LN_2;
 
 /// A strong effect must survive the loss of so many of the rows that favour it most.
 const TRIMMED: usize = 3;
+/// That test needs so many residual degrees of freedom to start from.
+const LEAST_TRIMMED: usize = 8;
+/// With fewer than so many, flipped signs seldom reach a small p-value.
+const SMALL_SAMPLE: usize = 40;
+/// With so many counts expected in each cell, a likelihood ratio is chi-square.
+const ENOUGH_COUNTS: f64 = 5.0;
 
 /// The smaller model at its fit.
 pub(super) struct Smaller<'a> {
@@ -41,7 +50,10 @@ pub(super) struct Smaller<'a> {
     pub squares: f64,
     pub n: usize,
     pub left: usize,
-    pub scale_free: bool,
+    pub family: Traits,
+    /// Whether the rows are the cells of a table, and whether they outnumber the pairs.
+    pub tabulated: bool,
+    pub narrow: bool,
     pub design_effect: f64,
 }
 
@@ -53,8 +65,9 @@ pub(super) fn studentised(residual: f64, leverage: f64) -> f64 {
 }
 
 impl Smaller<'_> {
-    /// Makes the test robust. The log p-value of [`Self::flipped`] may be known already.
-    pub fn guard(&self, test: &mut Test, flipped: Option<f64>) {
+    /// Makes the test robust. Unless this is least squares, the log p-value that the robust tests
+    /// give is `known` already.
+    pub fn guard(&self, test: &mut Test, known: Option<f64>) {
         let df = self.ranks[test.df as usize];
         let Self { kernel, slopes, weights, leverage, .. } = self;
         let (kernel, products, scores) = (*kernel, &self.products[..df], &self.scores[..df]);
@@ -63,23 +76,29 @@ impl Smaller<'_> {
             return;
         }
         let mut change = [Column::filled(slopes.values().len(), 0.0)];
-        let added = with_leverage(kernel, &change[0], products, weights);
+        let added = self.added(products);
         subtract_here(kernel, &mut change, products, scores);
         let all = [slopes, weights, &change[0], leverage, &added];
         let after =
             map_rows(kernel, all, |[r, w, step, h, more]| studentised(r + w * step, h + more));
 
         let even = self.sample().filter(|rows| rows.is_even(&after, &added));
-        let normal = even.as_ref().filter(|rows| rows.looks_normal(self.residuals()));
+        let checked = even.as_ref().filter(|_| self.left >= LEAST_CHECKED);
+        let normal = checked.filter(|rows| rows.looks_normal(self.residuals()));
         if normal.is_some() && self.mixed.is_none() {
             return;
         }
-        let mut log_p = flipped.unwrap_or_else(|| self.flipped(test.df));
-        if log_p > test.log_p {
+        let mut log_p = known.unwrap_or_else(|| self.flipped(test.df));
+        if log_p > test.log_p && known.is_none() {
+            let gain = inner(scores, scores);
+            let squares = (self.squares - gain).max(1e-15 * self.squares);
+            let noise = Noise::new(self.family, squares, self.left.saturating_sub(df));
+            let gain = Gain { deviance: gain, df: df as u32, noise };
+            log_p = log_p.min(self.by_larger(gain, self.trust(test.df), scores, [&added, &after]));
             let other = match self.mixed {
                 Some(mixed) => normal.and_then(|rows| self.by_mixed_model(mixed, rows, df, &after)),
                 None => (even.filter(|rows| rows.looks_normal(&after)))
-                    .map(|_| self.trimmed(products, scores, &change[0])),
+                    .map(|rows| self.trimmed(rows.mains, products, scores, &change[0])),
             };
             log_p = log_p.min(other.unwrap_or(0.0));
         }
@@ -92,15 +111,91 @@ impl Smaller<'_> {
             let terms = self.terms(&products[0], &after);
             let [real] = sum_rows(kernel, [&added], |added| added);
             let left = (self.squares - scores[0] * scores[0]) / (self.left.max(2) - 1) as f64;
-            let assumed = real.max(1e-12) * if self.scale_free { left } else { 1.0 };
+            let assumed = real.max(1e-12) * if self.scale_free() { left } else { 1.0 };
             effect.std_error *= (dot(kernel, &terms, &terms) / assumed).sqrt().max(1.0);
         }
+    }
+
+    /// The tests of [`Larger`], for a family whose larger model has been fitted. `refitted` has the
+    /// same columns at that fit, where the linear predictor has `moved` so far.
+    pub fn unflipped(
+        &self,
+        refitted: &Self,
+        df: u32,
+        gain: f64,
+        noise: Noise,
+        moved: &Column,
+    ) -> f64 {
+        let Self { kernel, slopes, weights, leverage, .. } = refitted;
+        let (kernel, products) = (*kernel, &refitted.products[..refitted.ranks[df as usize]]);
+        let added = refitted.added(products);
+        let after = map_rows(kernel, [slopes, leverage, &added], |[r, h, a]| studentised(r, h + a));
+        let moved = product(kernel, moved, weights);
+        let along: Vec<f64> = products.iter().map(|own| dot(kernel, own, &moved)).collect();
+        let fit = Gain { deviance: gain, df: self.ranks[df as usize] as u32, noise };
+        refitted.by_larger(fit, self.trust(df), &along, [&added, &after])
+    }
+
+    /// The fitted interaction is so far `along` each product.
+    fn by_larger(
+        &self,
+        gain: Gain,
+        trust: Option<Trust>,
+        along: &[f64],
+        [added, residuals]: [&Column; 2],
+    ) -> f64 {
+        let Self { kernel, ref weights, ref leverage, left, mixed, .. } = *self;
+        let norm = inner(along, along).sqrt();
+        let mut direction = [Column::filled(weights.values().len(), 0.0)];
+        let factors: Vec<f64> = along.iter().map(|own| -own / norm.max(1e-300)).collect();
+        subtract_here(kernel, &mut direction, &self.products[..along.len()], &factors);
+        let [direction] = direction;
+        let larger =
+            Larger { kernel, gain, weights, direction, leverage, added, residuals, left, trust };
+        match mixed {
+            Some(own) => larger.log_p(|rows| own.relatives.by_unit(&rows), own.probed.pulled_in),
+            None => larger.log_p(|rows| rows, 1.0),
+        }
+    }
+
+    /// Only independent rows whose noise is estimated are trusted at all. A small sample has no
+    /// other test to turn to, and with few pairs the model's is not needed far out in its tail. The
+    /// cells of a table differ in leverage because they differ in size, which the model knows.
+    fn trust(&self, df: u32) -> Option<Trust> {
+        let allowance = match (self.tabulated, self.narrow && self.left < SMALL_SAMPLE) {
+            (true, _) => f64::INFINITY,
+            (false, true) => MOST_IMBALANCE,
+            (false, false) => 1.0,
+        };
+        let excess = || if self.family.has_dispersion() { 1.0 } else { self.sparseness(df) };
+        (self.mixed.is_none() && self.scale_free()).then(|| Trust { allowance, excess: excess() })
+    }
+
+    /// Where few counts are expected, the mean of a likelihood ratio is above its degrees of
+    /// freedom, by this factor (Williams, 1976).
+    fn sparseness(&self, df: u32) -> f64 {
+        let (kernel, products) = (self.kernel, &self.products[..self.ranks[df as usize]]);
+        let each = |[a, h, w]: [f64; 3]| [a * (a + 2.0 * h) / w.max(1e-300)];
+        let [scarce] =
+            sum_rows(kernel, [&self.added(products), &self.leverage, &self.weights], each);
+        let expected = products.len() as f64 / scarce;
+        if expected < ENOUGH_COUNTS { 1.0 + 1.0 / (6.0 * expected) } else { 1.0 }
+    }
+
+    /// What the products add to each row's leverage.
+    fn added(&self, products: &[Column]) -> Column {
+        let zeros = Column::filled(self.slopes.values().len(), 0.0);
+        with_leverage(self.kernel, &zeros, products, &self.weights)
+    }
+
+    fn scale_free(&self) -> bool {
+        !self.family.settles_variance
     }
 
     /// The rows, if the model's own test could stand on them.
     fn sample(&self) -> Option<Sample<'_>> {
         let Self { kernel, weights: known, n, .. } = self;
-        let mains = self.mains.as_ref().filter(|_| self.left >= LEAST_CHECKED)?;
+        let mains = self.mains.as_ref().filter(|_| self.left >= LEAST_TRIMMED)?;
         Some(Sample { kernel: *kernel, known, n: *n, mains, negligible: 1e-13 * self.squares })
     }
 
@@ -144,7 +239,7 @@ impl Smaller<'_> {
         if rank == 0 {
             return 0.0;
         }
-        let dispersion = if self.scale_free { self.squares / self.left as f64 } else { 1.0 };
+        let dispersion = if self.scale_free() { self.squares / self.left as f64 } else { 1.0 };
         let (size, real) = (products.len(), gram(self.kernel, products, &self.weights));
         let penalty = |k: usize| dispersion * (f64::from(k % (size + 1) == 0) - real[k]);
         let terms: Vec<Column> = products.iter().map(|own| self.terms(own, residuals)).collect();
@@ -153,11 +248,19 @@ impl Smaller<'_> {
         }
         let mut variance = gram(self.kernel, &terms, &Column::filled(terms[0].values().len(), 1.0));
         variance.iter_mut().enumerate().for_each(|(k, entry)| *entry += penalty(k));
-        log_tail(quadratic_form(&variance, scores), size as u32)
+        let factor = Cholesky::new(&variance, scores, DEPENDENT);
+        log_tail(factor.explained(0..factor.rank()), size as u32)
     }
 
-    /// The F test without the rows that favour the products most. `change` is minus their fit.
-    fn trimmed(&self, products: &[Column], scores: &[f64], change: &Column) -> f64 {
+    /// The F test without the rows that favour the products most. `change` is minus their fit. The
+    /// `mains` are fitted again, or they would keep what an outlier had pulled them by.
+    fn trimmed(
+        &self,
+        mains: &[Column],
+        products: &[Column],
+        scores: &[f64],
+        change: &Column,
+    ) -> f64 {
         let (size, residuals) = (products.len(), self.slopes.values());
         let mut rows = [(f64::INFINITY, 0); TRIMMED];
         for (row, (step, residual)) in change.values().iter().zip(residuals).enumerate() {
@@ -166,24 +269,27 @@ impl Smaller<'_> {
                 rows.sort_by(|a, b| a.0.total_cmp(&b.0));
             }
         }
-        let mut info: Vec<f64> = (0..size * size).map(|k| f64::from(k % (size + 1) == 0)).collect();
-        let (mut scores, mut squares) = (scores.to_vec(), self.squares);
+        let mains = [&[self.weights.clone()], mains].concat();
+        let (first, columns) = (mains.len(), [&mains, products].concat());
+        let (width, mut info) = (columns.len(), gram(self.kernel, &columns, &self.weights));
+        (first..width)
+            .for_each(|k| (first..=k).for_each(|j| info[k * width + j] = f64::from(j == k)));
+        let (mut scores, mut squares) = ([&vec![0.0; first], scores].concat(), self.squares);
         for (_, row) in rows {
-            let value = |k: usize| products[k].values()[row];
+            let value = |k: usize| columns[k].values()[row];
             squares -= residuals[row] * residuals[row];
             scores.iter_mut().enumerate().for_each(|(k, s)| *s -= value(k) * residuals[row]);
-            info.iter_mut().enumerate().for_each(|(k, e)| *e -= value(k / size) * value(k % size));
+            info.iter_mut()
+                .enumerate()
+                .for_each(|(k, e)| *e -= value(k / width) * value(k % width));
         }
-        let (n, gain) = (self.n - TRIMMED, quadratic_form(&info, &scores));
-        let statistic = n as f64 * (gain / (squares - gain).max(1e-15 * self.squares)).ln_1p();
+        let fit = Cholesky::new(&info, &scores, 1e-6);
+        let (n, gain) = (self.n - TRIMMED, fit.explained(fit.rank_of(first)..fit.rank()));
+        let left = (squares - fit.explained(0..fit.rank())).max(1e-15 * self.squares);
+        let statistic = n as f64 * (gain / left).ln_1p();
         Test::new(Reference::LeastSquares, statistic, size as u32, n, self.n - self.left + size)
             .log_p
     }
-}
-
-fn quadratic_form(matrix: &[f64], vector: &[f64]) -> f64 {
-    let factor = Cholesky::new(matrix, vector, DEPENDENT);
-    factor.explained(0..factor.rank())
 }
 
 /// The log of the chance that the terms with random signs, plus a normal of this variance, add

@@ -10,6 +10,7 @@
 //! without its squares, which would take the credit for the products of correlated predictors.
 
 use super::columns::{FULL_CURVE, Spread};
+use super::noise::Noise;
 use super::null::{Moments, Null};
 use super::projector::Sparse;
 use super::terms::Pairing;
@@ -40,10 +41,20 @@ pub(crate) const ONE_LOCUS: f64 = 0.5;
 const POOL: usize = 48;
 /// Of the model's predictors or the covariates, so many are tried in pairs with each other.
 const MOST_PAIRED: usize = 30;
-const MOST_COLUMNS: usize = 200;
+pub(super) const MOST_COLUMNS: usize = 200;
 /// Unless the fit is least squares, its weights are renewed after so many terms, once they have
 /// explained a tenth of the residual, and before a predictor is curved further.
 const TERMS_PER_FIT: usize = 4;
+
+/// A model of all the terms: its fit, how far its main effects are curved, and how many pairs it has.
+#[derive(Clone, Copy)]
+pub(super) struct Fullest {
+    pub noise: Noise,
+    pub deviance: f64,
+    pub rank: usize,
+    pub curve: usize,
+    pub pairs: usize,
+}
 
 impl Null {
     /// The best additive model. A main effect is a choice among so many `predictors`.
@@ -85,13 +96,30 @@ impl Null {
         loop {
             let (candidates, before) =
                 (self.candidates(inputs, pairs, scope)?, self.model.terms.len());
-            while Pass::run(&mut self, inputs, &candidates, predictors)? {}
+            while Pass::run(&mut self, inputs, &candidates, predictors, None)? {}
             if self.model.terms.len() == settled {
                 // Where an iteration started shows in its last digits.
                 let exact = inputs.response.family.is_least_squares();
                 return if exact { Ok(self) } else { Self::new(inputs, self.model) };
             } else if self.model.terms.len() == before {
                 (self, settled) = (Self::with_best_variances(inputs, Some(self))?, before);
+            }
+        }
+    }
+
+    /// Adds those `candidates` that pay when the `fullest` model's noise judges them.
+    pub(super) fn select_by(
+        mut self,
+        inputs: Inputs,
+        predictors: f64,
+        candidates: &[Candidate],
+        fullest: Fullest,
+    ) -> Result<Self> {
+        loop {
+            let before = self.model.terms.len();
+            Pass::run(&mut self, inputs, candidates, predictors, Some(fullest))?;
+            if self.model.terms.len() == before {
+                return Ok(self);
             }
         }
     }
@@ -205,7 +233,7 @@ fn pair_level(level: f64, columns: [usize; 2], known: &[usize], width: usize) ->
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Candidate {
+pub(super) enum Candidate {
     Main(usize),
     Pair([usize; 2]),
 }
@@ -251,6 +279,7 @@ struct Pass<'a> {
     null: &'a Null,
     inputs: Inputs<'a>,
     predictors: f64,
+    fullest: Option<Fullest>,
     model: Model,
     /// The columns taken, their products with the basis, and what they add to it.
     taken: Vec<Column>,
@@ -266,9 +295,11 @@ impl Pass<'_> {
         inputs: Inputs,
         candidates: &[Candidate],
         predictors: f64,
+        fullest: Option<Fullest>,
     ) -> Result<bool> {
         let (model, (taken, factors, added, additions)) = (null.model.clone(), Default::default());
-        let mut pass = Pass { null, inputs, predictors, model, taken, factors, added, additions };
+        let mut pass =
+            Pass { null, inputs, predictors, fullest, model, taken, factors, added, additions };
         let offers = candidates.par_chunks(16).map(|some| pass.offers(some));
         let mut offers: Vec<Offer> =
             offers.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
@@ -284,6 +315,8 @@ impl Pass<'_> {
             let curves = matches!(best.candidate, Candidate::Main(k) if pass.curve(k) > 0);
             if iterative && curves && pass.additions > 0 {
                 renew = true;
+            } else if pass.is_searched(best.candidate)? {
+                best.forms.truncate(1);
             } else {
                 pass.consider(best, form)?;
                 let moved = pass.additions == TERMS_PER_FIT || pass.squares() < 0.9 * null.squares;
@@ -299,6 +332,17 @@ impl Pass<'_> {
 
     fn squares(&self) -> f64 {
         self.null.squares - self.added.explained(0..self.added.rank())
+    }
+
+    /// Whether it is a product of covariates that would hide a pair of their copies.
+    fn is_searched(&self, candidate: Candidate) -> Result<bool> {
+        let Inputs { columns, covariates, .. } = self.inputs;
+        match candidate {
+            Candidate::Pair(pair) if pair[0] >= columns.width() => {
+                covariates.are_searched(columns, pair.map(|column| column - columns.width()))
+            }
+            _ => Ok(false),
+        }
     }
 
     fn offers(&self, candidates: &[Candidate]) -> Result<Vec<Offer>> {
@@ -356,7 +400,8 @@ impl Pass<'_> {
     /// How far the best form's log p-value is below its level, if it is, and that form.
     fn merit(&self, offer: &Offer, known: &[usize]) -> Option<(f64, usize)> {
         let (null, width, squares) = (self.null, self.inputs.columns.width(), self.squares());
-        let room = (null.n / 3).min(null.covariates + MOST_COLUMNS);
+        let room = self.inputs.response.room().min(null.covariates + MOST_COLUMNS);
+        let room = self.fullest.map_or(room, |fullest| fullest.rank);
         let (base_rank, base) = offer.forms[0];
         let predictive = self.inputs.settings.predictive;
         let entry = |level| if predictive { PREDICTIVE_LEVEL } else { level };
@@ -366,9 +411,10 @@ impl Pass<'_> {
                 curve => (CURVE_LEVEL.ln(), curve),
             },
             Candidate::Pair(pair) if self.model.pairs(usize::MAX).contains(&pair) => return None,
-            Candidate::Pair(pair) if pair[0] < width => {
-                (pair_level(entry(PAIR_LEVEL), pair, known, width), 0)
-            }
+            Candidate::Pair(pair) if pair[0] < width => match self.fullest {
+                Some(fullest) => ((LAST_PAIR_LEVEL / fullest.pairs as f64).ln(), 0),
+                None => (pair_level(entry(PAIR_LEVEL), pair, known, width), 0),
+            },
             Candidate::Pair(_) => ((CURVE_LEVEL / null.covariates as f64).ln(), 0),
         };
         let merit = |form: usize| {
@@ -381,6 +427,11 @@ impl Pass<'_> {
             let share = (POOL as f64 / self.predictors).clamp(RARE_FORM, 1.0);
             let level = level + if held == 0 && form > 2 { share.ln() } else { 0.0 };
             let (gain, df) = ((explained - base) / null.design_effect, (rank - base_rank) as u32);
+            if let Some(fullest) = self.fullest {
+                let log_p = fullest.noise.log_p(gain, df);
+                let known = form <= fullest.curve || matches!(offer.candidate, Candidate::Pair(_));
+                return (known && log_p < level).then_some((level - log_p, form));
+            }
             let left = (squares - explained).max(1e-15 * squares);
             let (reference, statistic) = match null.scale_free() {
                 true => (Reference::LeastSquares, null.n as f64 * (gain / left).ln_1p()),

@@ -41,8 +41,8 @@ impl Pairing {
         Ok(Self { columns, sides, curve: if curved || table { 2 } else { 1 }, tests })
     }
 
-    pub fn mains(&self, kernel: Kernel) -> [Vec<Column>; 2] {
-        [0, 1].map(|side| self.sides[side].columns(kernel, self.curve, Spread::Sparse))
+    pub fn mains(&self, kernel: Kernel, spread: Spread) -> [Vec<Column>; 2] {
+        [0, 1].map(|side| self.sides[side].columns(kernel, self.curve, spread))
     }
 
     /// Which of the two sides' columns each product multiplies.
@@ -78,7 +78,7 @@ impl Pairing {
 
     /// The main effects and then the products.
     pub fn all(&self, kernel: Kernel) -> Vec<Column> {
-        let mains = self.mains(kernel);
+        let mains = self.mains(kernel, Spread::Sparse);
         let products = self.products(kernel, &mains);
         mains.into_iter().flatten().chain(products).collect()
     }
@@ -92,8 +92,7 @@ impl Term {
                 from.get(column)?.columns(kernel, curve, Spread::Sparse)
             }
             Self::Pair { columns, table } => {
-                let coding = if table { Coding::Categories } else { Coding::Additive };
-                Pairing::new(from, columns, coding, false)?.all(kernel)
+                Pairing::new(from, columns, Coding::of(table), false)?.all(kernel)
             }
         })
     }

@@ -8,7 +8,8 @@
 //! rows, as `glm()` would. Otherwise rows where the pair is missing still serve the background,
 //! under an indicator of their own.
 
-use super::columns::{Encoded, Spread};
+use super::columns::Spread;
+use super::covariates::Others;
 use super::null::{Moments, Null};
 use super::projector::Sparse;
 use super::terms::Pairing;
@@ -34,8 +35,9 @@ const ROWS_PER_PRODUCT: usize = 20;
 
 /// What a predictor brings to each of its pairs.
 pub(super) struct Side {
-    /// Its lines' products with the covariates that seem to matter (Keller, 2014): a partner that
-    /// goes with a covariate could otherwise stand in for it. Each is a score, line and covariate.
+    /// The covariates that it is multiplied by, if its partner is a copy of some.
+    others: Option<Others>,
+    /// Its lines' products with them that seem to matter. Each is a score, line and covariate.
     telling: Vec<(f64, usize, usize)>,
     /// The products with the basis of those, and then of its main effects.
     factors: Vec<Column>,
@@ -88,13 +90,14 @@ impl Null {
             Coding::Both if !curved => &[Coding::Additive, Coding::Categories],
             _ => &[settings.coding],
         };
-        let sides = self.sides_of(inputs, pairs.as_flattened())?;
+        let sides = self.sides_of(inputs, pairs)?;
         let (mut trials, mut sparse) = (Vec::new(), Vec::new());
-        for (place, &pair) in pairs.iter().enumerate() {
+        for (place, (&pair, sides)) in pairs.iter().zip(sides).enumerate() {
             for &coding in codings {
                 control.check()?;
                 let pairing = Pairing::new(columns, pair, coding, curved)?;
-                let sides = pairing.columns.map(|column| sides[&column].clone());
+                let sides =
+                    pairing.columns.map(|column| sides[usize::from(column != pair[0])].clone());
                 let trial = Trial::begin(self, inputs, pairing, sides, &mut sparse)?;
                 trials.extend(trial.map(|trial| (place, trial)));
             }
@@ -110,19 +113,29 @@ impl Null {
         Ok(made)
     }
 
-    fn sides_of(&self, inputs: Inputs, columns: &[usize]) -> Result<HashMap<usize, Arc<Side>>> {
-        let kernel = inputs.control.kernel;
-        let (mut sides, mut new, mut sparse) = (HashMap::new(), Vec::new(), Vec::new());
-        for column in super::distinct(columns.iter().copied()) {
-            if let Some(side) = self.sides.get(column) {
-                sides.insert(column, side);
+    /// A side is worked out once for all its pairs, except beside a partner that has copies.
+    fn sides_of(&self, inputs: Inputs, pairs: &[[usize; 2]]) -> Result<Vec<[Arc<Side>; 2]>> {
+        let (kernel, from) = (inputs.control.kernel, inputs.columns);
+        let all = if inputs.settings.background { self.multipliers(&None) } else { &[] };
+        let (mut sides, mut keys) = (HashMap::new(), Vec::new());
+        let (mut new, mut sparse) = (Vec::new(), Vec::new());
+        for [column, partner] in pairs.iter().flat_map(|&[i, j]| [[i, j], [j, i]]) {
+            let others = inputs.covariates.beside(from, partner, all)?;
+            let key = (column, others.as_ref().map(|_| partner));
+            let (repeated, known) = (keys.contains(&key), self.sides.get(column));
+            keys.push(key);
+            if let Some(side) = known.filter(|_| others.is_none()) {
+                sides.insert(key, side);
+                continue;
+            } else if repeated {
                 continue;
             }
-            let (encoded, first) = (inputs.columns.get(column)?, sparse.len());
-            let mut telling = Vec::new();
-            for covariate in 1..=if inputs.settings.background { self.covariates } else { 0 } {
-                for line in 0..encoded.width(1) {
-                    let own = self.times_covariate(inputs, &encoded, line, covariate);
+            let (encoded, first, mut telling) = (from.get(column)?, sparse.len(), Vec::new());
+            let multipliers = others.as_ref().map_or(all, |own| own);
+            let lines = multipliers.first().map(|_| encoded.columns(kernel, 1, Spread::Standard));
+            for (covariate, multiplier) in multipliers.iter().enumerate() {
+                for (line, values) in lines.iter().flatten().enumerate() {
+                    let own = product(kernel, values, multiplier);
                     let moments = self.moments(inputs, &self.whitened(inputs, vec![own.clone()]));
                     let score = moments.scores[0].powi(2) / moments.products[0] / self.dispersion();
                     if score > TELLING_SCORE {
@@ -132,26 +145,21 @@ impl Null {
                 }
             }
             sparse.extend(encoded.columns(kernel, 2, Spread::Sparse).iter().map(Sparse::new));
-            new.push((column, telling, sparse.len() - first));
+            new.push((key, others, telling, sparse.len() - first));
         }
         let mut projected = self.projector.project(kernel, &sparse).into_iter();
-        for (column, telling, count) in new {
-            let side = Side { telling, factors: projected.by_ref().take(count).collect() };
+        for (key, others, telling, count) in new {
+            let side = Side { others, telling, factors: projected.by_ref().take(count).collect() };
             let bytes = count * (self.basis.len() + 64) * size_of::<f64>();
-            sides.insert(column, self.sides.put(column, side, bytes));
+            let kept =
+                if key.1.is_none() { self.sides.put(key.0, side, bytes) } else { side.into() };
+            sides.insert(key, kept);
         }
-        Ok(sides)
+        Ok(keys.chunks(2).map(|own| [0, 1].map(|side| sides[&own[side]].clone())).collect())
     }
 
-    fn times_covariate(
-        &self,
-        inputs: Inputs,
-        x: &Encoded,
-        line: usize,
-        covariate: usize,
-    ) -> Column {
-        let kernel = inputs.control.kernel;
-        product(kernel, &x.columns(kernel, 1, Spread::Standard)[line], &self.fixed[covariate])
+    fn multipliers<'a>(&'a self, others: &'a Option<Others>) -> &'a [Column] {
+        others.as_ref().map_or(&self.fixed[1..=self.covariates], |own| own)
     }
 }
 
@@ -226,11 +234,13 @@ impl Trial {
             columns.push(Column::filled(null.n, 0.0));
             missing.iter().for_each(|&row| columns[0].values_mut()[row as usize] = 1.0);
         }
-        let (first, mains) = (columns.len(), self.pairing.mains(kernel));
+        let (first, mains) = (columns.len(), self.pairing.mains(kernel, Spread::Sparse));
         let mut products = self.pairing.products(kernel, &mains);
         columns.extend(mains.into_iter().flatten().chain(self.telling.iter().map(|&(side, k)| {
-            let (_, line, covariate) = self.sides[side].telling[k];
-            null.times_covariate(inputs, &self.pairing.sides[side], line, covariate)
+            let Side { others, telling, .. } = &*self.sides[side];
+            let ((_, line, covariate), own) = (telling[k], &self.pairing.sides[side]);
+            let lines = own.columns(kernel, 1, Spread::Standard);
+            product(kernel, &lines[line], &null.multipliers(others)[covariate])
         })));
         let zero = |column: &mut Column| {
             missing.iter().for_each(|&row| column.values_mut()[row as usize] = 0.0);

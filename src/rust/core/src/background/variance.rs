@@ -2,7 +2,7 @@
 
 use super::Inputs;
 use super::null::DEPENDENT;
-use super::relatives::Whitener;
+use super::relatives::{Order, Whitener};
 use crate::Result;
 use crate::fit::algebra::gram;
 use crate::fit::cholesky::{Cholesky, inner};
@@ -43,7 +43,7 @@ impl Working<'_> {
     fn profile(&self, inputs: Inputs, shared: f64, unit: f64) -> Result<(f64, f64)> {
         let Inputs { relatives, features, control, .. } = inputs;
         let (kernel, n) = (control.kernel, inputs.response.y.len());
-        let whitener = Whitener::new(relatives, &self.weights, shared, control)?;
+        let whitener = Whitener::new(relatives, &self.weights, shared, Order::Any, control)?;
         let all = self.fixed.par_iter().chain([&self.response]).chain(&features.columns);
         let whiten = |column| control.check().map(|()| whitener.whiten(kernel, relatives, column));
         let all: Vec<Column> = all.map(whiten).collect::<Result<_>>()?;

@@ -163,6 +163,11 @@ impl<'a> Predictors<'a> {
         matches!(self.locate(column).0, Block::Dosages(_) | Block::Expected { .. })
     }
 
+    /// Whether the column is a dosage from a cross's genotype probabilities.
+    pub(crate) fn is_from_cross(&self, column: usize) -> bool {
+        matches!(self.locate(column).0, Block::Expected { .. })
+    }
+
     /// Whether the column is a dosage that [`Reader::heterozygosity`] completes to a genotype.
     pub fn has_dominance(&self, column: usize) -> bool {
         matches!(self.locate(column).0, Block::Expected { heterozygous: Some(_), .. })

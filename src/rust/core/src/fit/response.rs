@@ -21,6 +21,9 @@ pub struct Response {
     pub(crate) offset: Option<Vec<f64>>,
     /// Whether the weights are binomial trials.
     pub(crate) counted: bool,
+    /// Where the weights are trials times sampling weights, the trials.
+    trials: Option<Vec<f64>>,
+    pub(crate) tabulated: bool,
     /// For survival times, whose exits are then also in `y`.
     spans: Option<Vec<Span>>,
 }
@@ -38,6 +41,10 @@ pub struct RowExtras<'a> {
     pub strata: Option<&'a [i32]>,
     /// Whether the weights are binomial trials, and not sampling weights.
     pub counted: bool,
+    /// Where they are the product of the two, the trials.
+    pub trials: Option<&'a [f64]>,
+    /// Whether the rows are the cells of a table of counts.
+    pub tabulated: bool,
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -56,7 +63,8 @@ impl Response {
     }
 
     pub fn with_extras(family: Family, y: &[f64], covariates: &[f64], extras: RowExtras) -> Self {
-        let RowExtras { weights, mut offset, status, start, strata, counted } = extras;
+        let RowExtras { weights, mut offset, status, start, strata, counted, trials, tabulated } =
+            extras;
         let mut family = family.traits();
         let spans = status.map(|status| Span::of_all(y, status, start, strata));
         let exits = |spans: &Vec<Span>| spans.iter().map(|span| span.exit.into()).collect();
@@ -103,21 +111,39 @@ impl Response {
             weight_unit,
             offset,
             counted,
+            tabulated,
+            trials: trials.map(<[f64]>::to_vec),
             spans,
         }
     }
 
-    /// Makes the weights add up to Kish's effective number of rows. Sampling weights have no
-    /// unit, and a model without a dispersion would take theirs for evidence.
+    /// The same rows with other values, to be fitted by least squares.
+    pub(crate) fn with_values(&self, y: &[f64]) -> Self {
+        let extras = RowExtras { weights: self.weights.as_deref(), ..RowExtras::default() };
+        Self::with_extras(Family::Gaussian, y, &self.covariates.concat(), extras)
+    }
+
+    /// Makes the weights add up to Kish's effective number of rows, or of trials. Sampling weights
+    /// have no unit, and a model without a dispersion would take theirs for evidence.
     pub fn into_sample(mut self) -> Self {
         let sampled = !self.counted && !self.family.has_dispersion();
         if let Some(weights) = self.weights.as_mut().filter(|_| sampled) {
             let mean = mean(weights);
-            let squares: f64 = weights.iter().map(|weight| (weight / mean).powi(2)).sum();
+            let trials = |row: usize| self.trials.as_ref().map_or(1.0, |trials| trials[row]);
+            let square = |(row, weight): (usize, &f64)| (weight / mean).powi(2) / trials(row);
+            let squares: f64 = weights.iter().enumerate().map(square).sum();
             self.weight_unit = mean * squares / weights.len() as f64;
             weights.iter_mut().for_each(|weight| *weight /= self.weight_unit);
         }
         self
+    }
+
+    /// How many columns a model may have: one for every three observations. Where the noise needs no
+    /// estimate, a row stands for as many as its weight.
+    pub(crate) fn room(&self) -> usize {
+        let (n, weights) = (self.y.len(), self.weights.iter().flatten());
+        let counted = if self.family.settles_variance { weights.sum::<f64>() as usize } else { 0 };
+        (counted / 3).clamp(n / 3, n)
     }
 
     /// Whether rows with the same values can be counted, and need not be told apart.

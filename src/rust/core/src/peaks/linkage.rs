@@ -29,6 +29,8 @@ pub struct Linkage {
     neighbours: Memo<Vec<(usize, f64)>>,
     /// Markers at most so many columns apart share their haplotypes.
     pub(super) reach: usize,
+    /// Whether the columns are a cross's probabilities, at as many positions as its user chose.
+    pub(super) interpolated: bool,
     /// For each of the scope's two sets.
     pub(super) clustering: [Arc<Clustering>; 2],
 }
@@ -63,8 +65,11 @@ impl Linkage {
         let differ = scope.between.as_ref().is_some_and(|[a, b]| a != b);
         let second = if differ { describe(1)? } else { first.clone() };
         let (neighbours, clustering) = (Memo::new(data.width(), control), [first.0, second.0]);
-        let reach = reach(columns)?;
-        Ok((Self { settings, encoded, neighbours, reach, clustering }, [first.1, second.1]))
+        let (reach, interpolated) = (reach(columns)?, data.is_from_cross(0));
+        Ok((
+            Self { settings, encoded, neighbours, reach, interpolated, clustering },
+            [first.1, second.1],
+        ))
     }
 
     /// The share of the predictors that count as separate tests of a main effect.

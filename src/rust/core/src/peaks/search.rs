@@ -5,8 +5,9 @@ use super::price::{Price, Tested};
 use super::signal::Signal;
 use super::{Pair, ordered};
 use crate::Result;
-use crate::background::ONE_LOCUS;
-use crate::background::{Coding, Inputs, LAST_PAIR_LEVEL, Null, PAIR_LEVEL, Term};
+use crate::background::{
+    Coding, Inputs, LAST_PAIR_LEVEL, Null, ONE_LOCUS, PAIR_LEVEL, Scales, Settings, Term,
+};
 use crate::test::Test;
 
 /// A peak's log value is seldom further than this below that of the pair that was scanned for it.
@@ -58,7 +59,7 @@ impl Search<'_> {
         let count = ranked.partition_point(|own| own.log_value < 2.0 * SLACK).max(4 * BATCH);
         let hopeful: Vec<Pair> = ranked.iter().take(count).map(|own| own.pair).collect();
         let mut grew = false;
-        while null.has_room() {
+        while null.has_room(self.inputs) {
             match self.best(&null, &price, &ranked, bound, BENEFIT)? {
                 Some(peak) if peak.log_value <= bound => self.enter(&mut null, peak.pair)?,
                 _ => break,
@@ -80,13 +81,13 @@ impl Search<'_> {
     ) -> Result<Vec<Signal>> {
         let (inputs, price) = (self.inputs, self.price(null));
         let candidates = [candidates, &self.held(null)].concat();
-        let additive = match self.held(null)[..] {
-            [] => null.fixed_predictor(inputs),
-            ref held => Null::new(inputs, null.model.without(held))?.fixed_predictor(inputs),
+        let scales = match self.held(null)[..] {
+            [] => Scales::new(inputs, null),
+            ref held => Scales::new(inputs, &Null::new(inputs, null.model.without(held))?),
         };
         let signal = |null: &Null, peak: Peak| {
             let described = peak.log_value.min(0.0) <= alpha.ln() + 1e-9;
-            let details = described.then(|| self.describe(null, &price, peak, &additive));
+            let details = described.then(|| self.describe(null, &price, peak, &scales));
             Ok(Signal { peak, details: details.transpose()? })
         };
         let mut signals = loop {
@@ -124,10 +125,29 @@ impl Search<'_> {
             } else if log_value > LAST_PAIR_LEVEL.ln() {
                 least = log_value;
             }
-            if null.has_room() {
+            if null.has_room(inputs) {
                 self.enter(null, peak.pair)?;
             }
         }
+    }
+
+    /// The best candidate that the model lacks if the test is not robust. Then the same without
+    /// curves or products with covariates either, unless a ridge term shows that no such plain
+    /// model will do.
+    pub fn unguarded(&self, null: &Null, candidates: &[Pair]) -> Result<[Option<Peak>; 2]> {
+        let (price, held) = (self.price(null), self.held(null));
+        let best = |null: &Null, background: bool| -> Result<Option<Peak>> {
+            let settings = Settings { robust: false, background, ..self.inputs.settings };
+            let search = Search { inputs: Inputs { settings, ..self.inputs }, ..*self };
+            let ranked = search.rank(null, &price, candidates, &held)?;
+            let pairs: Vec<Pair> = ranked.iter().take(BATCH).map(|own| own.pair).collect();
+            Ok(search.test(null, &price, &pairs, 1.0)?.first().copied())
+        };
+        let background = self.inputs.settings.background;
+        if !background || null.model.ridge > 0.0 {
+            return Ok([best(null, background)?, None]);
+        }
+        Ok([best(null, true)?, best(&Null::new(self.inputs, null.model.straight())?, false)?])
     }
 
     fn held(&self, null: &Null) -> Vec<Pair> {

@@ -5,9 +5,7 @@ use super::price::Price;
 use super::search::{Peak, Search};
 use super::{Pair, ordered};
 use crate::Result;
-use crate::background::{Coding, Inputs, Null, ONE_LOCUS, Settings};
-use crate::fit::column::{Column, product};
-use crate::test::Test;
+use crate::background::{Null, ONE_LOCUS, Scales};
 
 /// An interval holds the neighbours whose log p-value is within this of the best. That is a drop
 /// of 1.7 in LOD, between those that give 95% in a backcross and in an intercross.
@@ -29,13 +27,13 @@ pub struct Details {
 }
 
 impl Search<'_> {
-    /// `null` lacks the peak. `additive` is the standardised predictor of the clear effects.
+    /// `null` lacks the peak.
     pub(super) fn describe(
         &self,
         null: &Null,
         price: &Price,
         Peak { pair, test, .. }: Peak,
-        additive: &Column,
+        scales: &Scales,
     ) -> Result<Details> {
         let mut main_effects = 0;
         for column in pair {
@@ -47,7 +45,7 @@ impl Search<'_> {
             main_effects,
             explained: null.explained(self.inputs, test.statistic)?,
             intervals: [self.interval(null, pair)?, self.interval(null, [pair[1], pair[0]])?],
-            any_scale: self.any_scale(null, pair, test, additive)?,
+            any_scale: scales.log_p(self.inputs, null, pair, test.df)?,
         })
     }
 
@@ -63,25 +61,5 @@ impl Search<'_> {
         let flanked = self.linked.is_genetic(moved)?;
         let kept = |&k: &usize| is_in(k) || flanked && (is_in(k + 1) || is_in(k.wrapping_sub(1)));
         Ok((0..near.len()).filter(kept).map(|k| near[k]).collect())
-    }
-
-    /// The test with a cubic in the `additive` predictor in both fits.
-    fn any_scale(
-        &self,
-        null: &Null,
-        pair: Pair,
-        test: Test,
-        additive: &Column,
-    ) -> Result<Option<f64>> {
-        let (inputs, kernel) = (self.inputs, self.inputs.control.kernel);
-        let square = product(kernel, additive, additive);
-        let curved = null.with(inputs, &[], &[product(kernel, &square, additive), square])?;
-        // What the cubic leaves of a table says nothing of a product that it spans.
-        let coding = if test.df == 1 { Coding::Additive } else { inputs.settings.coding };
-        let own = Inputs { settings: Settings { coding, ..inputs.settings }, ..inputs };
-        if curved.score_new(own, &[pair])?[0].is_none() {
-            return Ok(None);
-        }
-        Ok(curved.test_new(inputs, &[pair], 0.0)?[0].map(|test| test.log_p))
     }
 }

@@ -1,4 +1,26 @@
-# What a user should know about related rows.
+# What a user should know about the rows: how their weights were taken, and that some are related.
+
+advise_on_rows <- function(problem, plan, runner) {
+  if (plan$guesses_weights) {
+    advise_on_weights(problem)
+  }
+  advise_on_relatives(problem, plan, runner)
+}
+
+advise_on_weights <- function(problem) {
+  if (isTRUE(problem$frequencies)) {
+    return(inform(
+      "The rows form a table, so `weights` are taken as counts of ",
+      with_commas(sum(problem$weights)), " independent individuals, as in glm(). If they are ",
+      "sampling weights, set `robust = TRUE`."
+    ))
+  }
+  inform(
+    "`weights` are taken as sampling weights, so each row is one observation. If they count how ",
+    "often a row was observed, ",
+    if (problem$family$has_classes) "set `robust = FALSE`." else "repeat each row so many times."
+  )
+}
 
 # Flipping the signs of fewer groups cannot give the small p-values that a screen needs.
 fewest_groups <- 40
