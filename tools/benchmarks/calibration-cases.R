@@ -37,6 +37,26 @@ curved <- function(curve) {
   case(x, curve(x[, 10]) + rnorm(400))
 }
 
+# Markers against one exposure, which is a covariate too.
+exposure_scan <- function(x, y, measured) {
+  case(x, y, covariates = measured, extra = measured["exposure"], between = list("exposure"))
+}
+
+# An experiment with two to four factors and at most 72 rows, a few of which may be lost.
+small_layout <- function() {
+  repeat {
+    levels <- sample(2:4, sample(2:4, 1), TRUE)
+    replicates <- sample(if (length(levels) == 2) 2:4 else 1:3, 1)
+    if (prod(levels, replicates) %in% 12:72) break
+  }
+  cells <- expand.grid(lapply(levels, gl, 1))
+  rows <- rep(seq_len(nrow(cells)), replicates)
+  cells[sample(rows, length(rows) - sample(c(0, 0, 1, 2), 1)), ]
+}
+level_effects <- function(x, sd) {
+  rowSums(vapply(x, function(f) rnorm(4, 0, sd)[f], numeric(nrow(x))))
+}
+
 null_cases <- list(
   "Mice, polygenic" = function() mouse_case(polygenic() + mouse_noise()),
   "Mice, an untyped QTL of 20%" = function() {
@@ -93,6 +113,30 @@ null_cases <- list(
     x <- markers(p = 100)
     y <- runif(1000) < plogis(0.6 * (x[, 1] - x[, 2]) - 1)
     case(x, y, weights = ifelse(y, 20, 100) * rlnorm(1000, sdlog = 0.7))
+  },
+  "Survey weights that are whole numbers" = function() {
+    n <- sample(c(60, 300, 1500), 1)
+    levels <- sample(2:4, sample(2:8, 1), TRUE)
+    x <- as.data.frame(lapply(levels, function(k) sample(gl(k, 1), n, TRUE)))
+    y <- runif(n) < plogis(level_effects(x, 0.3) - 0.5)
+    case(unname(x), y, weights = ceiling(50 * rlnorm(n, sdlog = 0.7)))
+  },
+  "An exposure that only tracks age" = function() {
+    x <- markers()
+    age <- rnorm(1000)
+    exposure <- runif(1, 0.5, 1.5) * age + rnorm(1000)
+    exposure <- if (runif(1) < 0.5) exposure else as.double(exposure > 0)
+    y <- 0.3 * (age + exposure) + runif(1, 0.1, 0.5) * standard(x[, 1]) * age + rnorm(1000)
+    exposure_scan(x, y, data.frame(age, exposure))
+  },
+  "A rare exposure and a skewed trait" = function() {
+    measured <- data.frame(age = rnorm(1000), exposure = seq_len(1000) <= sample(8:60, 1))
+    y <- 0.3 * measured$age + exp(0.4 * measured$exposure + rnorm(1000))
+    exposure_scan(markers(), y, measured)
+  },
+  "Small layouts with heavy tails" = function() {
+    x <- small_layout()
+    case(x, level_effects(x, 2) + rt(nrow(x), sample(2:4, 1)))
   }
 )
 
@@ -107,6 +151,25 @@ further_null_cases <- list(
     x <- markers(p = 200)
     odds <- exp(cbind(0, x[, 1] - x[, 2], 0.5 * (x[, 1] + x[, 3])))
     case(x, factor(apply(odds, 1, sample.int, n = 3, size = 1, replace = FALSE)), paper = "bolt")
+  },
+  "Small layouts with skewed noise" = function() {
+    x <- small_layout()
+    case(x, level_effects(x, 2) + rlnorm(nrow(x)))
+  },
+  "Small layouts with one noisy level" = function() {
+    x <- small_layout()
+    case(x, level_effects(x, 2) + rnorm(nrow(x), sd = ifelse(x[[1]] == 1, 3, 1)))
+  },
+  "Small layouts of overdispersed counts" = function() {
+    x <- small_layout()
+    case(x, rnbinom(nrow(x), mu = exp(3 + level_effects(x, 0.3)), size = 10), family = "poisson")
+  },
+  "A sparse table of counts" = function() {
+    x <- expand.grid(gl(8, 1), gl(8, 1), gl(3, 1))
+    case(x, rpois(nrow(x), runif(1, 0.2, 1.5)), family = "poisson")
+  },
+  "Log-normal x and y, n = 20" = function() {
+    case(numbers(rlnorm, 20, sample(c(5, 100), 1)), rlnorm(20))
   },
   "Ten main effects, three rounds" = function() {
     x <- numbers()

@@ -92,4 +92,17 @@ load_table <- function(package, name) {
   as.data.frame(loaded[[name]] %||% getExportedValue(package, name))
 }
 
+# The formula, `data` and `family` of a table. It is cut to BOLTSSI_SWEEP_CELLS values (by default
+# 20,000) by drawing rows, but keeps 300.
+sweep_table_call <- function(package, name) {
+  set.seed(1)
+  given <- sweep_formulas[[package]][[name]]
+  frame <- load_table(package, name)
+  most <- max(as.numeric(Sys.getenv("BOLTSSI_SWEEP_CELLS", "2e4")) %/% ncol(frame), 300)
+  if (nrow(frame) > most) {
+    frame <- frame[sort(sample.int(nrow(frame), most)), ]
+  }
+  list(stats::as.formula(given[1L]), data = frame, family = if (length(given) > 1L) given[2L])
+}
+
 `%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x

@@ -6,8 +6,7 @@
 # covariates, missing values and a kind of input.
 #
 # Arguments name packages, tables or that group; the default is all. Results are kept in
-# build/sweep, so a run goes on where the last one stopped, and tries again what had a fault. A
-# table is cut to BOLTSSI_SWEEP_CELLS values (by default 20,000) by drawing rows, but keeps 300.
+# build/sweep, so a run goes on where the last one stopped, and tries again what had a fault.
 
 source("tools/benchmarks/common.R")
 source("tools/benchmarks/sweep-tables.R")
@@ -16,19 +15,14 @@ source("tests/testthat/helper-plink.R")
 library(survival)
 
 sweep_table <- function(package, name) {
-  set.seed(1)
-  given <- sweep_formulas[[package]][[name]]
-  formula <- stats::as.formula(given[1L])
-  frame <- load_table(package, name)
-  most <- max(as.numeric(Sys.getenv("BOLTSSI_SWEEP_CELLS", "2e4")) %/% ncol(frame), 300)
-  if (nrow(frame) > most) {
-    frame <- frame[sort(sample.int(nrow(frame), most)), ]
-  }
+  given <- sweep_table_call(package, name)
+  formula <- given[[1L]]
+  frame <- given$data
   # A level that occurs only beside a missing response is unknown to the model.
   response <- eval(formula[[2L]], frame)
   new <- list(newdata = frame[stats::complete.cases(response), ])
   new$newoffset <- if ("offset" %in% all.names(formula)) numeric(nrow(new$newdata))
-  whole_default_call(list(formula, data = frame, family = if (length(given) > 1L) given[2L]), new)
+  whole_default_call(given, new)
 }
 
 kept_outcome <- function(package, name) {
