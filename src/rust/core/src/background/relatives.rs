@@ -138,7 +138,8 @@ impl Whitener {
             made.log_determinant += spread.ln();
         }
         let root = |row: u32| made.roots.values()[row as usize];
-        let factor = |((rows, kinship), alike): ((&Vec<u32>, &Vec<f64>), &Vec<Range<usize>>)| {
+        let factor = |block: usize| {
+            let (rows, kinship, alike) = (&blocks[block], &kinships[block], &alike[block]);
             let mut factor = Cholesky::default();
             for (place, kinship) in kinship.chunks(rows.len()).enumerate() {
                 control.check()?;
@@ -152,8 +153,7 @@ impl Whitener {
             let factor = (factor.rank() == rows.len()).then_some(factor).ok_or_else(refusal)?;
             Root::new(factor, if order == Order::Free { alike } else { &[] }, control)
         };
-        made.factors =
-            blocks.par_iter().zip(kinships).zip(alike).map(factor).collect::<Result<_>>()?;
+        made.factors = (0..kinships.len()).into_par_iter().map(factor).collect::<Result<_>>()?;
         made.log_determinant +=
             made.factors.iter().map(|root| root.factor.log_determinant()).sum::<f64>();
         Ok(made)

@@ -269,7 +269,7 @@ impl Smaller<'_> {
                 rows.sort_by(|a, b| a.0.total_cmp(&b.0));
             }
         }
-        let mains = [&[self.weights.clone()], mains].concat();
+        let mains = [std::slice::from_ref(&self.weights), mains].concat();
         let (first, columns) = (mains.len(), [&mains, products].concat());
         let (width, mut info) = (columns.len(), gram(self.kernel, &columns, &self.weights));
         (first..width)
