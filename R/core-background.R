@@ -15,23 +15,24 @@ new_test <- function(background, robust, coding, bins, binned = FALSE) {
 # released.
 #
 # data      the source of predictors
-# null      all that another process needs to fit it again, with the `model`
+# null      all that another process needs to test pairs beside it, with the `model`
 # handle    the core's object
 # residual  what it leaves to scan
 #
-# A model has `terms`, and the `ridge` variance and that `shared` by relatives. A term with `i`
-# equal to `j` is a main effect, and its `form` goes from 1 for a line to 4. A pair's is 1 for a
-# product and 2 for a table. Covariates are numbered after the predictors.
+# A model has explicit `terms`, the variance `shared` by relatives, and an `offset` or NULL. A term
+# with `i` equal to `j` is a main effect, and its `form` goes from 1 for a line to 4. A pair's is 1
+# for a product and 2 for a table. Covariates are numbered after the predictors. R reads only the
+# offset's `clear` predictors.
 #
-# Given how many separate `predictors` the columns are worth, it looks harder for clear effects.
-# `features` may be those of more rows, as their `handle` and the places of these `rows`. The
+# Given how many separate `predictors` the columns are worth, it looks harder for clear effects. The
 # background holds no product of covariates that would hide a pair in `scope`.
-open_background <- function(problem, test, scope, runner, predictors, features) {
+open_background <- function(problem, test, scope, runner, predictors) {
   null <- list(
-    response = response_job(problem), blocks = problem$groups %||% problem$kinship$block,
+    response = response_job(problem), ancestry = problem$ancestry %||% 0L,
+    blocks = problem$groups %||% problem$kinship$block,
     kinship = problem$kinship$values, test = test, predictors = predictors
   )
-  job <- c(null, list(features = features$handle, rows = features$rows, scope = scope))
+  job <- c(null, list(scope = scope))
   opened <- run_task(new_task("open_null", problem$data, job), runner, "Background")
   with_fit(list(data = problem$data, null = null, handle = opened$handle), opened$fit)
 }
@@ -56,9 +57,17 @@ extend_background <- function(background, pairs, scope, runner, last = FALSE) {
 
 # The predictors that have main effects in it, and its pairs of predictors.
 background_terms <- function(background) {
-  terms <- background$null$model$terms
-  terms <- take_rows(terms, terms$i <= length(background$data$names))
-  list(mains = unique(terms$i[terms$i == terms$j]), pairs = take_rows(terms, terms$i != terms$j))
+  model <- background$null$model
+  terms <- take_rows(model$terms, model$terms$i <= length(background$data$names))
+  own <- terms$i == terms$j
+  list(mains = unique(c(terms$i[own], model$offset$clear)), pairs = take_rows(terms, !own))
+}
+
+# A matrix of the markers' principal components that show ancestry, beyond the problem's covariates.
+ancestry_components <- function(problem, test, runner) {
+  mapped <- any(problem$data$loci$position > 0, na.rm = TRUE)
+  job <- list(test = test, covariates = as.double(problem$covariates), mapped = mapped)
+  matrix(run_task(new_task("ancestry", problem$data, job), runner, "Ancestry"), length(problem$y))
 }
 
 # A scan whose tests are approximate. With `bins_numbers` it bins all columns, for speed.
@@ -70,10 +79,11 @@ residual_scan_task <- function(data, residual, binary, bins_numbers, test, scope
 }
 
 # A pair may be left without a test unless it is among the best `keep` by p-value, and its log
-# p-value is at most `most_log_p`.
-given_tests_task <- function(background, pairs, coding, keep = Inf, most_log_p = 0) {
+# p-value is at most `most_log_p`. It gets the exact test if it could be significant `among`
+# so many.
+given_tests_task <- function(background, pairs, coding, among = 1, keep = Inf, most_log_p = 0) {
   new_task("test_given", background$data, list(
     handle = background$handle, null = background$null, pairs = pairs_job(pairs), keep = keep,
-    most_log_p = most_log_p, coding = coding
+    most_log_p = most_log_p, among = among, coding = coding
   ))
 }

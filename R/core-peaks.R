@@ -1,25 +1,15 @@
 # What the routines of find_interactions() are given. See also core-background.R.
 
 # Correlations need no more rows than this.
-most_linkage_rows <- 4096
+most_linkage_rows <- 2048
 
-# What depends on the predictors alone, over all their rows.
-#
-# features  the directions of the ridge term, or NULL
-# linkage   its `handle`, the `sample` of rows that it reads, the `tags` that stand for each of the
-#           scope's two sets in a scan, and how many separate `predictors` the columns are worth
-open_shared <- function(data, test, scope, runner) {
-  data$rows <- seq_len(data$height)
-  sample <- data
-  sample$rows <- as.integer(unique(round(seq(1, data$height, length.out = most_linkage_rows))))
-  task <- new_task("linkage", sample, list(test = test, scope = scope))
-  linkage <- run_task(task, runner, "Linkage")
-  list(
-    features = if (test$background) {
-      list(handle = run_task(new_task("features", data, test), runner, "Background"))
-    },
-    linkage = c(linkage, list(sample = stored_data(sample)))
-  )
+# The linkage depends on the predictors alone, over all their rows, so traits share it. It has its
+# `handle`, the `sample` of rows that it reads, the `tags` that stand for each of the scope's two
+# sets in a scan, how many separate `predictors` the columns are worth, and its `reach` in columns.
+open_linkage <- function(data, test, scope, runner) {
+  data$rows <- as.integer(unique(round(seq(1, data$height, length.out = most_linkage_rows))))
+  task <- new_task("linkage", data, list(test = test, scope = scope))
+  c(run_task(task, runner, "Linkage"), list(sample = stored_data(data)))
 }
 
 # The `handle` and `count` of the pairs that can be tested in these rows, and the `skipped` columns.

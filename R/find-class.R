@@ -14,12 +14,12 @@ finding_columns <- c(
   "p_any_scale"
 )
 
-# Adds what is known of the peaks' columns, and their intervals.
-describe_peaks <- function(peaks, problem, plan, runner) {
+# Adds what is known of the peaks' columns, and their intervals. Linkage has this `reach`.
+describe_peaks <- function(peaks, problem, plan, reach, runner) {
   data <- problem$data
   peaks <- annotate_pairs(peaks, problem, plan, runner)
   r2 <- peaks$r2 %||% run_task(linkage_task(data, peaks), runner, "Linkage")
-  peaks$linked <- (r2 >= least_linked_r2) %in% TRUE
+  peaks$linked <- are_linked(peaks, r2, data$loci, reach)
   position <- as.double(data$loci$position %||% seq_along(data$names))
   chromosome <- data$loci$chromosome %||% character(length(position))
   for (end in c("i", "j")) {

@@ -57,8 +57,9 @@
 #'     \item{`from_i`, `to_i`, `from_j`, `to_j`}{For each locus, an interval that holds the true one
 #'       about 95% of the time (double). It is in the positions of a fileset or a cross, and
 #'       otherwise in column numbers.}
-#'     \item{`linked`}{Whether the two sides have a squared correlation of 0.1 or more (logical).
-#'       Such a pair, or any two nearby markers, may only tag one untyped variant together.}
+#'     \item{`linked`}{Whether the two sides lie within a megabase or within the reach of
+#'       linkage, or have a squared correlation of 0.1 or more (logical). Such a pair may only
+#'       tag one untyped variant together.}
 #'     \item{`p_any_scale`}{The pair's p-value once the response may be a smooth curve of the
 #'       additive model (double). If it is large, a transformation such as the logarithm might
 #'       remove the interaction. It is `NA` where a curve and the interaction cannot be told apart.}
@@ -92,7 +93,7 @@ find_interactions <- function(x, y = NULL, ..., alpha = 0.05, fdr = NULL, shards
     settings = settings, data = data, level = level, shards = shards,
     folder = optional(check_checkpoint_path, checkpoint)
   ))
-  on.exit(release_handles(call$shared))
+  on.exit(release_handles(list(call$linkage)))
   as_interactions(analyse_traits(traits, call), level, call$predictors)
 }
 
@@ -159,7 +160,7 @@ analyse_traits <- function(traits, call) {
   stats::setNames(results, names(traits))
 }
 
-# `call` is an environment. The first trait leaves there the `predictors`, and what is `shared`.
+# `call` is an environment. The first trait leaves there the `predictors`, and their `linkage`.
 analyse_trait <- function(trait, place, call) {
   settings <- replace(call$settings, "family", list(trait$family))
   runner <- settings$runner
@@ -173,9 +174,9 @@ analyse_trait <- function(trait, place, call) {
   search <- function(engine) {
     problem <- mapped$problem
     plan <- mapped$plan
-    call$shared <- call$shared %||% open_shared(problem$data, plan$test, plan$scope, runner)
-    found <- find_peaks(problem, plan, call$shared, engine, call$level)
-    found$peaks <- describe_peaks(found$peaks, problem, plan, runner)
+    call$linkage <- call$linkage %||% open_linkage(problem$data, plan$test, plan$scope, runner)
+    found <- find_peaks(problem, plan, call$linkage, engine, call$level)
+    found$peaks <- describe_peaks(found$peaks, problem, plan, call$linkage$reach, runner)
     found$too_few_rows <- has_too_few_rows(problem, found$tested, call$level)
     found$frequencies <- problem$frequencies
     c(found, list(family = problem$family$name, n = length(problem$y)))
@@ -210,6 +211,12 @@ search_in_shards <- function(search, problem, plan, place, call) {
       write_slot(slot, found)
       remove_partial_files(store$folder)
     }
+  } else if (!has_present_test(read_record(file.path(slot$folder, slot$name))$format_version)) {
+    warn(
+      "The findings in ", quoted(file.path(slot$folder, slot$name)), " have the p-values of an ",
+      "earlier release. To have those of this one, delete that file and run the call again.",
+      class = "boltssi_earlier_test"
+    )
   }
   found
 }

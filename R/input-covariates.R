@@ -1,4 +1,4 @@
-# Covariates given as column names or as a one-sided formula.
+# Covariates given as column names or as a one-sided formula, and whether they fit in memory.
 
 # Text with a value for each row is a covariate itself.
 names_covariates <- function(covariates, table) {
@@ -52,4 +52,18 @@ named_columns <- function(table, names, argument) {
 unname_rows <- function(x) {
   rownames(x) <- NULL
   x
+}
+
+# The checks and the fits hold several copies of their model matrix at once.
+check_covariates_fit <- function(covariates) {
+  width <- sum(pmax(lengths(covariates$labels) - 1, 1))
+  rows <- length(covariates$rows)
+  bytes <- 6 * 8 * width * rows
+  if (bytes > 1e8 && bytes > available_memory()) {
+    abort(
+      "`covariates` make ", counted(width, "column"), " of ", counted(rows, "row"),
+      ", and need about ", gigabytes(bytes), " of memory, but ", gigabytes(available_memory()),
+      " is available. A factor with many levels may belong in `groups`."
+    )
+  }
 }

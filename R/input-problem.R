@@ -92,6 +92,7 @@ with_covariates <- function(problem, covariates) {
   problem$covariates <- matrix(0, length(problem$y), 0L)
   if (length(covariates$names) > 0L) {
     covariates$rows <- problem$data$rows
+    check_covariates_fit(covariates)
     problem$covariate_table <- describe_table(covariates)
     problem$covariate_coding <- learn_coding(covariates)
     problem$covariates <- encode(problem$covariate_coding, covariates)

@@ -25,8 +25,6 @@ cross_validate <- function(setup, nfolds, foldid, measure) {
     check_foldid(foldid, problem$data)
   }
   check_folds(folds, problem, measure)
-  setup$screening <- with_features(setup$screening, problem)
-  on.exit(if (!is.null(setup$screening$features)) release_handles(list(setup$screening$features)))
   screens <- lapply(seq_len(max(folds)), function(fold) {
     setup$screening$runner$stage <- paste("Fold", fold, "of", max(folds))
     fold_pairs(setup$screening, subset_problem(problem, folds != fold))

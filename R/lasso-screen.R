@@ -11,7 +11,6 @@ screening_arguments <- function() {
 # fixed      where nothing is to be screened, the pairs to take, as the result of a search
 # given      the screen that the caller gave as `pairs`, or NULL
 # open       whether the call leaves it to the lasso which pairs enter
-# features   NULL, or the directions of the background's ridge term; see with_features()
 new_screening <- function(plan, runner, fixed, given, open) {
   list(plan = plan, runner = runner, fixed = fixed, given = given, open = open)
 }
@@ -70,16 +69,6 @@ listed_count <- function(problem) {
   max(significant_selection(n)$keep, ceiling(room))
 }
 
-# The directions depend on the predictors alone, so the folds may share them.
-with_features <- function(screening, problem) {
-  if (screening$open && is.null(screening$fixed) && isTRUE(screening$plan$test$background)) {
-    data <- replace(problem$data, "rows", list(seq_len(problem$data$height)))
-    task <- new_task("features", data_in_order(data, screening$plan$order), screening$plan$test)
-    screening$features <- list(handle = run_task(task, screening$runner, "Background"))
-  }
-  screening
-}
-
 check_beside_pairs <- function(pairs, given) {
   if (!is_found_pairs(pairs)) {
     abort(
@@ -123,7 +112,6 @@ lasso_pairs <- function(screening, problem) {
   }
   listed <- empty_found()$pairs
   if (!is.null(plan$test)) {
-    engine$features <- screening$features
     scan <- engine$scan
     # Each scan also serves for the longer list.
     engine$scan <- function(task) {

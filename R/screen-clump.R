@@ -20,9 +20,9 @@
 #'       (integer).}
 #'     \item{`from_i`, `to_i`, `from_j`, `to_j`}{The span of those pairs on each side: in
 #'       base pairs for a fileset, in cM for a cross, and otherwise in column numbers (double).}
-#'     \item{`linked`}{Whether the lead's two sides have a squared correlation of 0.1 or
-#'       more with each other (logical). Such a pair can be one untyped variant that the
-#'       two tag together, and no interaction at all.}
+#'     \item{`linked`}{Whether the lead's two sides lie within a megabase, or have a squared
+#'       correlation of 0.1 or more with each other (logical). Such a pair can be one untyped
+#'       variant that the two tag together, and no interaction at all.}
 #'   }
 #' @seealso [test_pairs()] to replicate the leads.
 #' @examples
@@ -61,12 +61,9 @@ clump_pairs <- function(screen, x, r2 = 0.5) {
   ends <- lapply(sides, function(side) source$columns[side[leads]])
   known <- which(!is.na(ends$i + ends$j))
   between <- run_task(linkage_task(source$data, take_rows(ends, known)), new_runner(), "Linkage")
-  result$linked <- seq_along(leads) %in% known[which(between >= least_linked_r2)]
+  result$linked <- are_linked(ends, between[match(seq_along(leads), known)], source$data$loci)
   structure(result, markers = screen_about(screen)$markers)
 }
-
-# From this squared correlation on, the two sides of a pair count as linked.
-least_linked_r2 <- 0.1
 
 # The `data` of `x`, and its `columns` for a screen's; NA for those of `extra`.
 screened_columns <- function(x, numbers, names) {

@@ -36,7 +36,7 @@ screen_fingerprints <- function(problem, plan, runner) {
   c(if (is.null(plan$test)) first else second, second)
 }
 
-# Format 3 has the fingerprint of format 2.
+# Later formats have the fingerprint of format 2.
 fingerprint_at <- function(fingerprints, version) {
   fingerprints[min(version, 2L)]
 }

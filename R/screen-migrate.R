@@ -1,5 +1,5 @@
-# Shards and checkpoints of format 1, as the present format has them. Their tests have no
-# p-values, and their fingerprint does not say which columns `min_maf` applied to.
+# Shards and checkpoints of earlier formats, as the present one has them. The tests of format 1 have
+# no p-values, and its fingerprint does not say which columns `min_maf` applied to.
 
 # A shard holds no data, so the rank of each model is taken from its df. That is exact where
 # a side of the pair has one column, and otherwise leaves the F test a few df too few.
@@ -37,6 +37,20 @@ with_first_release <- function(abouts) {
   }
   inform_first_release("These shards were", old[[1L]])
   abouts
+}
+
+# A shard holds no data, so its pairs cannot be tested again.
+warn_of_earlier_tests <- function(abouts) {
+  old <- !has_present_test(vapply(abouts, `[[`, 1L, "format_version"))
+  if (any(old) && !all(old) && !is.null(abouts[[1L]][["test"]])) {
+    index <- sort(vapply(abouts[old], function(about) about$shard$index, 1L))
+    warn(
+      "`screens` mixes two releases, whose default tests give somewhat different p-values. To ",
+      "have those of this release throughout, run ", if (sum(old) > 1L) "shards " else "shard ",
+      toString(index, width = 200L), " again.",
+      class = "boltssi_earlier_test"
+    )
+  }
 }
 
 # The value of a scan `task`. SSI's pairs are tested again, for their ranks.

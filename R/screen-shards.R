@@ -60,6 +60,7 @@ merge_screens <- function(screens) {
   abouts <- with_first_release(abouts)
   shards <- lapply(abouts, `[[`, "shard")
   check_shard_set(shards, lapply(abouts, `[[`, "skipped"))
+  warn_of_earlier_tests(abouts)
   about <- abouts[[which.max(vapply(abouts, `[[`, 1L, "format_version"))]]
   about$format_version <- format_version
   about$shard <- NULL

@@ -1,8 +1,8 @@
 # The backgrounds of a problem: one, or for a response of several classes one for each contrast.
 
-# Each has its `rows` among the problem's, and the plan's `order` of the columns. `features` may be
-# those of all the rows of `x`, and `predictors` is as in open_background().
-fit_backgrounds <- function(problem, plan, runner, features = NULL, predictors = NULL) {
+# Each has its `rows` among the problem's, the plan's `order` of the columns, and how many
+# components of `ancestry` it allows for. `predictors` is as in open_background().
+fit_backgrounds <- function(problem, plan, runner, predictors = NULL) {
   order <- plan$order
   mapped <- in_map_order(problem, plan)
   problem <- mapped$problem
@@ -11,12 +11,29 @@ fit_backgrounds <- function(problem, plan, runner, features = NULL, predictors =
     sex <- problem$data$sex[problem$data$rows]
     problem$covariates <- cbind(problem$covariates, sex %in% "1", sex %in% "2")
   }
+  problem <- with_ancestry(problem, plan, runner)
   lapply(contrast_rows(problem), function(rows) {
     own <- if (problem$family$per_class) contrast_problem(problem, rows) else problem
-    shared <- if (!is.null(features)) list(handle = features$handle, rows = own$data$rows)
-    opened <- open_background(own, plan$test, plan$scope, runner, predictors, shared)
-    c(opened, list(rows = rows, order = order))
+    opened <- open_background(own, plan$test, plan$scope, runner, predictors)
+    c(opened, list(rows = rows, order = order, ancestry = problem$ancestry %||% 0L))
   })
+}
+
+# Adds the components to the covariates, and their number as `ancestry`. Only a background that
+# guards p-values gets them, and a cross has one ancestry.
+with_ancestry <- function(problem, plan, runner) {
+  if (!plan$test$background || isTRUE(plan$test$predictive) || is_genetic_map(problem$data$loci)) {
+    return(problem)
+  }
+  components <- ancestry_components(problem, plan$test, runner)
+  if (ncol(components) > 0L) {
+    inform(
+      "The markers show ancestry or other structure. The test allows for ",
+      counted(ncol(components), "principal component"), " as it would for `covariates`."
+    )
+  }
+  problem$covariates <- cbind(problem$covariates, components)
+  replace(problem, "ancestry", ncol(components))
 }
 
 # A background numbers the columns in its own `order`. These three take and give the problem's.
@@ -60,13 +77,14 @@ background_scan_task <- function(background, problem, plan, select, scope = plan
   residual_scan_task(problem$data, residual, binary, plan$bins_numbers, plan$test, scope, select)
 }
 
-# What a screen says of them: the `predictors` with clear effects, whether there is a `ridge`
-# term, how many `pairs` rounds added, and whether `sex` was added.
+# What a screen says of them: the `predictors` with clear effects, whether there are shrunken
+# effects too (`ridge`), how many `pairs` rounds added, and whether `sex` and `ancestry` were added.
 describe_backgrounds <- function(backgrounds, data, plan) {
   terms <- lapply(backgrounds, held_terms)
   list(
     predictors = data$names[seq_along(data$names) %in% unlist(lapply(terms, `[[`, "mains"))],
-    ridge = any(vapply(backgrounds, function(background) background$null$model$ridge, 0) > 0),
-    pairs = sum(vapply(terms, function(own) nrow(own$pairs), 1L)), sex = plan$adds_sex
+    ridge = any(vapply(backgrounds, function(own) !is.null(own$null$model$offset), NA)),
+    pairs = sum(vapply(terms, function(own) nrow(own$pairs), 1L)), sex = plan$adds_sex,
+    ancestry = backgrounds[[1L]]$ancestry
   )
 }

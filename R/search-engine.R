@@ -1,6 +1,5 @@
 # An engine runs the two costly steps of a search: the `scan` of all pairs, and the `refit`
-# of a list. future_screen_pairs() has one that shards them. A caller that runs many searches on
-# the same predictors may add the `features` that they share.
+# of a list. future_screen_pairs() has one that shards them.
 new_engine <- function(runner, scan, refit) {
   list(runner = runner, scan = scan, refit = refit)
 }

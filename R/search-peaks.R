@@ -6,21 +6,24 @@ most_crowded <- 64000
 
 # The `peaks`, best first, with the number of pairs `tested`, the `skipped` columns, the
 # predictors with clear `mains`, and the best further pairs if the test were `unguarded`.
-find_peaks <- function(problem, plan, shared, engine, level) {
+find_peaks <- function(problem, plan, linkage, engine, level) {
   runner <- engine$runner
   tested <- open_tested(problem$data, plan$scope, runner)
   on.exit(release_handles(list(tested)))
   check_usable(tested$skipped, problem$data, plan$scope)
-  linkage <- shared$linkage
-  backgrounds <- fit_backgrounds(problem, plan, runner, shared$features, linkage$predictors)
+  backgrounds <- fit_backgrounds(problem, plan, runner, linkage$predictors)
   on.exit(release_handles(backgrounds), add = TRUE)
+  # A formula may give a marker other partners than its tag has.
+  tags <- if (is.null(plan$scope$crossing)) linkage$tags else plan$scope$between
   searched <- lapply(backgrounds, function(background) {
     count <- fewest_candidates * if (plan$bins_numbers) 16 else 1
     repeat {
-      pairs <- scan_tags(background, problem, plan, linkage$tags, count, engine)
+      scanned <- background
+      pairs <- scan_tags(background, problem, plan, tags, count, engine)
       step <- take_peaks(background, linkage, tested, pairs, runner)
       background <- with_fit(background, step$fit)
-      if (!step$grew && !(step$crowded && count < min(most_crowded, tested$count))) break
+      hides <- step$crowded && (step$grew || count < min(most_crowded, tested$count))
+      if (!hides && !(step$grew && has_moved(background, scanned))) break
       count <- count * if (step$grew) 1 else 4
     }
     peaks <- report_peaks(background, linkage, tested, step$hopeful, level, runner)
@@ -40,16 +43,21 @@ find_peaks <- function(problem, plan, shared, engine, level) {
   )
 }
 
+# Whether a scan of the `background` could find pairs that one of the `earlier` missed. Its residual
+# must differ noticeably for that, unless it has further main effects.
+has_moved <- function(background, earlier) {
+  a <- background$residual
+  b <- earlier$residual
+  sum(a * b)^2 < 0.98 * sum(a^2) * sum(b^2) ||
+    !all(background_terms(background)$mains %in% background_terms(earlier)$mains)
+}
+
 # The best pairs of tags. Those with one main effect or two need less evidence, and get lists of
 # their own.
 scan_tags <- function(background, problem, plan, tags, count, engine) {
   task <- function(between, count) {
     scope <- replace(plan$scope, "between", list(between))
     background_scan_task(background, problem, plan, new_selection(count), scope)
-  }
-  # A formula may give a marker other partners than its tag has.
-  if (!is.null(plan$scope$crossing)) {
-    tags <- plan$scope$between
   }
   pairs <- pairs_job(engine$scan(task(tags, count))$pairs)
   mains <- background_terms(background)$mains

@@ -3,7 +3,7 @@
 
 # The shortlist, with the test of each pair that the plan might select.
 find_given_background <- function(problem, plan, engine) {
-  backgrounds <- fit_backgrounds(problem, plan, engine$runner, engine$features)
+  backgrounds <- fit_backgrounds(problem, plan, engine$runner)
   found <- scan_residuals(backgrounds, problem, plan, engine)
   check_usable(found$skipped, problem$data, plan$scope)
   found$backgrounds <- backgrounds
@@ -60,8 +60,10 @@ test_given <- function(backgrounds, test, pairs, run, plan = NULL, tested = NULL
   ranked <- identical(select$rank_by, "p_value") && is.null(c(select$threshold, plan$scope$shard))
   keep <- if (ranked) select$keep else Inf
   most_log_p <- if (isTRUE(select$alpha < 1)) log(select$alpha / max(tested, 1)) + 1e-9 else 0
+  among <- plan$pairs %||% length(pairs$i)
   tests <- lapply(backgrounds, function(background) {
-    list2DF(run(background_tests_task(background, pairs, test$coding, keep, most_log_p)))
+    task <- background_tests_task(background, pairs, test$coding, among, keep, most_log_p)
+    list2DF(run(task))
   })
   Reduce(x = tests, init = take_rows(no_tests(), seq_along(pairs$i)), function(best, tests) {
     tests$log_p <- pmin(tests$log_p + log(length(backgrounds)), 0)

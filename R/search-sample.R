@@ -13,18 +13,19 @@ sample_p_values <- function(found, problem, plan, runner) {
   tasks <- if (is.null(plan$test)) {
     list(paper_tests_task(problem, plan, pairs))
   } else {
-    shared_tasks(found$backgrounds, plan$test, pairs)
+    shared_tasks(found$backgrounds, plan, pairs)
   }
   log_p <- lapply(tasks, function(task) run_task(task, runner, "Sampling")$log_p)
   sort(exp(as.double(unlist(log_p))))
 }
 
-shared_tasks <- function(backgrounds, test, pairs) {
-  codings <- if (test$coding == "auto") c("additive", "categories") else test$coding
+shared_tasks <- function(backgrounds, plan, pairs) {
+  codings <- if (plan$test$coding == "auto") c("additive", "categories") else plan$test$coding
   kinds <- expand.grid(coding = seq_along(codings), background = seq_along(backgrounds))
   lapply(seq_len(nrow(kinds)), function(kind) {
     own <- take_rows(pairs, seq_along(pairs$i) %% nrow(kinds) == kind - 1L)
-    background_tests_task(backgrounds[[kinds$background[kind]]], own, codings[kinds$coding[kind]])
+    background <- backgrounds[[kinds$background[kind]]]
+    background_tests_task(background, own, codings[kinds$coding[kind]], plan$pairs)
   })
 }
 

@@ -216,8 +216,9 @@ test_label <- function(about) {
   }
   terms <- c(
     if (background$sex) "sex",
+    if (isTRUE(background$ancestry > 0L)) "ancestry",
     if (length(background$predictors) > 0L) counted(length(background$predictors), "main effect"),
-    if (background$ridge) "a ridge term",
+    if (background$ridge) "many small effects",
     if (background$pairs > 0L) paste(counted(background$pairs, "pair"), "found in rounds")
   )
   given <- if (length(terms) > 0L) {

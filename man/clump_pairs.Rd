@@ -22,9 +22,9 @@ A data frame of the lead pairs, best first, with the screen's columns and:
 (integer).}
 \item{\code{from_i}, \code{to_i}, \code{from_j}, \code{to_j}}{The span of those pairs on each side: in
 base pairs for a fileset, in cM for a cross, and otherwise in column numbers (double).}
-\item{\code{linked}}{Whether the lead's two sides have a squared correlation of 0.1 or
-more with each other (logical). Such a pair can be one untyped variant that the
-two tag together, and no interaction at all.}
+\item{\code{linked}}{Whether the lead's two sides lie within a megabase, or have a squared
+correlation of 0.1 or more with each other (logical). Such a pair can be one untyped
+variant that the two tag together, and no interaction at all.}
 }
 }
 \description{

@@ -62,8 +62,9 @@ explains (double). It is too large for a signal that only just passes.}
 \item{\code{from_i}, \code{to_i}, \code{from_j}, \code{to_j}}{For each locus, an interval that holds the true one
 about 95\% of the time (double). It is in the positions of a fileset or a cross, and
 otherwise in column numbers.}
-\item{\code{linked}}{Whether the two sides have a squared correlation of 0.1 or more (logical).
-Such a pair, or any two nearby markers, may only tag one untyped variant together.}
+\item{\code{linked}}{Whether the two sides lie within a megabase or within the reach of
+linkage, or have a squared correlation of 0.1 or more (logical). Such a pair may only
+tag one untyped variant together.}
 \item{\code{p_any_scale}}{The pair's p-value once the response may be a smooth curve of the
 additive model (double). If it is large, a transformation such as the logarithm might
 remove the interaction. It is \code{NA} where a curve and the interaction cannot be told apart.}

@@ -111,3 +111,14 @@ run_script <- function(code, folder = tempdir()) {
 among_relatives <- function(code) {
   suppressWarnings(code, classes = "boltssi_relatives")
 }
+
+# Haploid lines, with markers a few centimorgans apart on each chromosome.
+linked_lines <- function(n, chromosomes, markers, recombination = 0.03) {
+  chromosome <- function(k) {
+    switches <- cbind(rbinom(n, 1, 0.5), matrix(rbinom(n * (markers - 1), 1, recombination), n))
+    2 * (t(apply(switches, 1, cumsum)) %% 2)
+  }
+  do.call(cbind, lapply(seq_len(chromosomes), chromosome))
+}
+
+centred <- function(x, i, j) (x[, i] - 1) * (x[, j] - 1)

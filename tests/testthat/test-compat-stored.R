@@ -51,7 +51,8 @@ test_that("screens, shards, fits and checkpoints of format 2 open whole", {
   expect_equal(summary(readRDS(stored("screen.rds")))$inflation, summary(screen)$inflation)
   expect_merges <- function(name, ...) {
     run <- function(shard) suppressMessages(screen_pairs(..., keep = 5, shard = shard))
-    merged <- merge_screens(list(readRDS(stored(name)), run(c(2, 2))))
+    shards <- list(readRDS(stored(name)), run(c(2, 2)))
+    expect_warning(merged <- merge_screens(shards), "run shard 1 again")
     expect_equal(tidy(merged), tidy(run(NULL)), tolerance = 1e-4)
   }
   expect_merges("shard-1-of-2.rds", mpg ~ ., mtcars)
@@ -84,7 +85,8 @@ test_that("screens, shards, findings, fits and checkpoints of format 3 open whol
   expect_equal(tidy(saved), tidy(screen), tolerance = 1e-4)
   expect_equal(summary(saved)$tested, 44850)
   other <- screen_pairs(example, y, keep = 5, shard = c(2, 2))
-  merged <- merge_screens(list(readRDS(stored("shard-1-of-2.rds")), other))
+  shards <- list(other, readRDS(stored("shard-1-of-2.rds")))
+  expect_warning(merged <- merge_screens(shards), "run shard 1 again")
   expect_equal(tidy(merged), tidy(screen), tolerance = 1e-4)
 
   found <- readRDS(stored("interactions.rds"))
@@ -114,5 +116,9 @@ test_that("screens, shards, findings, fits and checkpoints of format 3 open whol
     result
   }
   expect_equal(resumed("scan1-1-of-2.rds", ".", future_screen_pairs, keep = 5), screen)
-  expect_equal(resumed("result1-1-of-2.rds", "trait-1", find_interactions), found)
+  expect_warning(
+    again <- resumed("result1-1-of-2.rds", "trait-1", find_interactions),
+    "result1-1-of-2.rds\" have the p-values of an earlier release"
+  )
+  expect_equal(tidy(again), tidy(found))
 })

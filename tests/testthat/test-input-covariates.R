@@ -30,3 +30,12 @@ test_that("a column of `x` that is named as a covariate may have many levels", {
     expect_identical(nrow(screen_about(screen)$skipped), 0L)
   }
 })
+
+test_that("covariates that memory cannot hold are refused at once", {
+  withr::local_options(boltssi.memory = 1e8)
+  centre <- gl(1000, 20)
+  expect_error(
+    screen_pairs(normals(20000, 3), rnorm(20000), covariates = centre),
+    "`covariates` make 999 columns of 20,000 rows, and need about 0.96 GB"
+  )
+})

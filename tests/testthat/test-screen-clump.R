@@ -4,12 +4,13 @@ test_that("pairs of linked markers collapse to their lead", {
   x <- founders[, c(1, 1, 1, 2, 2, 3, 4, 4)]
   x[] <- ifelse(runif(8000) < 0.03, rbinom(8000, 2, 0.4), x)
   y <- founders[, 1] * founders[, 2] + 0.5 * founders[, 3] * founders[, 4] + rnorm(1000)
-  fileset <- read_plink(write_fileset(x, position = 10 * 1:8))
+  fileset <- read_plink(write_fileset(x, position = 2e6 * 1:8))
   screen <- screen_pairs(fileset, y, keep = Inf)
   clumps <- clump_pairs(screen[rev(seq_len(nrow(screen))), ], fileset)
   expect_equal(clumps[1, names(screen)], tidy(screen)[1, ])
   spans <- clumps[1:2, c("pairs", "from_i", "to_i", "from_j", "to_j")]
-  expect_equal(unname(as.matrix(spans)), rbind(c(6, 10, 30, 40, 50), c(2, 60, 60, 70, 80)))
+  expected <- cbind(c(6, 2), 2e6 * rbind(c(1, 3, 4, 5), c(6, 6, 7, 8)))
+  expect_equal(unname(as.matrix(spans)), expected)
   expect_equal(sum(clumps$pairs), nrow(screen))
   expect_identical(clumps$linked, cor(x)[cbind(clumps$i, clumps$j)]^2 >= 0.1)
   expect_equal(nrow(clump_pairs(screen, fileset, r2 = 1)), nrow(screen))

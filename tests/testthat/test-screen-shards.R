@@ -106,7 +106,7 @@ test_that("a restart redoes only missing and damaged shards", {
   files <- list.files(folder, full.names = TRUE)
   contents <- function() lapply(files, readBin, "raw", 1e6)
   intact <- contents()
-  expect_identical(readRDS(files[1])$format_version, 3L)
+  expect_identical(readRDS(files[1])$format_version, 4L)
 
   unlink(files[1], expand = FALSE)
   writeBin(intact[[2]][1:100], files[2])

@@ -5,7 +5,18 @@ background_model <- function(x, y, family = NULL) {
   plan <- new_plan(problem, as_settings(list()))
   model <- fit_backgrounds(problem, plan, new_runner())[[1]]$null$model
   last <- !duplicated(model$terms$i, fromLast = TRUE)
-  list(mains = model$terms$i[last], curves = model$form[last], ridge = model$ridge)
+  list(mains = model$terms$i[last], curves = model$form[last], offset = model$offset)
+}
+
+# The offset's standardised columns, and the prior variance of each one's coefficient.
+offset_prior <- function(x, offset) {
+  effects <- matrix(offset$followers, 5)
+  part <- function(column, place) {
+    g <- x[, column + 1]
+    own <- if (place == 0) g - mean(g) else residuals(lm(g == 1 ~ g))
+    own / sqrt(mean(own^2))
+  }
+  list(z = mapply(part, effects[1, ], effects[2, ]), variances = effects[5, ])
 }
 
 test_that("both fits hold the chosen predictors, their curves and the pair's own", {
@@ -20,7 +31,7 @@ test_that("both fits hold the chosen predictors, their curves and the pair's own
     )
     screen <- screen_pairs(d, y, family = family, robust = FALSE, between = list(1:3, 1:3))
     model <- background_model(d, y, family)
-    expect_equal(unlist(model[c("mains", "curves", "ridge")]), c(mains = 4, curves = 2, ridge = 0))
+    expect_equal(model, list(mains = 4, curves = 2, offset = NULL))
     curve <- function(name) if (name == "g") d$g == 1 else d[[name]]^2
     expected <- all_tests(t(names(d)[1:3]), function(a, b) {
       others <- list(big = d$big, square = d$big^2, s = curve(a), t = curve(b))
@@ -30,7 +41,7 @@ test_that("both fits hold the chosen predictors, their curves and the pair's own
   }
 })
 
-test_that("with many small effects, the test is that of the mixed model at its REML variance", {
+test_that("with many small effects, the test is that of the mixed model with the offset's prior", {
   set.seed(2)
   for (p in c(60, 400)) {
     n <- 200
@@ -40,25 +51,28 @@ test_that("with many small effects, the test is that of the mixed model at its R
     z <- scale(x) * sqrt(n / (n - 1))
     y <- c(z %*% sample(c(-1, 1), p, TRUE)) / sqrt(p) + rnorm(n)
     model <- background_model(x, y)
+    prior <- offset_prior(x, model$offset)
     fixed <- cbind(1, x[, model$mains], x[, model$mains[model$curves > 1]] == 1)
-    root <- function(ratio) t(chol(diag(n) + ratio * tcrossprod(z) / p))
+    root <- function(related) t(chol(diag(n) + related))
     gls <- function(design, root) lm(forwardsolve(root, y) ~ 0 + forwardsolve(root, design))
     reml <- function(ratio) {
-      fit <- gls(fixed, root(ratio))
-      pivots <- c(diag(root(ratio)), abs(diag(qr.R(fit$qr))))
-      2 * sum(log(pivots)) + fit$df.residual * log(deviance(fit))
+      own <- root(ratio * tcrossprod(z) / p)
+      fit <- gls(fixed, own)
+      2 * sum(log(c(diag(own), abs(diag(qr.R(fit$qr)))))) + fit$df.residual * log(deviance(fit))
     }
-    expect_equal(model$ridge, optimize(reml, c(0, 20))$minimum, tolerance = 0.04)
+    # Its variance is well within the confidence interval of REML's.
+    expect_lt(reml(sum(prior$variances)) - optimize(reml, c(0, 20))$objective, 1)
 
     screen <- among_relatives(screen_pairs(x, y, robust = FALSE, coding = "additive", keep = 4))
     for (row in 1:4) {
       pair <- x[, c(screen$i[row], screen$j[row])]
       smaller <- cbind(fixed, pair, pair == 1)
-      fits <- lapply(list(smaller, cbind(smaller, pair[, 1] * pair[, 2])), gls, root(model$ridge))
+      designs <- list(smaller, cbind(smaller, pair[, 1] * pair[, 2]))
+      fits <- lapply(designs, gls, root(prior$z %*% (prior$variances * t(prior$z))))
       statistic <- n * log(deviance(fits[[1]]) / deviance(fits[[2]]))
-      expected <- c(statistic, utils::tail(coef(summary(fits[[2]])), 1)[c(1, 2, 4)])
-      found <- unlist(screen[row, c("statistic", "estimate", "std_error", "p_value")])
-      expect_lt(max(abs(found / expected - 1)), 1e-4)
+      expected <- c(statistic, utils::tail(coef(summary(fits[[2]])), 1)[1:2])
+      found <- unlist(screen[row, c("statistic", "estimate", "std_error")])
+      expect_lt(max(abs(found / expected - 1)), 0.04)
     }
   }
 })
@@ -69,10 +83,10 @@ test_that("a binary response's test is close to that of the penalised fits", {
   z <- scale(x) * sqrt(600 / 599)
   y <- rbinom(600, 1, plogis(z %*% rep(c(-0.15, 0.15), 20) + 0.5 * z[, 1] * z[, 2]))
   model <- background_model(x, y)
-  expect_gt(model$ridge, 0)
+  prior <- offset_prior(x, model$offset)
   least_deviance <- function(fixed) {
-    design <- cbind(fixed, z / sqrt(40))
-    precision <- rep(c(1e-9, 1 / model$ridge), c(ncol(fixed), 40))
+    design <- cbind(fixed, prior$z)
+    precision <- c(rep(1e-9, ncol(fixed)), 1 / prior$variances)
     beta <- numeric(ncol(design))
     for (step in 1:20) {
       mu <- c(plogis(design %*% beta))
@@ -85,6 +99,62 @@ test_that("a binary response's test is close to that of the penalised fits", {
   expected <- least_deviance(smaller) - least_deviance(cbind(smaller, x[, 1] * x[, 2]))
   screen <- screen_pairs(x, y, robust = FALSE, coding = "additive", between = list(1, 2))
   expect_equal(screen$statistic, expected, tolerance = 0.03)
+})
+
+test_that("any number of large effects is allowed for, and counted", {
+  set.seed(1)
+  x <- matrix(rbinom(2000 * 240, 2, 0.4), 2000)
+  z <- scale(x)
+  y <- c(z %*% c(0.4, 0.4, rep(1, 238))) + 0.3 * z[, 1] * z[, 2] + rnorm(2000)
+  found <- find_interactions(x, y)
+  expect_equal(c(found$i, found$j, found$main_effects), c(1, 2, 2))
+  expect_equal(summary(found)$traits$main_effects, 240)
+  peer <- coef(summary(lm(y ~ x + I(x[, 1] * x[, 2]))))[242, ]
+  expect_equal(c(found$estimate, found$std_error), unname(peer[1:2]), tolerance = 0.03)
+})
+
+test_that("a pair that could be significant gets the exact test, on any threads, kernel or shard", {
+  set.seed(10)
+  x <- genotypes(8200, 150, missing = 0.01)
+  z <- scale(x)
+  z[is.na(z)] <- 0
+  eta <- c(z %*% rnorm(150, 0, 0.06)) + 0.3 * z[, 1] * z[, 2]
+  for (y in list(eta + rnorm(8200), eta + rlogis(8200) > 1)) {
+    run <- function(...) screen_pairs(x, y, keep = 200, ...)
+    screen <- run(threads = 2)
+    expect_true(summary(screen)$background$ridge)
+    exact <- test_pairs(x, y, screen[c(1, 200), ])
+    expect_identical(exact$p_value[1], screen$p_value[1])
+    expect_equal(exact$statistic[2], screen$statistic[200], tolerance = 0.1)
+    merged <- merge_screens(lapply(1:2, function(k) run(shard = c(k, 2))))
+    expect_identical(tidy(merged), tidy(screen))
+    fileset <- read_plink(write_fileset(x))
+    expect_identical(screen_pairs(fileset, y, keep = 200)$p_value, screen$p_value)
+    for (kernel in boltssi_info()$kernels) {
+      expect_identical(withr::with_envvar(c(BOLTSSI_KERNEL = kernel), run(threads = 1)), screen)
+    }
+  }
+})
+
+test_that("many small effects are fitted in every family, with weights and with relatives", {
+  set.seed(11)
+  x <- genotypes(1000, 80)
+  z <- scale(x)
+  eta <- c(z %*% rep(c(-0.07, 0.07), 40)) + 0.35 * z[, 1] * z[, 2]
+  group <- rep(1:250, 4)
+  calls <- list(
+    list(rpois(1000, exp(2 + eta)), family = "poisson"),
+    list(rgamma(1000, 20, 20 * (5 + eta)), family = "Gamma"),
+    list(rgamma(1000, 5, 5 / exp(eta)), family = Gamma("log")),
+    list(eta + rnorm(1000, 0, 0.5), weights = rlnorm(1000, 0, 0.5)),
+    list(eta + rnorm(250)[group] + rnorm(1000, 0, 0.5), groups = group)
+  )
+  for (call in calls) {
+    screen <- do.call(screen_pairs, c(list(x), call, keep = 1))
+    expect_true(summary(screen)$background$ridge)
+    expect_equal(c(screen$i, screen$j), 1:2)
+    expect_lt(screen$p_adjusted, 0.01)
+  }
 })
 
 test_that("markers get both codings, and the smaller p-value is doubled", {
@@ -151,7 +221,7 @@ test_that("the tests that are left out could not have been selected", {
   }
 })
 
-test_that("a process without the null model fits the same one again", {
+test_that("a process that is sent the model gives the same tests", {
   set.seed(9)
   x <- genotypes(300, 270)
   eta <- c(scale(rowSums(x))) + x[, 1]

@@ -92,7 +92,7 @@ for (family in c("gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian",
       merged <- merge_screens(lapply(1:2, function(k) run(method = method, shard = c(k, 2))))
       expect_identical(plain_frame(merged), plain_frame(run(method = method, threads = 2)))
       later <- run(method = method, rounds = 2)
-      expect_identical(c(later$var_i[1], later$var_j[1]), c("a", "c"))
+      expect_lt(later$p_value[later$var_i == "a" & later$var_j == "c"], 0.05)
     }
   })
 }

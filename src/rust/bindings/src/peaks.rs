@@ -5,8 +5,8 @@ use crate::background::{change, listed, settings};
 use crate::handle::{self, Handle};
 use crate::{threaded, values};
 use boltssi_core::Result;
-use boltssi_core::background::Null;
 use boltssi_core::data::Predictors;
+use boltssi_core::null::Null;
 use boltssi_core::peaks::{Details, Linkage, Search, Tested};
 use extendr_api::prelude::*;
 
@@ -16,7 +16,13 @@ pub fn linkage(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {
     let (linkage, tags) = threaded(run, |control| Linkage::new(data, settings, &scope, control))?;
     let tags = List::from_values(tags.map(|set| values::indices(set.into_iter())));
     let predictors = (linkage.share(data.width() as f64) * data.width() as f64).max(1.0);
-    Ok(list!(tags = tags, predictors = predictors, handle = handle::new(linkage)).into())
+    Ok(list!(
+        tags = tags,
+        predictors = predictors,
+        reach = linkage.reach as f64,
+        handle = handle::new(linkage)
+    )
+    .into())
 }
 
 pub fn tested(data: &Predictors, job: Arg, run: Robj) -> Result<Robj> {

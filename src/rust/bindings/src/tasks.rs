@@ -12,7 +12,7 @@ pub fn named(routine: &str) -> fn(&Predictors, Arg, Robj) -> Result<Robj> {
         "ssi" => ssi,
         "test_pairs" => test_pairs,
         "test_tables" => test_tables,
-        "features" => background::features,
+        "ancestry" => background::ancestry,
         "open_null" => background::open,
         "extend_null" => background::extend,
         "shows_relatives" => background::shows_relatives,

@@ -6,7 +6,6 @@
 //! reported value comes from double-precision code that rounds alike on all
 //! kernels.
 
-pub mod background;
 pub mod bins;
 mod bits;
 pub mod bolt;
@@ -19,6 +18,8 @@ pub mod fit;
 pub mod linkage;
 pub mod listed;
 pub mod memory;
+pub mod null;
+pub mod pair;
 pub mod peaks;
 pub mod residual;
 pub mod select;

@@ -7,10 +7,21 @@ use super::panel::Panel;
 use super::planes::Planes;
 use super::samples::Samples;
 use super::script::{Job, Part};
-use super::store::Extent;
-use super::{LINES, WIDTH};
+use super::transpose::{LINES, WIDTH};
 use crate::simd::Line;
 use crate::{Control, Error, Result, memory};
+
+/// What the columns' sizes come to.
+#[derive(Default)]
+pub(super) struct Extent {
+    /// The most of any column.
+    pub levels: usize,
+    pub carriers: usize,
+    /// In all.
+    pub columns: usize,
+    pub missing: usize,
+    pub held_bytes: usize,
+}
 
 /// Memory that a scan takes without a second thought.
 pub(super) const SMALL: usize = 32 << 20;

@@ -6,10 +6,9 @@
 
 use super::encode::BitColumn;
 use super::samples::{Samples, Segment, words_of};
-use super::script::offset;
+use super::script::{MOST_ROWS, offset};
 use std::ops::Range;
 
-pub(super) const MOST_ROWS: usize = 6;
 /// The empty one included, which is not listed.
 pub(super) const MOST_PATTERNS: usize = 1 << MOST_ROWS;
 

@@ -4,11 +4,11 @@
 //! response in steps, the sum of each sample's distance from the top step.
 
 use super::adder::{AHEAD, STEP};
-use super::bundle::{self, MOST_ROWS, Sorter};
+use super::bundle::{self, Sorter};
 use super::encode::BitColumn;
 use super::linked;
 use super::samples::{Samples, Segment};
-use super::script::{Job, Lister, Part, Script};
+use super::script::{Job, Lister, MOST_ROWS, Part, Script};
 use crate::simd::{Simd, per_kernel};
 use crate::{Control, Result};
 use std::ops::Range;

@@ -4,7 +4,7 @@ use super::encode::BitColumn;
 use super::lists::Lists;
 use super::planes::Planes;
 use super::samples::Samples;
-use super::{LINES, WIDTH};
+use super::transpose::{LINES, WIDTH};
 use crate::simd::{Line, floats_mut};
 use crate::{Control, Result};
 use std::ops::Range;

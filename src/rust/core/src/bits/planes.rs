@@ -1,11 +1,11 @@
 //! Up to 512 predictors stored sample by sample: one line for each sample and plane, where a
 //! plane is a level other than the commonest, or the missing values.
 
-use super::WIDTH;
 use super::encode::{BitColumn, LINE_WORDS};
 use super::samples::{Samples, Segment};
 use super::sheets::Sheets;
 use super::transpose::Square;
+use super::transpose::WIDTH;
 use crate::simd::{Kernel, Line, Simd, per_kernel};
 use std::borrow::Cow;
 use std::sync::Arc;

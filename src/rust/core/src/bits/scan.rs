@@ -1,6 +1,8 @@
 //! The scan of all pairs by their tables: count, sift each row's, and settle the survivors.
 
-use super::{Counter, Panel, Row, Rows, Shape, Store, Survivors, WIDTH, budget};
+use super::counter::{Counter, Rows};
+use super::transpose::WIDTH;
+use super::{Panel, Row, Shape, Store, Survivors, budget};
 use crate::Result;
 use crate::driver::{Scanner, Sink};
 use std::ops::Range;

@@ -1,9 +1,11 @@
 //! What is to be counted in one segment, in the order in which the kernel reads it.
 
 use super::adder::{OFFSET_SCALE, SHORT_STEP};
-use super::bundle::MOST_ROWS;
 use super::samples::words_of;
 use std::ops::Range;
+
+/// The most rows of a bundle.
+pub(super) const MOST_ROWS: usize = 6;
 
 /// The offset of a line within its plane.
 #[inline(always)]

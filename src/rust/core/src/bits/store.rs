@@ -1,7 +1,7 @@
 //! The encoded columns of a scan. They are held if they fit, and otherwise read again whenever a
 //! panel or a group of rows is made from them.
 
-use super::budget;
+use super::budget::{self, Extent};
 use super::encode::BitColumn;
 use super::linked;
 use super::samples::Samples;
@@ -37,18 +37,6 @@ pub(crate) struct Store<'a> {
     /// By position.
     held: Vec<Option<Arc<BitColumn>>>,
     pub(super) extent: Extent,
-}
-
-/// What the columns' sizes come to.
-#[derive(Default)]
-pub(super) struct Extent {
-    /// The most of any column.
-    pub levels: usize,
-    pub carriers: usize,
-    /// In all.
-    pub columns: usize,
-    pub missing: usize,
-    pub held_bytes: usize,
 }
 
 /// What else the survey found.

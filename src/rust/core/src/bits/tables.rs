@@ -1,10 +1,10 @@
 //! Completes the counted cells to tables, and holds those that pass a first bound.
 
-use super::LINES;
 use super::pack::{CELL_LINES, Packed};
 use super::panel::Panel;
 use super::profile::Profile;
 use super::shape::Shape;
+use super::transpose::LINES;
 use crate::simd::{Line, Simd, Vector, set_bits};
 use std::ops::Range;
 

@@ -1,6 +1,7 @@
 //! Whole tables of counts and sums, against a plain loop.
 
-use super::{Binned, BitColumn, Counter, Encoder, Row, Samples, Shape, Store, Survivors, Tables};
+use super::counter::Counter;
+use super::{Binned, BitColumn, Encoder, Row, Samples, Shape, Store, Survivors, Tables};
 use crate::Control;
 use crate::data::{Block, Predictors};
 use crate::driver::{Scope, Stored};

@@ -3,8 +3,12 @@
 //! Slot `16 t + w` of a line is bit `t` of its lane `w`. Transposing within lanes therefore leads
 //! from bit-sliced counters to arrays in slot order.
 
-use super::{LINES, WIDTH};
 use crate::simd::{Line, Simd, Vector};
+
+/// The slots of a line: one bit for each predictor.
+pub(super) const WIDTH: usize = 512;
+/// Lines that hold one float for each slot.
+pub(super) const LINES: usize = WIDTH / Line::LANES;
 
 /// Transposes every `N` × `N` square of bits, for `N` of 8, 16 or 32: bit `b` of vector
 /// `v` trades places with bit `v` of vector `b`, in each `N`-bit part of each lane.

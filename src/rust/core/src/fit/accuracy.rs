@@ -1,8 +1,11 @@
 //! How closely a family's fits converge, and the test from two of them.
 
+use super::family::Traits;
 use super::newton::Tolerance;
-use super::{PERFECT_FIT, Traits};
 use crate::test::Test;
+
+/// A residual sum of squares below this share of the total is rounding error.
+pub(crate) const PERFECT_FIT: f64 = 1e-26;
 
 /// How near the named methods' tests come to the least deviance.
 pub(super) const EXACT: f64 = 1e-7;

@@ -6,9 +6,9 @@
 use super::column::Column;
 use crate::simd::{Kernel, Simd, per_kernel};
 use crate::slices::{arrays, arrays_mut};
-use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use bytemuck::{cast_slice, cast_slice_mut};
 use rayon::prelude::*;
-use std::ops::{Mul, Range, SubAssign};
+use std::ops::Range;
 
 /// Columns on each side of a block of products.
 const SIDE: usize = 3;
@@ -22,11 +22,11 @@ fn is_large(a: usize, b: &[Column]) -> bool {
     b.first().is_some_and(|column| a * b.len() * column.values().len() > PARALLEL)
 }
 
-/// A column and its weights.
-type Weighted<'a> = (&'a Column, &'a Column);
+/// A column and any weights.
+type Weighted<'a> = (&'a Column, Option<&'a Column>);
 
 fn weighted<'a>(columns: &'a [Column], weights: &'a Column) -> Vec<Weighted<'a>> {
-    columns.iter().map(|column| (column, weights)).collect()
+    columns.iter().map(|column| (column, Some(weights))).collect()
 }
 
 /// The sums of `a × weights × b`, by column of `a`, then of `b`.
@@ -44,10 +44,10 @@ pub(crate) fn gram_and(
     kernel: Kernel,
     columns: &[Column],
     weights: &Column,
-    further: Weighted,
+    further: &Column,
 ) -> [Vec<f64>; 2] {
     let mut rows = weighted(columns, weights);
-    rows.push(further);
+    rows.push((further, None));
     let mut sums = cross_rows(kernel, &rows, columns, true);
     let last = sums.split_off(columns.len() * columns.len());
     [sums, last]
@@ -90,7 +90,8 @@ fn cross_strip_on<S: Simd>(_: S, a: &[Weighted], b: &[Column], diagonal: usize, 
     for start in (0..len).step_by(TILE) {
         let rows = start..len.min(start + TILE);
         for ((column, weights), out) in a.iter().zip(&mut weighted) {
-            let values = column.values()[rows.clone()].iter().zip(&weights.values()[rows.clone()]);
+            let weights = weights.map_or(&[1.0; TILE][..], |own| &own.values()[rows.clone()]);
+            let values = column.values()[rows.clone()].iter().zip(weights);
             for (out, (value, weight)) in out.0.iter_mut().zip(values) {
                 *out = value * weight;
             }
@@ -174,33 +175,23 @@ pub(crate) fn subtract(kernel: Kernel, targets: &mut [Column], basis: &[Column],
     }
 }
 
-/// A type that a column's bytes may hold.
-pub(crate) trait Real: Pod + Mul<Output = Self> + SubAssign {}
-impl Real for f64 {}
-impl Real for f32 {}
-
 per_kernel!(pub(crate) fn subtract_here(targets: &mut [Column], basis: &[Column],
-    factors: &[impl Real]) = subtract_on);
+    factors: &[f64]) = subtract_on);
 
-/// [`subtract`] on this thread, where the columns hold the type of the `factors`.
+/// [`subtract`] on this thread.
 #[inline(always)]
-fn subtract_on<S: Simd, T: Real>(_: S, targets: &mut [Column], basis: &[Column], factors: &[T]) {
+fn subtract_on<S: Simd>(_: S, targets: &mut [Column], basis: &[Column], factors: &[f64]) {
     // Four vectors of each of three targets stay in the registers.
-    match (S::LANES == 16, size_of::<T>()) {
-        (true, 4) => subtract_tiles::<T, 64>(targets, basis, factors),
-        (true, _) | (false, 4) => subtract_tiles::<T, 32>(targets, basis, factors),
-        (false, _) => subtract_tiles::<T, 16>(targets, basis, factors),
+    match S::LANES {
+        16 => subtract_tiles::<32>(targets, basis, factors),
+        _ => subtract_tiles::<16>(targets, basis, factors),
     }
 }
 
 #[inline(always)]
-fn subtract_tiles<T: Real, const W: usize>(
-    targets: &mut [Column],
-    basis: &[Column],
-    factors: &[T],
-) {
-    let len = targets.first().map_or(0, |target| parts::<T, W>(target).len());
-    let (step, width) = (TILE * size_of::<f64>() / size_of::<[T; W]>(), 3 * STRIP);
+fn subtract_tiles<const W: usize>(targets: &mut [Column], basis: &[Column], factors: &[f64]) {
+    let len = targets.first().map_or(0, |target| parts::<W>(target).len());
+    let (step, width) = (TILE / W, 3 * STRIP);
     for start in (0..len).step_by(step) {
         let places = start..len.min(start + step);
         for (index, strip) in basis.chunks(width).enumerate() {
@@ -209,12 +200,12 @@ fn subtract_tiles<T: Real, const W: usize>(
             for (first, some) in (0..).step_by(SIDE).zip(targets.chunks_mut(SIDE)) {
                 if let [a, b, c] = some {
                     let factors = [of(first), of(first + 1), of(first + 2)];
-                    subtract_three::<T, W>([a, b, c], strip, factors, places.clone());
+                    subtract_three::<W>([a, b, c], strip, factors, places.clone());
                     continue;
                 }
                 for (target, own) in (first..).zip(some) {
                     for place in places.clone() {
-                        let mut sums = parts::<T, W>(own)[place];
+                        let mut sums = parts::<W>(own)[place];
                         for (column, &factor) in strip.iter().zip(of(target)) {
                             sums = less(sums, factor, &parts(column)[place]);
                         }
@@ -227,17 +218,17 @@ fn subtract_tiles<T: Real, const W: usize>(
 }
 
 #[inline(always)]
-fn parts<T: Real, const W: usize>(column: &Column) -> &[[T; W]] {
+fn parts<const W: usize>(column: &Column) -> &[[f64; W]] {
     cast_slice(&column.0)
 }
 
 #[inline(always)]
-fn parts_mut<T: Real, const W: usize>(column: &mut Column) -> &mut [[T; W]] {
+fn parts_mut<const W: usize>(column: &mut Column) -> &mut [[f64; W]] {
     cast_slice_mut(&mut column.0)
 }
 
 #[inline(always)]
-fn less<T: Real, const W: usize>(mut sums: [T; W], factor: T, values: &[T; W]) -> [T; W] {
+fn less<const W: usize>(mut sums: [f64; W], factor: f64, values: &[f64; W]) -> [f64; W] {
     for lane in 0..W {
         sums[lane] -= factor * values[lane];
     }
@@ -245,13 +236,13 @@ fn less<T: Real, const W: usize>(mut sums: [T; W], factor: T, values: &[T; W]) -
 }
 
 #[inline(always)]
-fn subtract_three<T: Real, const W: usize>(
+fn subtract_three<const W: usize>(
     [a, b, c]: [&mut Column; SIDE],
     strip: &[Column],
-    [s, t, u]: [&[T]; SIDE],
+    [s, t, u]: [&[f64]; SIDE],
     places: Range<usize>,
 ) {
-    let (a, b, c) = (parts_mut::<T, W>(a), parts_mut(b), parts_mut(c));
+    let (a, b, c) = (parts_mut::<W>(a), parts_mut(b), parts_mut(c));
     for place in places {
         let (mut x, mut y, mut z) = (a[place], b[place], c[place]);
         for (k, column) in strip.iter().enumerate() {

@@ -6,7 +6,7 @@
 //! over a risk set is found by adding alone. Taking off the rows that have not yet entered would
 //! lose its digits when their risks are far greater than the others'.
 
-use super::NO_RANK;
+use super::cholesky::NO_RANK;
 use super::column::Column;
 use std::ops::Range;
 

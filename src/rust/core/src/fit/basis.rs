@@ -1,6 +1,6 @@
 //! A design matrix, made orthonormal one column at a time.
 
-use super::NO_RANK;
+use super::cholesky::NO_RANK;
 use super::column::{Column, add_scaled, dot, multiply, scale};
 use super::family::Observations;
 use crate::simd::Kernel;
@@ -21,6 +21,11 @@ pub(crate) struct Basis {
 impl Basis {
     pub fn columns(&self) -> &[Column] {
         &self.columns[..self.rank]
+    }
+
+    pub fn into_columns(mut self) -> Vec<Column> {
+        self.columns.truncate(self.rank);
+        self.columns
     }
 
     /// The space for the next column, to be filled before [`Self::admit`].

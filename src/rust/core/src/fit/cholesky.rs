@@ -9,6 +9,13 @@ use crate::simd::Kernel;
 use crate::slices::arrays;
 use std::ops::Range;
 
+/// As in `lm()`, a column that is cleared row by row adds no rank if less than this share of its
+/// squares is left.
+pub(super) const NO_RANK: f64 = 1e-14;
+
+/// The same where only its products are known.
+pub(crate) const DEPENDENT: f64 = 1e-9;
+
 #[derive(Clone, Default)]
 pub(crate) struct Cholesky {
     /// The rows end to end, each with its diagonal.
@@ -87,15 +94,6 @@ impl Cholesky {
             values[..k].iter_mut().zip(self.row(k)).for_each(|(value, l)| *value -= own * l);
             values[k] = own;
         }
-    }
-
-    /// What each of the first `count` columns offered is multiplied by in the `k`th orthonormal one.
-    pub fn recipe(&self, k: usize, count: usize) -> Vec<f64> {
-        let (mut kept, mut all) = (vec![0.0; k + 1], vec![0.0; count]);
-        kept[k] = 1.0;
-        self.backward(&mut kept);
-        self.places.iter().zip(kept).for_each(|(&place, factor)| all[place] = factor);
-        all
     }
 
     /// Turns the columns offered into the orthonormal ones.

@@ -59,19 +59,10 @@ impl Column {
         self.values_mut()
     }
 
-    /// The same storage, with the values in single precision.
-    pub fn narrowed(&self) -> Self {
-        let mut narrow = Self(vec![Chunk::zeroed(); self.0.len().div_ceil(2)]);
-        let singles: &mut [f32] = bytemuck::cast_slice_mut(&mut narrow.0);
-        singles.iter_mut().zip(self.values()).for_each(|(own, &value)| *own = value as f32);
-        narrow
-    }
-
-    /// The reverse, for so many values.
-    pub fn widened(&self, len: usize) -> Self {
-        let (mut wide, singles) = (Self::filled(len, 0.0), bytemuck::cast_slice::<_, f32>(&self.0));
-        wide.values_mut().iter_mut().zip(singles).for_each(|(own, &value)| *own = value.into());
-        wide
+    /// With this value in some rows.
+    pub fn with(mut self, rows: &[u32], value: f64) -> Self {
+        rows.iter().for_each(|&row| self.values_mut()[row as usize] = value);
+        self
     }
 
     /// Takes these rows of `source`, and pads with the first so that padding stays valid.
@@ -224,4 +215,17 @@ pub(crate) fn sum_rows<const N: usize, const M: usize>(
 
 pub(crate) fn product(kernel: Kernel, a: &Column, b: &Column) -> Column {
     map_rows(kernel, [a, b], |[a, b]| a * b)
+}
+
+/// Gives the column mean 0 and variance 1 in the `known` rows, and 0 in the others. Returns what
+/// it was multiplied by. One that is constant becomes 0.
+pub(crate) fn standardise(kernel: Kernel, column: &mut Column, known: &Column) -> f64 {
+    let count = dot(kernel, known, known).max(1.0);
+    let factor = column.centre(kernel, known, count);
+    *column = map_rows(kernel, [column, known], |[value, known]| value * known);
+    // Centring leaves the greatest value near 1, so anything this small is rounding error.
+    let variance = dot(kernel, column, column) / count;
+    let unit = if variance > 1e-28 { variance.sqrt().recip() } else { 0.0 };
+    scale(kernel, column, unit);
+    factor * unit
 }

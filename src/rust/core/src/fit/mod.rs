@@ -20,30 +20,21 @@ pub(crate) mod newton;
 mod paper_model;
 pub(crate) mod regressors;
 mod response;
+mod variable;
 
+pub(crate) use accuracy::PERFECT_FIT;
 pub(crate) use cells::code_count;
 pub use family::Family;
 pub(crate) use family::{Bound, Traits};
 pub use paper_model::{Goodness, MatrixFit, compare_fits, fit_matrix, orthonormal};
 pub use response::{Response, RowExtras};
+pub use variable::Variable;
+pub(crate) use variable::ordered;
 
 use crate::test::Test;
 use crate::{Control, Result};
 use cells::{CellFitter, MOST_CELLS};
 use dense::DenseFitter;
-
-/// A residual sum of squares below this share of the total is rounding error.
-pub(crate) const PERFECT_FIT: f64 = 1e-26;
-/// As in `lm()`, a column adds no rank if less than this share of its squares is left.
-const NO_RANK: f64 = 1e-14;
-
-/// A predictor over the analysed rows, with NaN where it is missing.
-#[derive(Clone, Copy)]
-pub struct Variable<'a> {
-    pub values: &'a [f64],
-    /// Whether the values are codes from 0 to 254, which enter as indicators.
-    pub categorical: bool,
-}
 
 /// One thread's space for testing terms against one response.
 pub struct Fitter<'a> {
@@ -91,10 +82,4 @@ impl<'a> Fitter<'a> {
             None => Ok(None),
         }
     }
-}
-
-/// An order set by the values makes pairs of duplicate columns tie exactly.
-pub(crate) fn ordered<'a>(a: Variable<'a>, b: Variable<'a>) -> [Variable<'a>; 2] {
-    let bits = bytemuck::cast_slice::<f64, u64>;
-    if bits(a.values) <= bits(b.values) { [a, b] } else { [b, a] }
 }

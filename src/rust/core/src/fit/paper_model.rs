@@ -70,7 +70,8 @@ pub fn fit_matrix(response: &Response, control: &Control) -> Result<MatrixFit> {
         (pearson, estimate, variance) =
             (fitter.state.derivatives.pearson, least.estimate, least.variance);
         eta = fitter.state.eta.values()[..n].to_vec();
-        residual = fitter.state.derivatives.residuals(response);
+        residual = response
+            .residuals(&fitter.state.derivatives.slopes, &fitter.state.derivatives.curvatures);
     }
     let dispersion = Accuracy::new(family, n, 0.0).dispersion(pearson, rank);
     let last = [estimate, (variance * dispersion).sqrt()].map(|value| value * unit);

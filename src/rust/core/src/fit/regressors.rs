@@ -44,8 +44,7 @@ pub(crate) trait Regressors {
         }
         let band = (UNINTERRUPTED / (size * slopes.values().len())).max(1);
         if band >= size {
-            let ones = Column::filled(slopes.values().len(), 1.0);
-            return Ok(gram_and(kernel, columns, curvatures, (slopes, &ones)));
+            return Ok(gram_and(kernel, columns, curvatures, slopes));
         }
         let mut info = Vec::with_capacity(size * size);
         for some in columns.chunks(band) {

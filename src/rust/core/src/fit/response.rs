@@ -1,7 +1,8 @@
 //! The response and covariates that every model of a screen shares.
 
 use super::at_risk::{RiskTree, Span};
-use super::family::{Derivatives, Family, Observations, Traits};
+use super::column::Column;
+use super::family::{Family, Observations, Traits};
 use std::sync::{Arc, OnceLock};
 
 pub struct Response {
@@ -169,24 +170,20 @@ impl Response {
             target.at_risk = Some(Arc::new(RiskTree::new(spans, |_| true)));
         }
     }
-}
 
-impl Derivatives {
     /// The residuals that a least-squares scan takes. Pearson's have the even spread that it
     /// assumes, but for a binary response they would be dominated by a few surprises.
     /// The scan has no weights, so each residual carries its row's in full.
-    pub fn residuals(&self, response: &Response) -> Vec<f64> {
-        let family = response.family;
+    pub(crate) fn residuals(&self, slopes: &Column, curvatures: &Column) -> Vec<f64> {
+        let family = self.family;
         let sign = if family.has_inverse_link() { -1.0 } else { 1.0 };
         let residual = |row: usize| {
-            let (slope, curvature) = (self.slopes.values()[row], self.curvatures.values()[row]);
+            let (slope, curvature) = (slopes.values()[row], curvatures.values()[row]);
             match family.settles_variance {
-                false if curvature > 0.0 => {
-                    sign * slope / (curvature / response.weight(row)).sqrt()
-                }
+                false if curvature > 0.0 => sign * slope / (curvature / self.weight(row)).sqrt(),
                 _ => slope,
             }
         };
-        (0..response.y.len()).map(residual).collect()
+        (0..self.y.len()).map(residual).collect()
     }
 }

@@ -14,17 +14,21 @@
 //! Only markers get this credit. Other numbers often go together through one common factor, as
 //! spectra do. The background takes that out, and what it leaves of their products is little alike.
 
-use super::linkage::{NEIGHBOURS, unit_line};
 use crate::Result;
-use crate::background::{Coding, Columns, Kind, Spread};
-use crate::fit::algebra::{cross, gram};
-use crate::fit::cholesky::Cholesky;
+use crate::fit::algebra::cross;
 use crate::fit::column::Column;
+use crate::null::Coding;
+use crate::null::columns::Columns;
+use crate::null::encoded::Kind;
+use crate::null::linear::Linear;
+use crate::null::tags::unit_line;
 use crate::tails::log_tail;
 use rayon::prelude::*;
 use std::sync::Mutex;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+/// The least squared correlation of neighbours. Below it, one's luck says little of the other's.
+pub(super) const NEIGHBOURS: f64 = 0.25;
 /// So many evenly spaced centres, each with so many columns of noise, give a share to about 6%.
 const CENTRES: usize = 192;
 const NOISES: usize = 32;
@@ -49,13 +53,9 @@ struct Centre {
 impl Locus {
     fn new(from: Columns, column: usize, noise: &[Column], ones: &Column) -> Result<Self> {
         let (kernel, own) = (from.control.kernel, from.get(column)?);
-        let mut columns = own.columns(kernel, 1 + usize::from(own.is_discrete()), Spread::Standard);
+        let mut columns = own.columns(kernel, 1 + usize::from(own.is_discrete()));
         columns.truncate(if own.kind == Kind::Factor { 0 } else { 2 });
-        if columns.is_empty() {
-            return Ok(Self { directions: columns, noise: Vec::new(), genetic: false });
-        }
-        let factor = Cholesky::new(&gram(kernel, &columns, ones), &vec![0.0; columns.len()], 1e-9);
-        let directions = factor.orthonormal(kernel, columns);
+        let directions = Linear::spanning(kernel, from.data.rows.len(), columns).basis;
         Ok(Self {
             noise: cross(kernel, &directions, ones, noise),
             directions,

@@ -1,23 +1,18 @@
 //! Which columns are near copies of each other. It depends on the predictors alone.
 
-use super::clustering::Clustering;
-use crate::background::{Columns, Memo, Settings, Spread, Store};
+use super::clustering::{Clustering, NEIGHBOURS};
 use crate::data::Predictors;
 use crate::driver::{Scope, Survey};
-use crate::fit::column::{Column, dot, scale};
+use crate::fit::column::dot;
+use crate::null::columns::Columns;
+use crate::null::memo::Memo;
+use crate::null::tags::{FARTHEST, tags, unit_line};
+use crate::null::{Settings, Store};
 use crate::{Control, Result};
-use rayon::prelude::*;
 use std::sync::Arc;
 
-/// The least squared correlation of neighbours. Below it, one's luck says little of the other's.
-pub(super) const NEIGHBOURS: f64 = 0.25;
-/// From this one on, the scan needs only one of two markers: it keeps most of their statistic.
-const COPIES: f64 = 0.9;
-/// A marker is compared with so many of the last that the scan keeps.
-const RECENT: usize = 8;
-/// The search for neighbours ends after so many columns in a row that are none, or in all.
+/// The search for neighbours ends after so many columns in a row that are none.
 const MOST_UNLINKED: usize = 64;
-const FARTHEST: usize = 2048;
 
 /// The fall of linkage with distance is measured on so many pairs at each, down to this.
 const LAGGED: usize = 256;
@@ -28,7 +23,7 @@ pub struct Linkage {
     encoded: Store,
     neighbours: Memo<Vec<(usize, f64)>>,
     /// Markers at most so many columns apart share their haplotypes.
-    pub(super) reach: usize,
+    pub reach: usize,
     /// Whether the columns are a cross's probabilities, at as many positions as its user chose.
     pub(super) interpolated: bool,
     /// For each of the scope's two sets.
@@ -56,8 +51,7 @@ impl Linkage {
         let describe = |side: usize| {
             let is_in = |&k: &usize| scope.between.as_ref().is_none_or(|sets| sets[side][k]);
             let mut set: Vec<usize> = (0..data.width()).filter(is_in).collect();
-            let each = set.par_chunks(FARTHEST).map(|some| tags(columns, some, &usable));
-            let tags = each.collect::<Result<Vec<_>>>()?.concat();
+            let tags = tags(columns, &set, |column| usable[column].is_some())?;
             set.retain(|&column| usable[column].is_some());
             Ok((Arc::new(Clustering::new(columns, &set, settings.coding)?), tags))
         };
@@ -83,18 +77,6 @@ impl Linkage {
     }
 }
 
-/// The column's line with norm 1, or 0. A factor has none.
-pub(super) fn unit_line(from: Columns, column: usize) -> Result<Option<Column>> {
-    let (kernel, own) = (from.control.kernel, from.get(column)?);
-    let mut lines = Some(&own).filter(|own| own.width(1) == 1).into_iter();
-    Ok(lines.next().map(|own| {
-        let mut line = own.columns(kernel, 1, Spread::Standard).swap_remove(0);
-        let norm = dot(kernel, &line, &line).sqrt();
-        scale(kernel, &mut line, if norm > 0.0 { norm.recip() } else { 0.0 });
-        line
-    }))
-}
-
 /// The greatest power of two at which markers are still more alike than those far apart, by a mean
 /// squared correlation of [`FAINT`]. It is 0 for markers that are unlinked, or in no order.
 fn reach(from: Columns) -> Result<usize> {
@@ -115,23 +97,6 @@ fn reach(from: Columns) -> Result<usize> {
         lag *= 2;
     }
     Ok(lag / 2)
-}
-
-/// The columns that are no near copy of a recent one among them.
-fn tags(from: Columns, columns: &[usize], usable: &[Option<()>]) -> Result<Vec<usize>> {
-    let (mut tags, mut recent) = (Vec::new(), std::collections::VecDeque::new());
-    for &column in columns {
-        let genetic = usable[column].is_some() && from.get(column)?.is_genetic();
-        if let Some(line) = if genetic { unit_line(from, column)? } else { None } {
-            if recent.iter().any(|tag| dot(from.control.kernel, tag, &line).powi(2) >= COPIES) {
-                continue;
-            }
-            recent.truncate(RECENT - 1);
-            recent.push_front(line);
-        }
-        tags.push(column);
-    }
-    Ok(tags)
 }
 
 impl Linked<'_> {

@@ -2,12 +2,12 @@
 
 use super::linkage::Linked;
 use super::price::{Price, Tested};
-use super::signal::Signal;
 use super::{Pair, ordered};
 use crate::Result;
-use crate::background::{
-    Coding, Inputs, LAST_PAIR_LEVEL, Null, ONE_LOCUS, PAIR_LEVEL, Scales, Settings, Term,
-};
+use crate::null::select::{ONE_LOCUS, PAIR_LEVEL};
+use crate::null::turns::renewed;
+use crate::null::{Coding, Inputs, Null, Term};
+use crate::pair::Tester;
 use crate::test::Test;
 
 /// A peak's log value is seldom further than this below that of the pair that was scanned for it.
@@ -15,7 +15,7 @@ const SLACK: f64 = 2.0;
 /// A step of the climb to a peak goes to a neighbour with at least this squared correlation.
 const STEP: f64 = 0.85;
 /// Candidates tested at a time.
-const BATCH: usize = 16;
+pub(super) const BATCH: usize = 16;
 /// Interactions that are not yet in the model make the noise uneven, which holds back each
 /// other's robust tests. So a pair enters on the model's own test, as long as its evidence is at
 /// most so many times the robust one's.
@@ -58,110 +58,39 @@ impl Search<'_> {
         // Weak peaks are taken up to a value of about 1, and at least one is.
         let count = ranked.partition_point(|own| own.log_value < 2.0 * SLACK).max(4 * BATCH);
         let hopeful: Vec<Pair> = ranked.iter().take(count).map(|own| own.pair).collect();
-        let mut grew = false;
-        while null.has_room(self.inputs) {
-            match self.best(&null, &price, &ranked, bound, BENEFIT)? {
+        let (mut grew, settled) = (false, Some(null.deviance()));
+        while self.has_room(&null) {
+            let mut peaks = self.peaks(&null, &price, &ranked, bound, BENEFIT)?;
+            if peaks.first().is_some_and(|peak| peak.log_value > bound) {
+                peaks = self.confirmed(&null, &price, peaks, bound, BENEFIT)?;
+            }
+            match peaks.first() {
                 Some(peak) if peak.log_value <= bound => self.enter(&mut null, peak.pair)?,
                 _ => break,
             }
             (ranked, grew) = (self.rank(&null, &price, &hopeful, &self.held(&null))?, true);
         }
-        let null = if grew { null.renewed(self.inputs, predictors)? } else { null };
+        let null = if grew { renewed(self.inputs, null, predictors, settled)? } else { null };
         Ok((null, Step { grew, crowded, hopeful }))
     }
 
-    /// The significant peaks, each given the others. Then the next best, each given those before
-    /// it, to the first whose value is above `alpha` and above `rate` times its rank. Only those
-    /// whose value may be at most `alpha` are described.
-    pub fn signals(
-        &self,
-        null: &mut Null,
-        candidates: &[Pair],
-        [alpha, rate]: [f64; 2],
-    ) -> Result<Vec<Signal>> {
-        let (inputs, price) = (self.inputs, self.price(null));
-        let candidates = [candidates, &self.held(null)].concat();
-        let scales = match self.held(null)[..] {
-            [] => Scales::new(inputs, null),
-            ref held => Scales::new(inputs, &Null::new(inputs, null.model.without(held))?),
-        };
-        let signal = |null: &Null, peak: Peak| {
-            let described = peak.log_value.min(0.0) <= alpha.ln() + 1e-9;
-            let details = described.then(|| self.describe(null, &price, peak, &scales));
-            Ok(Signal { peak, details: details.transpose()? })
-        };
-        let mut signals = loop {
-            let (held, mut signals) = (self.held(null), Vec::new());
-            let mut worst = (LAST_PAIR_LEVEL.ln(), None);
-            // The last to enter are the likeliest to fail, after which the rest need no details.
-            let held: Vec<Pair> = held.into_iter().rev().collect();
-            null.leave_out(inputs, &held, |pair, without| {
-                let peak = self.test(without, &price, &[pair], 1.0)?.pop();
-                let log_value = peak.map_or(f64::INFINITY, |peak| peak.log_value);
-                if log_value > worst.0 {
-                    worst = (log_value, Some(pair));
-                } else if let (Some(peak), None) = (peak, worst.1) {
-                    signals.push(signal(without, peak)?);
-                }
-                Ok(())
-            })?;
-            match worst.1 {
-                Some(pair) => *null = Null::new(inputs, null.model.without(&[pair]))?,
-                None => break signals,
-            }
-        };
-        // A weak peak's luck lowers the noise, which must not make the next one look better.
-        let mut least = f64::NEG_INFINITY;
-        loop {
-            let taken: Vec<Pair> = signals.iter().map(|signal| signal.peak.pair).collect();
-            let ranked = self.rank(null, &price, &candidates, &taken)?;
-            let Some(peak) = self.best(null, &price, &ranked, f64::INFINITY, 1.0)? else {
-                return Ok(signals);
-            };
-            let log_value = peak.log_value.max(least);
-            signals.push(signal(null, Peak { log_value, ..peak })?);
-            if log_value > (rate * signals.len() as f64).max(alpha).ln() {
-                return Ok(signals);
-            } else if log_value > LAST_PAIR_LEVEL.ln() {
-                least = log_value;
-            }
-            if null.has_room(inputs) {
-                self.enter(null, peak.pair)?;
-            }
-        }
+    /// Whether there are rows enough for a further pair.
+    pub(super) fn has_room(&self, null: &Null) -> bool {
+        null.rank() + 3 <= self.inputs.response.room()
     }
 
-    /// The best candidate that the model lacks if the test is not robust. Then the same without
-    /// curves or products with covariates either, unless a ridge term shows that no such plain
-    /// model will do.
-    pub fn unguarded(&self, null: &Null, candidates: &[Pair]) -> Result<[Option<Peak>; 2]> {
-        let (price, held) = (self.price(null), self.held(null));
-        let best = |null: &Null, background: bool| -> Result<Option<Peak>> {
-            let settings = Settings { robust: false, background, ..self.inputs.settings };
-            let search = Search { inputs: Inputs { settings, ..self.inputs }, ..*self };
-            let ranked = search.rank(null, &price, candidates, &held)?;
-            let pairs: Vec<Pair> = ranked.iter().take(BATCH).map(|own| own.pair).collect();
-            Ok(search.test(null, &price, &pairs, 1.0)?.first().copied())
-        };
-        let background = self.inputs.settings.background;
-        if !background || null.model.ridge > 0.0 {
-            return Ok([best(null, background)?, None]);
-        }
-        Ok([best(null, true)?, best(&Null::new(self.inputs, null.model.straight())?, false)?])
-    }
-
-    fn held(&self, null: &Null) -> Vec<Pair> {
+    pub(super) fn held(&self, null: &Null) -> Vec<Pair> {
         null.model.pairs(self.inputs.columns.width())
     }
 
-    fn price(&self, null: &Null) -> Price<'_> {
+    pub(super) fn price(&self, null: &Null) -> Price<'_> {
         Price::new(self.linked.linkage, self.tested, null.model.mains(self.inputs.columns.width()))
     }
 
     /// The whole table goes in, so that nothing is left for a neighbour to find in another coding.
-    fn enter(&self, null: &mut Null, columns: Pair) -> Result<()> {
+    pub(super) fn enter(&self, null: &mut Null, columns: Pair) -> Result<()> {
         let table = self.inputs.settings.coding != Coding::Additive;
-        null.add(self.inputs, &[Term::Pair { columns, table }], &[])
+        null.with(self.inputs, &[Term::Pair { columns, table }], &[]).map(|larger| *null = larger)
     }
 
     /// For each side, the markers of its locus. Any other column is a locus of its own.
@@ -175,7 +104,13 @@ impl Search<'_> {
 
     /// The candidates by their score tests, the best first, without those at the loci of a pair
     /// that is `taken`.
-    fn rank(&self, null: &Null, price: &Price, pairs: &[Pair], taken: &[Pair]) -> Result<Ranked> {
+    pub(super) fn rank(
+        &self,
+        null: &Null,
+        price: &Price,
+        pairs: &[Pair],
+        taken: &[Pair],
+    ) -> Result<Ranked> {
         let taken: Vec<_> = taken.iter().map(|&pair| self.loci(pair)).collect::<Result<_>>()?;
         let mut open = pairs.to_vec();
         open.sort_unstable();
@@ -185,27 +120,61 @@ impl Search<'_> {
     }
 
     fn score(&self, null: &Null, price: &Price, pairs: &[Pair]) -> Result<Vec<Peak>> {
-        Ok(priced(price, pairs, null.score_new(self.inputs, pairs)?, |test| test.log_p))
+        let tests = Tester::new(self.inputs, null).scores(pairs, self.tested.count)?;
+        Ok(priced(price, pairs, tests, |test| test.log_p))
     }
 
-    /// The reported tests, the best first. Their values may have the `benefit` of the doubt.
-    fn test(&self, null: &Null, price: &Price, pairs: &[Pair], benefit: f64) -> Result<Vec<Peak>> {
-        let log_p =
-            |test: &Test| null.own_log_p(self.inputs, test).clamp(benefit * test.log_p, test.log_p);
-        Ok(priced(price, pairs, null.test_new(self.inputs, pairs, 0.0)?, log_p))
+    /// The robust tests by which pairs are ranked, the best first. Their values may have the `benefit` of the doubt.
+    pub(super) fn test(
+        &self,
+        null: &Null,
+        price: &Price,
+        pairs: &[Pair],
+        benefit: f64,
+    ) -> Result<Vec<Peak>> {
+        let tests = Tester::new(self.inputs, null).ranks(pairs, self.tested.count)?;
+        Ok(priced(price, pairs, tests, |test| self.doubted(null, test, benefit)))
     }
 
-    /// The best peak, if any candidate comes near the `bound`.
-    fn best(
+    fn doubted(&self, null: &Null, test: &Test, benefit: f64) -> f64 {
+        null.own_log_p(self.inputs, test).clamp(benefit * test.log_p, test.log_p)
+    }
+
+    /// The exact tests of the first `peaks`, if those could bring one within the `bound`.
+    pub(super) fn confirmed(
+        &self,
+        null: &Null,
+        price: &Price,
+        peaks: Vec<Peak>,
+        bound: f64,
+        benefit: f64,
+    ) -> Result<Vec<Peak>> {
+        let tester = Tester::new(self.inputs, null);
+        let near =
+            |peak: &&Peak| peak.log_value + (tester.most_gain() - 1.0) * peak.test.log_p <= bound;
+        let first = peaks.iter().filter(near).take(1 + tester.affordable().min(3.0) as usize);
+        let pairs: Vec<Pair> = first.map(|peak| peak.pair).collect();
+        if pairs.is_empty() || null.model.offset.is_none() {
+            return Ok(peaks);
+        }
+        Ok(priced(price, &pairs, tester.exact(&pairs)?, |test| self.doubted(null, test, benefit)))
+    }
+
+    /// The peaks of the candidates that come near the `bound` and the best, which is first.
+    pub(super) fn peaks(
         &self,
         null: &Null,
         price: &Price,
         ranked: &Ranked,
         bound: f64,
         benefit: f64,
-    ) -> Result<Option<Peak>> {
-        let (mut best, mut climbed) = (None::<Peak>, Vec::<([Vec<usize>; 2], Pair)>::new());
-        let reach = |best: Option<Peak>| best.map_or(bound, |own| own.log_value.min(bound)) + SLACK;
+    ) -> Result<Vec<Peak>> {
+        let (mut peaks, mut climbed) = (Vec::<Peak>::new(), Vec::<([Vec<usize>; 2], Pair)>::new());
+        let gain = Tester::new(self.inputs, null).most_gain() - 1.0;
+        let is_near = |own: &Peak, peaks: &[Peak]| {
+            let reach = peaks.first().map_or(bound, |best| best.log_value.min(bound)) + SLACK;
+            own.log_value < reach - if peaks.is_empty() { gain * own.test.log_p } else { 0.0 }
+        };
         // A pair's main effects change its price, so those with others get a climb of their own.
         let mains = |pair: Pair| pair.into_iter().filter(|column| price.mains.contains(column));
         let is_new = |climbed: &[([Vec<usize>; 2], Pair)], pair: Pair| {
@@ -213,19 +182,20 @@ impl Search<'_> {
         };
         let mut left = ranked.iter();
         loop {
-            let near = left.by_ref().take_while(|own| own.log_value < reach(best));
+            let near = left.by_ref().take_while(|own| is_near(own, &peaks));
             let new = near.map(|own| own.pair).filter(|&pair| is_new(&climbed, pair));
             let batch: Vec<Pair> = new.take(BATCH).collect();
             for start in self.test(null, price, &batch, benefit)? {
-                if start.log_value < reach(best) && is_new(&climbed, start.pair) {
+                if is_near(&start, &peaks) && is_new(&climbed, start.pair) {
                     climbed.push((self.loci(start.pair)?, start.pair));
                     let top = self.climb(null, price, start.pair, ranked)?;
-                    let peaks = self.test(null, price, &[top], benefit)?.into_iter().chain([start]);
-                    best = best.into_iter().chain(peaks).min_by(by_value);
+                    let both = self.test(null, price, &[top], benefit)?.into_iter().chain([start]);
+                    peaks.extend(both.min_by(by_value));
+                    peaks.sort_by(by_value);
                 }
             }
             if batch.len() < BATCH {
-                return Ok(best);
+                return Ok(peaks);
             }
         }
     }
@@ -256,7 +226,7 @@ impl Search<'_> {
     }
 }
 
-struct Ranked {
+pub(super) struct Ranked {
     peaks: Vec<Peak>,
     taken: Vec<[Vec<usize>; 2]>,
 }
@@ -278,7 +248,7 @@ fn by_value(a: &Peak, b: &Peak) -> std::cmp::Ordering {
     a.log_value.total_cmp(&b.log_value).then(a.pair.cmp(&b.pair))
 }
 
-fn priced(
+pub(super) fn priced(
     price: &Price,
     pairs: &[Pair],
     tests: Vec<Option<Test>>,

@@ -1,11 +1,11 @@
 //! The columns as the residual's scan counts them.
 
 use super::rounding::Rounded;
-use crate::background::{Coding, Settings};
 use crate::bins::{closest_cuts, few_distinct};
 use crate::bits::{Binned, BitColumn, Encoder, Level, Samples};
 use crate::data::Predictors;
 use crate::driver::Stored;
+use crate::null::{Coding, Settings};
 use crate::simd::{Kernel, set_bits};
 
 pub(super) struct Columns<'a> {

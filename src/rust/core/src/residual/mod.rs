@@ -9,11 +9,13 @@ mod encode;
 mod rounding;
 mod sift;
 
-use crate::background::{Coding, Settings};
+pub use rounding::Residual;
+
 use crate::bits::{Judge, Panel, Row, Shape, Store, Survivors, TableScan};
 use crate::data::Predictors;
 use crate::driver::{self, Scope, Screen, Sink};
 use crate::fit::{Family, Response};
+use crate::null::{Coding, Settings};
 use crate::select::Selection;
 use crate::simd::Kernel;
 use crate::test::Test;
@@ -23,15 +25,6 @@ use cells::CellFit;
 use encode::{Columns, Note};
 use rounding::Rounded;
 use std::f64::consts::LN_2;
-
-#[derive(Clone, Copy)]
-pub struct Residual<'a> {
-    pub values: &'a [f64],
-    /// Whether it is that of a binary response.
-    pub binary: bool,
-    /// Whether the scan bins numbers too, because there are too many for SSI.
-    pub bins_numbers: bool,
-}
 
 /// The best pairs in `scope` by their approximate p-values.
 pub fn screen(

@@ -1,7 +1,15 @@
 //! The residual in equal steps, and what its skew does to a cell's evidence.
 
-use super::Residual;
 use crate::bits::{BitColumn, Level, Samples, most_steps};
+
+#[derive(Clone, Copy)]
+pub struct Residual<'a> {
+    pub values: &'a [f64],
+    /// Whether it is that of a binary response.
+    pub binary: bool,
+    /// Whether the scan bins numbers too, because there are too many for SSI.
+    pub bins_numbers: bool,
+}
 
 /// In standard deviations. Rounding to it adds 0.75% to the variance.
 const STEP: f64 = 0.3;

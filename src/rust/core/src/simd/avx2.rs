@@ -1,4 +1,4 @@
-use super::{Simd, Vector, intrinsics, operators};
+use super::vector::{Simd, Vector, intrinsics, operators};
 use std::arch::x86_64::*;
 
 #[derive(Clone, Copy)]
@@ -26,6 +26,17 @@ unsafe impl Simd for Avx2 {
 
     intrinsics! {
         fn splat(self, value: f32) -> V { V(_mm256_set1_ps(value)) }
+        fn pick(self, codes: &[u32], table: [f32; 4], out: &mut [f32]) -> () {
+            let table = _mm256_set_m128(_mm_loadu_ps(table.as_ptr()), _mm_loadu_ps(table.as_ptr()));
+            let low = _mm256_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14);
+            let shifts = [low, _mm256_add_epi32(low, _mm256_set1_epi32(16))];
+            for (out, &word) in out.chunks_exact_mut(16).zip(codes) {
+                for (out, shifts) in out.chunks_exact_mut(8).zip(shifts) {
+                    let codes = _mm256_srlv_epi32(_mm256_set1_epi32(word as i32), shifts);
+                    _mm256_storeu_ps(out.as_mut_ptr(), _mm256_permutevar_ps(table, codes));
+                }
+            }
+        }
         fn mask_above(self, values: &[f64; 64], cut: f64) -> u64 {
             let mut mask = 0;
             for (index, four) in values.chunks_exact(4).enumerate() {

@@ -1,4 +1,4 @@
-use super::{Simd, Vector, intrinsics, operators};
+use super::vector::{Simd, Vector, intrinsics, operators};
 use std::arch::x86_64::*;
 
 #[derive(Clone, Copy)]
@@ -29,6 +29,14 @@ unsafe impl Simd for Avx512 {
     intrinsics! {
         fn splat(self, value: f32) -> V { V(_mm512_set1_ps(value)) }
         fn compress_bits(self, bits: u64, mask: u64) -> Option<u64> { Some(_pext_u64(bits, mask)) }
+        fn pick(self, codes: &[u32], table: [f32; 4], out: &mut [f32]) -> () {
+            let table = _mm512_broadcast_f32x4(_mm_loadu_ps(table.as_ptr()));
+            let shifts = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+            for (out, &word) in out.chunks_exact_mut(16).zip(codes) {
+                let codes = _mm512_srlv_epi32(_mm512_set1_epi32(word as i32), shifts);
+                _mm512_storeu_ps(out.as_mut_ptr(), _mm512_permutevar_ps(table, codes));
+            }
+        }
         fn mask_above(self, values: &[f64; 64], cut: f64) -> u64 {
             let mut bytes = [0; 8];
             for (byte, eight) in bytes.iter_mut().zip(values.chunks_exact(8)) {

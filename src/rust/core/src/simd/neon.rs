@@ -1,4 +1,4 @@
-use super::{Simd, Vector, intrinsics, operators};
+use super::vector::{Simd, Vector, intrinsics, operators};
 use std::arch::aarch64::*;
 
 #[derive(Clone, Copy)]

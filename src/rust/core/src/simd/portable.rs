@@ -1,6 +1,6 @@
 //! 128-bit vectors on whatever the target guarantees: SSE2, NEON or plain arrays.
 
-use super::{Simd, Vector};
+use super::vector::{Simd, Vector};
 use bytemuck::cast;
 use wide::{CmpLt, f32x4, i32x4, u32x4};
 

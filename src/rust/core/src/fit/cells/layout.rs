@@ -4,6 +4,18 @@ use super::super::Variable;
 use crate::simd::{Kernel, Simd, per_kernel};
 use crate::slices::arrays;
 
+use crate::fit::column::Column;
+
+/// The model of the covariates alone, over all rows.
+pub(crate) struct Baseline {
+    /// Orthonormal, and orthogonal to the intercept.
+    pub covariates: Vec<Column>,
+    pub intercept: f64,
+    pub slopes: Vec<f64>,
+    /// The response; for the Gaussian family, its residual.
+    pub target: Vec<f64>,
+}
+
 #[derive(Default)]
 pub(super) struct Layout {
     /// By row: its slot, row-major, or `missing`.

@@ -12,10 +12,9 @@ mod squares;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use layout::code_count;
+pub(crate) use layout::{Baseline, code_count};
 
 use super::accuracy::{Accuracy, EXACT};
-use super::column::Column;
 use super::glm::{Glm, State};
 use super::{Response, Variable};
 use crate::test::Test;
@@ -29,16 +28,6 @@ use squares::Squares;
 pub(super) const MOST_CELLS: usize = 256;
 /// Far enough that a separated cell's deviance is negligible; steps would gain 1 at a time.
 const SEPARATED: f64 = 30.0;
-
-/// The model of the covariates alone, over all rows.
-pub(super) struct Baseline {
-    /// Orthonormal, and orthogonal to the intercept.
-    pub covariates: Vec<Column>,
-    pub intercept: f64,
-    pub slopes: Vec<f64>,
-    /// The response; for the Gaussian family, its residual.
-    pub target: Vec<f64>,
-}
 
 pub(super) struct CellFitter {
     baseline: Baseline,
