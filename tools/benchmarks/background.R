@@ -10,7 +10,7 @@ for (n in c(12500, 25000, 50000)) {
   y <- c(scale(fileset[, seq(1, 1000, 2)] %*% rnorm(500))) + 4 * rnorm(n)
   used <- usage(screen <- screen_pairs(fileset, y, alpha = 0.05, threads = 2))
   report(
-    "n = %d, p = 1,000, polygenic: %.0f s, %.0f MB more memory; ridge term %s, %d hits",
+    "n = %d, p = 1,000, polygenic: %.0f s, %.0f MB more memory; offset %s, %d hits",
     n, used[["seconds"]], used[["extra"]], summary(screen)$background$ridge, nrow(screen)
   )
 }

@@ -37,6 +37,24 @@ report_nulls <- function(cases, runs) {
   report("%-42s %5.1f%% %5.1f%%\n", "Mean", mean(shares[1, ]), mean(shares[2, ]))
 }
 
+# The pairs on different chromosomes whose p-values are below 1e-4, over the number expected.
+far_tail <- function(dominant) {
+  effects <- function(values, count) {
+    standard(values[, sample(ncol(values), count)] %*% rnorm(count))
+  }
+  y <- effects(mice$untyped, 300) + mouse_noise()
+  if (dominant) y <- y + 0.5 * effects(mice$untyped == 1, 100)
+  screen <- screen_pairs(mice$x, y, keep = 3000, threads = 1)
+  apart <- mice$chr[screen$i] != mice$chr[screen$j]
+  sum(screen$p_value[apart] < 1e-4) / (1e-4 * sum(outer(mice$chr, mice$chr, "!=")) / 2)
+}
+
+tails <- picked(list("Mice, the far tail" = FALSE, "Mice, the far tail with dominance" = TRUE))
+for (name in names(tails)) {
+  ratios <- unlist(seeded_runs("calibration", name, function() far_tail(tails[[name]]), runs / 5))
+  report("%-42s %5.2f (standard error %.2f)", name, mean(ratios), sd(ratios) / sqrt(length(ratios)))
+}
+
 report_nulls(picked(null_cases), runs)
 report_nulls(picked(further_null_cases), ceiling(runs / 2))
 

@@ -4,6 +4,7 @@
 source("tools/benchmarks/common.R")
 source("tools/benchmarks/runs.R")
 source("tools/benchmarks/calibration-cases.R")
+source("tools/benchmarks/cohort.R")
 
 yeast_prefix <- public_file("yeast", "cross")
 cross <- if (has_public_data()) read_plink(yeast_prefix)
@@ -28,22 +29,6 @@ real_traits <- function() {
       sum(found$p_any_scale < 0.001, na.rm = TRUE)
     )
   }
-}
-
-timings <- function() {
-  traits <- read_phenotypes(public_file("yeast", "traits.tsv"), cross)
-  status <- tempfile()
-  above <- traits$YNB > stats::median(traits$YNB, na.rm = TRUE)
-  writeLines(paste(traits$FID, traits$IID, ifelse(is.na(above), -9, above + 1)), status)
-  boost <- c("--bfile", yeast_prefix, "--pheno", status, "--fast-epistasis", "boost")
-  plink <- function() seconds(run_plink(boost, "--threads", 2))
-  ours <- function() seconds(find_interactions(cross, traits, threads = 2))
-  beside(plink, list("23 yeast traits, against one by PLINK" = ours))
-  of_rows <- function(n) {
-    d <- polygenic_study(n)
-    function() seconds(find_interactions(d$x, d$y, threads = 2))
-  }
-  beside(of_rows(4000), list("40,000 rows, against 4,000" = of_rows(40000)))
 }
 
 # Every fourth marker of the cross is typed. Any of them may be causal.
@@ -84,6 +69,19 @@ nulls <- function() {
     share
   }, 0)
   report("%-44s %5.1f%%", "Mean", mean(shares))
+}
+
+# Every eighth marker is typed, and six of the others explain half of the trait.
+two_ancestries <- function() {
+  people <- exercise_people()
+  typed <- seq_len(ncol(people$x)) %% 8 == 1
+  fileset <- read_plink(write_fileset(people$x[, typed], position = people$position[typed]))
+  untyped <- fill_calls(people$x[, !typed & abs(colMeans(people$x, na.rm = TRUE) - 1) < 0.8])
+  shares <- percent("Two ancestries", function() {
+    found <- find(case(fileset, additive(untyped, 6, 0.5)))
+    c(any(!found$linked), nrow(found) > 0)
+  })
+  report("Two ancestries: a signal in %.0f%%, and %.0f%% with the linked", shares[1], shares[2])
 }
 
 # Pairs on different chromosomes that each explain this share, beside ten additive loci.
@@ -151,11 +149,11 @@ scale_check <- function() {
 }
 
 parts <- list(
-  yeast = real_traits, time = timings, planted = planted_pairs, scale = scale_check,
-  examples = examples, nulls = nulls
+  yeast = real_traits, planted = planted_pairs, scale = scale_check,
+  examples = examples, ancestry = two_ancestries, nulls = nulls
 )
 chosen <- commandArgs(TRUE)
 if (length(chosen) == 0L) {
-  chosen <- if (has_public_data()) names(parts) else c("examples", "nulls")
+  chosen <- if (has_public_data()) names(parts) else c("examples", "ancestry", "nulls")
 }
 for (part in parts[match.arg(chosen, names(parts), several.ok = TRUE)]) part()
