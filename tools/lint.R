@@ -4,7 +4,8 @@ library(testthat)
 # The linter looks names up, so the helpers that files share have to be in sight.
 shared <- c(Sys.glob("tests/testthat/helper-*.R"), Sys.glob("tools/*/common.R"))
 for (file in c(shared, "tools/study/runner.R", "tools/study/tables.R")) source(file)
-for (file in c("prediction-tables", "sweep-tables", "missed-tables", "runs", "calibration-cases")) {
+tables <- c("prediction-tables", "sweep-tables", "missed-tables")
+for (file in c(tables, "runs", "calibration-cases", "cohort")) {
   source(file.path("tools/benchmarks", paste0(file, ".R")))
 }
 
