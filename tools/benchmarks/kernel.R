@@ -1,4 +1,4 @@
-# The counting kernel: against PLINK, with missing calls, with many rows, under the default test,
+# The counting kernel: against PLINK, with missing calls, with many rows,
 # and in little memory. Each case runs beside its yardstick, and a figure is the median of three
 # ratios of whole R calls. Arguments choose among the parts, which are named below.
 
@@ -81,18 +81,6 @@ with_many_rows <- function() {
   }
 }
 
-under_the_default <- function() {
-  cat("\nThe full default with ten covariates, against BOLT\n")
-  set.seed(1)
-  prefix <- cached_fileset(n, p)
-  covariates <- matrix(rnorm(10 * n), n)
-  y <- covariates[, 1L] / 2 + rnorm(n)
-  beside(bolt(prefix), list(
-    Quantitative = screen(prefix, y, covariates = covariates),
-    Binary = screen(prefix, y > 0, covariates = covariates)
-  ))
-}
-
 # Each run has a process of its own, so that no memory is left over from another.
 in_little_memory <- function() {
   cat("\nBOLT on a fileset of 150 MB with 30 MB allowed, against no limit\n")
@@ -115,7 +103,7 @@ in_little_memory <- function() {
 
 parts <- list(
   plink = against_plink, missing = with_missing_calls, rows = with_many_rows,
-  default = under_the_default, memory = in_little_memory
+  memory = in_little_memory
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 for (name in if (length(chosen) > 0L) match.arg(chosen, names(parts), TRUE) else names(parts)) {
